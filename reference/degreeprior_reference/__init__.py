@@ -1,0 +1,1 @@
+"""Exact, slow counterparts of the toolbox."""

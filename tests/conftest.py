@@ -1,0 +1,28 @@
+"""Seeded hypothesis, and the folder of public data."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    folder = os.environ.get("DEGREEPRIOR_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("DEGREEPRIOR_DATA does not name the folder of public data")
+    return Path(folder)

@@ -1,0 +1,245 @@
+"""Degree functions h, and the weights w_k = h(k + 1) − h(k) through which they act."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degreeprior._types import Floats
+from degreeprior.errors import InputError
+
+#: A prior, any callable on degrees, a table h(0), h(1), …, or None for ``SqrtPrior()``.
+PriorLike = Callable[[Any], Any] | Sequence[float] | Floats | None
+
+
+def _require(name: str, value: float, holds: Callable[[float], bool], rule: str) -> None:
+    if not (isinstance(value, Real) and math.isfinite(value) and holds(value)):
+        raise InputError(f"{name} must be a finite number {rule}, not {value!r}.")
+
+
+@dataclass(frozen=True)
+class LinearPrior:
+    """h(d) = d: the plain graphical lasso, with no preference for hubs.
+
+    Examples
+    --------
+    >>> weights(LinearPrior(), 4)
+    array([1., 1., 1.])
+    """
+
+    def __call__(self, degree: ArrayLike) -> Floats:
+        return np.asarray(degree, dtype=float)
+
+
+@dataclass(frozen=True)
+class SqrtPrior:
+    """h(d) = √(d + 1) − 1 + β·d, the default prior.
+
+    Parameters
+    ----------
+    beta : float
+        The linear term, at least 0. A smaller β favours hubs more; a larger one tends to L1.
+
+    Examples
+    --------
+    >>> float(SqrtPrior(beta=1.0)(3))
+    4.0
+    """
+
+    beta: float = 1.0
+
+    def __post_init__(self) -> None:
+        _require("beta", self.beta, lambda value: value >= 0, "≥ 0")
+
+    def __call__(self, degree: ArrayLike) -> Floats:
+        d = np.asarray(degree, dtype=float)
+        return np.sqrt(d + 1) - 1 + self.beta * d
+
+
+@dataclass(frozen=True)
+class LogPrior:
+    """h(d) = log(d + ε) + β·d, the prior of a power law in the degrees.
+
+    Parameters
+    ----------
+    eps : float
+        Above 0. The weights stay nearly level up to a degree of about ε.
+    beta : float
+        The linear term, at least 0.
+
+    Examples
+    --------
+    >>> weights(LogPrior(eps=1.0, beta=0.0), 3).round(3)
+    array([0.693, 0.405])
+    """
+
+    eps: float = 10.0
+    beta: float = 0.1
+
+    def __post_init__(self) -> None:
+        _require("eps", self.eps, lambda value: value > 0, "> 0")
+        _require("beta", self.beta, lambda value: value >= 0, "≥ 0")
+
+    def __call__(self, degree: ArrayLike) -> Floats:
+        d = np.asarray(degree, dtype=float)
+        return np.log(d + self.eps) + self.beta * d
+
+
+@dataclass(frozen=True)
+class GeometricPrior:
+    """h(d) = 1 − ratioᵈ + β·d, the geometrically weighted degree prior.
+
+    Parameters
+    ----------
+    ratio : float
+        Between 0 and 1: the factor by which the surcharge on each further edge shrinks.
+    beta : float
+        The linear term, at least 0.
+
+    Examples
+    --------
+    >>> weights(GeometricPrior(ratio=0.5, beta=1.0), 4)
+    array([1.5  , 1.25 , 1.125])
+    """
+
+    ratio: float = 0.5
+    beta: float = 1.0
+
+    def __post_init__(self) -> None:
+        _require("ratio", self.ratio, lambda value: 0 < value < 1, "strictly between 0 and 1")
+        _require("beta", self.beta, lambda value: value >= 0, "≥ 0")
+
+    def __call__(self, degree: ArrayLike) -> Floats:
+        d = np.asarray(degree, dtype=float)
+        return 1 - self.ratio**d + self.beta * d
+
+
+@dataclass(frozen=True)
+class TablePrior:
+    """h given by its values h(0), h(1), …, and continued past them with its last increment.
+
+    Parameters
+    ----------
+    values : sequence of float
+        At least two values, non-decreasing and concave.
+
+    Examples
+    --------
+    >>> weights(TablePrior([0, 3, 5, 6]), 6)
+    array([3., 2., 1., 1., 1.])
+    """
+
+    values: Sequence[float]
+
+    def __post_init__(self) -> None:
+        try:
+            table = np.array(self.values, dtype=float)
+        except (TypeError, ValueError):
+            table = np.empty(0)
+        if table.ndim != 1 or table.size < 2:
+            raise InputError(
+                "h must be a prior such as SqrtPrior(), a function of the degree, or a table of "
+                f"two or more numbers h(0), h(1), …; got {self.values!r}."
+            )
+        _increments(table)
+        object.__setattr__(self, "values", tuple(table.tolist()))
+
+    def __call__(self, degree: ArrayLike) -> Floats:
+        d = np.asarray(degree, dtype=float)
+        last = len(self.values) - 1
+        slope = self.values[-1] - self.values[-2]
+        return np.interp(d, np.arange(last + 1), self.values) + slope * np.maximum(d - last, 0)
+
+
+def as_callable(h: PriorLike) -> Callable[[Any], Any]:
+    """Return h as a function of the degree, without checking its values."""
+    if h is None:
+        return SqrtPrior()
+    if isinstance(h, type):
+        raise InputError(f"h is the class {h.__name__}; pass an instance, {h.__name__}().")
+    return h if callable(h) else TablePrior(h)  # type: ignore[arg-type]
+
+
+def evaluate(h: PriorLike, n: int) -> Floats:
+    """Return h(0), …, h(n − 1), whether or not h is vectorised or tractable."""
+    function = as_callable(h)
+    with np.errstate(all="ignore"):
+        try:
+            values = np.asarray(function(np.arange(n, dtype=float)), dtype=float)
+        except Exception:  # A scalar function fails on an array in any number of ways.
+            values = np.empty(0)
+        if values.shape == (n,):
+            return values
+        values = np.empty(n)
+        for degree in range(n):
+            try:
+                values[degree] = float(function(degree))
+            except Exception as error:
+                raise InputError(
+                    f"h is not a finite number at degree {degree} ({type(error).__name__}: "
+                    f"{error}). It must return one number for each degree from 0 to {n - 1}."
+                ) from error
+    return values
+
+
+def weights(h: PriorLike, n: int) -> Floats:
+    """Return w_k = h(k + 1) − h(k) for k = 0 … n − 2, after checking that h is tractable.
+
+    Parameters
+    ----------
+    h : prior, callable, sequence of float or None
+        The degree function. None is ``SqrtPrior()``.
+    n : int
+        The number of nodes.
+
+    Returns
+    -------
+    ndarray of shape (n − 1,)
+        Non-negative and non-increasing. Violations within rounding are levelled out.
+
+    Raises
+    ------
+    InputError
+        If h is not finite, decreases or is not concave, with the first degree where it fails.
+
+    Examples
+    --------
+    >>> weights(lambda d: min(d, 2), 5)
+    array([1., 1., 0., 0.])
+    """
+    return _increments(evaluate(h, n))
+
+
+def _increments(values: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        steps = np.diff(values)
+        # A difference of two values of h carries the rounding of the values, and of the terms
+        # of order one that formulas such as √(d + 1) − 1 cancel.
+        size = np.maximum.accumulate(np.abs(values))[1:]
+        slack = 32 * np.finfo(float).eps * size + 1e-12 * np.abs(steps[:1])
+        infinite = ~np.isfinite(values)
+        falls = np.r_[False, steps < -slack][: values.size]
+        bends_up = np.r_[False, False, np.diff(steps) > slack[1:]][: values.size]
+    failures = np.flatnonzero(infinite | falls | bends_up)
+    if failures.size == 0:
+        return np.minimum.accumulate(np.maximum(steps, 0))
+    d = int(failures[0])
+    if infinite[d]:
+        raise InputError(
+            f"h is not finite at degree {d}: h({d}) = {values[d]}. "
+            "Shift its argument, as in log(d + 1), so that every degree has a value."
+        )
+    if falls[d]:
+        raise InputError(
+            f"h decreases at degree {d}: h({d}) = {values[d]:.10g} is below h({d - 1}) = "
+            f"{values[d - 1]:.10g}. h must be non-decreasing: add a linear term or level it off."
+        )
+    raise InputError(
+        f"h is not concave at degree {d}: h({d}) − h({d - 1}) = {steps[d - 1]:.10g} exceeds "
+        f"h({d - 1}) − h({d - 2}) = {steps[d - 2]:.10g}. Each further edge must cost no more "
+        "than the one before, as with a square root or a logarithm."
+    )
