@@ -1,0 +1,242 @@
+"""A fitted network: a sparse precision matrix, with names for its variables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from degreeprior.errors import InputError
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+__all__ = ["Network"]
+
+# On the scale of partial correlations: above the rounding of an inverse, below any real mistake.
+_ASYMMETRY = 1e-6
+
+
+class Network:
+    """The graph of a precision matrix X. Its edges are the exact off-diagonal non-zeros.
+
+    A network never changes: it copies its arguments and hands out copies.
+
+    Parameters
+    ----------
+    precision : array_like or sparse matrix of shape (n, n)
+        Symmetric, with a positive diagonal. It is held sparse and never made dense.
+    names : iterable of length n, optional
+        Unique names, kept as ``str``. The default is "x0", "x1", ….
+    edge_values : mapping of str to array_like or sparse matrix of shape (n, n), optional
+        Further columns of `edges`, each read from the upper triangle at the edges.
+    node_values : mapping of str to array_like of shape (n,), optional
+        Further columns of `nodes`.
+
+    Examples
+    --------
+    >>> network = Network([[2, -1, 0], [-1, 2, 0.5], [0, 0.5, 2]], ["a", "b", "c"])
+    >>> network
+    Network(3 nodes, 2 edges)
+    >>> network.edges()
+      source target  partial_correlation
+    0      a      b                 0.50
+    1      b      c                -0.25
+    """
+
+    __slots__ = ("_X", "_edge_values", "_i", "_j", "_names", "_node_values", "_rho")
+
+    def __init__(
+        self,
+        precision: Any,
+        names: Iterable[Any] | None = None,
+        *,
+        edge_values: Mapping[str, Any] | None = None,
+        node_values: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        self._X = _checked_precision(precision)
+        n = self._X.shape[0]
+        self._names = _checked_names(names, n)
+
+        upper = sparse.triu(self._X, k=1, format="coo")
+        rho = -_scaled(upper, self._X.diagonal())
+        order = np.lexsort((upper.col, upper.row, -np.abs(rho)))
+        self._i, self._j, self._rho = upper.row[order], upper.col[order], rho[order]
+
+        taken = ("source", "target", "partial_correlation", "weight")
+        self._edge_values = {
+            key: _at(matrix, self._i, self._j)
+            for key, matrix in _columns("edge_values", edge_values, (n, n), taken).items()
+        }
+        self._node_values = {
+            key: vector.copy()
+            for key, vector in _columns(
+                "node_values", node_values, (n,), ("name", "degree")
+            ).items()
+        }
+
+    @property
+    def precision(self) -> sparse.csr_array:
+        """The precision matrix X, of shape (n, n)."""
+        return self._X.copy()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the nodes, in the order of the rows of X."""
+        return self._names
+
+    @property
+    def n_edges(self) -> int:
+        """The number of edges, each pair counted once."""
+        return len(self._rho)
+
+    @property
+    def degrees(self) -> NDArray[np.int64]:
+        """The number of edges at each node, in the order of `names`."""
+        return np.diff(self._X.indptr).astype(np.int64) - 1
+
+    @property
+    def partial_correlation(self) -> sparse.csr_array:
+        """The matrix of −X_ij / √(X_ii·X_jj), with a unit diagonal."""
+        upper = sparse.csr_array((self._rho, (self._i, self._j)), shape=self._X.shape)
+        return upper + upper.T + sparse.eye_array(len(self._names), format="csr")
+
+    def edges(self) -> pd.DataFrame:
+        """Return the edges, strongest first, with ties in the order of `names`.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``source``, ``target``, ``partial_correlation``, then the edge values.
+        """
+        import pandas as pd
+
+        names = np.array(self._names, dtype=object)
+        columns = {"source": names[self._i], "target": names[self._j]}
+        return pd.DataFrame({**columns, "partial_correlation": self._rho, **self._edge_values})
+
+    def nodes(self) -> pd.DataFrame:
+        """Return all nodes, highest degree first, with ties in the order of `names`.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``name``, ``degree``, then the node values.
+        """
+        import pandas as pd
+
+        table = pd.DataFrame({"name": self._names, "degree": self.degrees, **self._node_values})
+        return table.sort_values("degree", ascending=False, kind="stable", ignore_index=True)
+
+    def to_networkx(self) -> nx.Graph:
+        """Return the graph on `names`, isolated nodes included.
+
+        Returns
+        -------
+        networkx.Graph
+            Edges carry ``partial_correlation``, its absolute value as ``weight``, and the edge
+            values. Nodes carry the node values.
+        """
+        import networkx as nx
+
+        names = self._names
+        columns = {"partial_correlation": self._rho, "weight": abs(self._rho), **self._edge_values}
+        graph = nx.Graph()
+        graph.add_nodes_from(
+            (name, {key: values[k].item() for key, values in self._node_values.items()})
+            for k, name in enumerate(names)
+        )
+        rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+        graph.add_edges_from(
+            (names[i], names[j], dict(zip(columns, row, strict=True)))
+            for i, j, row in zip(self._i.tolist(), self._j.tolist(), rows, strict=True)
+        )
+        return graph
+
+    def __repr__(self) -> str:
+        n, m = len(self._names), self.n_edges
+        return f"Network({n} node{'s' * (n != 1)}, {m} edge{'s' * (m != 1)})"
+
+
+def _numeric(what: str, value: Any) -> Any:
+    try:
+        array = value if sparse.issparse(value) else np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} is not an array: give rows of equal length.") from error
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{what} must hold real numbers, not {array.dtype}. Convert it to float.")
+    return array
+
+
+def _scaled(entries: sparse.coo_array, diagonal: NDArray[Any]) -> NDArray[Any]:
+    """Return entries_ij / √(d_i·d_j). The product d_i·d_j itself could overflow or vanish."""
+    fraction, exponent = np.frexp(diagonal)
+    half, odd = np.divmod(exponent[entries.row] + exponent[entries.col], 2)
+    root = np.sqrt(np.ldexp(fraction[entries.row] * fraction[entries.col], odd))
+    return np.ldexp(entries.data, -half) / root
+
+
+def _checked_precision(precision: Any) -> sparse.csr_array:
+    matrix = _numeric("precision", precision)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] == 0:
+        raise InputError(f"precision has shape {matrix.shape}. Pass an n × n matrix with n ≥ 1.")
+    X = sparse.csr_array(matrix, dtype=float, copy=True)
+    X.sum_duplicates()
+    if not np.isfinite(X.data).all():
+        raise InputError("precision holds NaN or infinity. Check the fit that produced it.")
+    diagonal = X.diagonal()
+    if (diagonal <= 0).any():
+        k = int(np.argmin(diagonal))
+        raise InputError(
+            f"precision has {diagonal[k]:g} on its diagonal, in row {k}. Pass a precision matrix, "
+            "whose diagonal is positive, rather than an adjacency matrix."
+        )
+    skew = (X - X.T).tocoo()
+    if skew.nnz:
+        if np.abs(_scaled(skew, diagonal)).max() > _ASYMMETRY:
+            raise InputError("precision is not symmetric. Pass both triangles, with equal values.")
+        X = X / 2 + X.T / 2
+    X.eliminate_zeros()
+    return X
+
+
+def _checked_names(names: Iterable[Any] | None, n: int) -> tuple[str, ...]:
+    if names is None:
+        return tuple(f"x{k}" for k in range(n))
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"names is {names!r}. Pass a list with one name for each variable.")
+    text = tuple(str(name) for name in names)
+    if len(text) != n:
+        raise InputError(f"There are {len(text)} names for {n} variables. Give one for each.")
+    name, count = Counter(text).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"The name {name!r} occurs {count} times. Make the names unique.")
+    return text
+
+
+def _columns(
+    what: str, values: Mapping[str, Any] | None, shape: tuple[int, ...], taken: tuple[str, ...]
+) -> dict[str, Any]:
+    if values is None:
+        return {}
+    if not isinstance(values, Mapping):
+        raise InputError(f"{what} must be a dict from column names to arrays of shape {shape}.")
+    columns = {}
+    for key, value in values.items():
+        if not isinstance(key, str) or key in taken:
+            raise InputError(f"{what} cannot have the key {key!r}. Use a str other than {taken}.")
+        columns[key] = array = _numeric(f"{what}[{key!r}]", value)
+        if array.shape != shape:
+            raise InputError(f"{what}[{key!r}] has shape {array.shape}. It must be {shape}.")
+    return columns
+
+
+def _at(matrix: Any, i: NDArray[Any], j: NDArray[Any]) -> NDArray[Any]:
+    if len(i) == 0:  # SciPy answers an empty index with a sparse array.
+        return np.empty(0, dtype=matrix.dtype)
+    return (sparse.csr_array(matrix) if sparse.issparse(matrix) else matrix)[i, j]
