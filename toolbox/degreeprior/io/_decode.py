@@ -1,0 +1,120 @@
+"""From bytes to numbered lines of text."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO
+
+from degreeprior.errors import InputError
+from degreeprior.io import _limits
+from degreeprior.io._bytes import CHUNK, peek
+from degreeprior.io._table import quote
+
+Line = tuple[int, str]
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it starts with.
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
+    b"%PDF": "a PDF",
+    b"PAR1\x15": "a Parquet file",
+    b"BZh91": "a bzip2 archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"\x1f\x8b": "compressed twice",
+    b"<!DOCTYPE": "a web page",
+    b"<!doctype": "a web page",
+    b"<html": "a web page",
+}
+_REMEDY = "Save the table as CSV, TSV, .xlsx, .npy or .h5ad."
+
+
+def read_lines(stream: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[Line]:
+    """Check the whole text against the limits, then yield its lines without their endings."""
+    start = peek(stream, 4096)
+    for magic, kind in _FOREIGN.items():
+        if start.startswith(magic):
+            raise InputError(f"This is {kind}, which cannot be read. {_REMEDY}")
+    known = next((name for mark, name in _MARKS.items() if start.startswith(mark)), encoding)
+    encoding = known or _unmarked(start)
+    try:
+        "".encode(encoding)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{encoding!r} is not a text encoding. Give --encoding a name such as utf-8 or cp1252."
+        ) from None
+    bad_line = _scan(stream, encoding)
+    if bad_line and not known and encoding == "utf-8":
+        encoding, example = _guess_code_page(stream)
+        bad_line = _scan(stream, encoding)
+        notes.append(
+            f"Warning: the text is not UTF-8 and was read as {encoding}, giving {quote(example)}. "
+            "If names look wrong, pass --encoding."
+        )
+    if bad_line:
+        raise InputError(
+            f"Line {bad_line} is not valid {encoding}. "
+            "Name the right encoding with --encoding, or save the file as UTF-8."
+        )
+    stream.seek(0)
+    text = io.TextIOWrapper(stream, encoding)
+    try:
+        for number, line in enumerate(text, 1):
+            yield number, line.strip("\n\ufeff\x1a")
+    finally:
+        if not stream.closed:
+            text.detach()
+
+
+def _unmarked(start: bytes) -> str:
+    """Tell UTF-16 without a mark by the zero half of each ASCII character."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _scan(stream: IO[bytes], encoding: str) -> int:
+    """Return the first line that cannot be decoded, or 0."""
+    stream.seek(0)
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), True)
+    lines = length = 0
+    while True:
+        chunk = stream.read(CHUNK)
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+        except UnicodeError as error:
+            return lines + chunk[: getattr(error, "start", 0)].count(b"\n") + 1
+        if not chunk:
+            return 0
+        if any(control in text for control in "\0\1\2\3\4\5\6"):
+            raise InputError(f"This is binary data, not {encoding} text. {_REMEDY}")
+        breaks = text.count("\n")
+        lines += breaks
+        length += text.find("\n") if breaks else len(text)
+        _limits.require(length, _limits.MAX_LINE, "characters in one line")
+        _limits.require(lines, _limits.MAX_SIDE, "lines")
+        if breaks:
+            length = len(text) - text.rfind("\n") - 1
+
+
+def _guess_code_page(stream: IO[bytes]) -> tuple[str, str]:
+    """Return a likely legacy encoding, and a word decoded with it for the user to judge."""
+    from charset_normalizer import from_bytes
+
+    stream.seek(0)
+    pieces = iter(lambda: stream.readline(CHUNK), b"")
+    lines = islice((line for line in pieces if not line.isascii()), 200)
+    words = [word for line in lines for word in re.split(rb"[,;\t\r\n]", line)]
+    sample = b" ".join([word for word in words if not word.isascii()][:500])
+    encoding = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"
+    # A few accents are too little for statistics; other scripts show as runs of high bytes.
+    if re.search(rb"[\x80-\xff]{3}", sample) and (match := from_bytes(sample).best()):
+        encoding = encoding if match.encoding.startswith("utf") else match.encoding
+    return encoding, sample[:80].decode(encoding, "replace")

@@ -1,0 +1,94 @@
+"""Cells of one worksheet of an .xlsx workbook."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from degreeprior.errors import InputError
+from degreeprior.io import _limits
+from degreeprior.io._cells import Record
+from degreeprior.io._table import quote, some
+
+MAGIC = b"PK\x03\x04"
+
+
+@contextmanager
+def worksheet(
+    stream: IO[bytes], sheet: str | int | None, decimal: str | None, notes: list[str]
+) -> Iterator[Iterator[Record]]:
+    """Yield the rows as text, with numbers written using the given decimal mark."""
+    with warnings.catch_warnings():
+        # openpyxl warns of styles and extensions that it would lose on saving.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        yield _records(stream, sheet, decimal or ".", notes)
+
+
+def _records(
+    stream: IO[bytes], sheet: str | int | None, mark: str, notes: list[str]
+) -> Iterator[Record]:
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(stream) as archive:
+            # zipfile never unpacks more than a member's stated size.
+            size = sum(member.file_size for member in archive.infolist())
+        _limits.check_unpacked(size, stream.seek(0, 2))
+        _limits.require(size, _limits.MAX_WORKBOOK_BYTES, "bytes in an unpacked workbook")
+        page = _choose(load_workbook(stream, read_only=True).worksheets, sheet, notes)
+        results, cells = None, 0
+        for line, row in _rows(page):
+            cells += len(row)
+            _limits.require(line, _limits.MAX_SIDE, "rows")
+            _limits.require(cells, _limits.MAX_CELLS, "cells")
+            if any(map(_is_formula, row)):
+                # Saved results take a second pass. A formula without one must not pass for empty.
+                results = results or _rows(
+                    load_workbook(stream, read_only=True, data_only=True)[page.title]
+                )
+                saved = next(values for number, values in results if number == line)
+                row = [old if new is None else new for old, new in zip(row, saved, strict=True)]
+            if row:
+                yield line, [_text(value, mark) for value in row]
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook fails in any number of ways.
+        raise InputError(
+            f"This zip archive is not a readable .xlsx workbook ({error}). "
+            "Unpack it, or save the table again as .xlsx or CSV."
+        ) from error
+
+
+def _rows(page: Any) -> Iterator[tuple[int, Any]]:
+    page.reset_dimensions()  # Some programs state a wrong extent.
+    return enumerate(page.iter_rows(values_only=True), 1)
+
+
+def _is_formula(value: object) -> bool:
+    return value.startswith("=") if isinstance(value, str) else hasattr(value, "ref")
+
+
+def _text(value: object, mark: str) -> str:
+    if isinstance(value, float):
+        return repr(value).replace(".", mark)
+    return "" if value is None else str(getattr(value, "text", value))
+
+
+def _choose(pages: list[Any], sheet: str | int | None, notes: list[str]) -> Any:
+    titles = [page.title for page in pages]
+    if sheet is None:
+        visible = (page for page in pages if page.sheet_state == "visible")
+        page = next((page for page in visible if next(_rows(page), None)), pages[0])
+    elif sheet in titles:
+        page = pages[titles.index(sheet)]
+    elif str(sheet).isdecimal() and 1 <= int(sheet) <= len(pages):
+        page = pages[int(sheet) - 1]
+    else:
+        raise InputError(
+            f"There is no sheet {sheet!r}. Give --sheet one of {some(titles)}, "
+            "or a position counted from 1."
+        )
+    if others := [title for title in titles if title != page.title]:
+        notes.append(f"Used the sheet {quote(page.title)}; --sheet selects from {some(others)}.")
+    return page

@@ -1,0 +1,88 @@
+"""From lines of text to cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from degreeprior.errors import InputError
+from degreeprior.io import _limits
+from degreeprior.io._cells import Record, is_number
+from degreeprior.io._decode import Line
+
+DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+# A spreadsheet's error values start with # too, and are cells.
+_COMMENT = re.compile(r"\s*#(?!N/?A\b|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)", re.IGNORECASE)
+
+
+def is_comment(text: str) -> bool:
+    return bool(_COMMENT.match(text))
+
+
+def split(lines: Iterator[Line], notes: list[str]) -> tuple[str, Iterator[Record]]:
+    """Find the delimiter, and return it with the cells of each line that is not empty."""
+    head: list[Line] = []
+    sample: list[str] = []
+    size = 0
+    for number, line in lines:
+        if not head and (stated := re.fullmatch(r'"?sep=([\t;,| ])"?', line)):
+            return stated[1], records(lines, stated[1], notes)
+        if line.strip():
+            head.append((number, line))
+            size += len(line)
+            sample += [] if is_comment(line) else [line[:2000]]
+        if len(sample) == 60 or (size > 2**22 and len(sample) > 10):
+            break
+    # Titles come first, so the later lines are the ones to trust.
+    delimiter = _delimiter(sample[len(sample) // 2 :])
+    return delimiter, records(chain(head, lines), delimiter, notes)
+
+
+def _delimiter(sample: list[str]) -> str:
+    """Of the delimiters on most lines, take the one that leaves most digits in whole numbers."""
+
+    def digits(delimiter: str) -> int:
+        cells = (cell for line in sample for cell in line.split(delimiter))
+        return sum(sum(map(str.isdigit, cell)) for cell in cells if is_number(cell))
+
+    sample = [re.sub(r'"[^"]*"', "x", line) for line in sample]
+    found = [d for d in "\t;,|" if 2 * sum(d in line for line in sample) >= len(sample)]
+    if found == [","] and all(re.search(r"\d,\d+ +-?\d+,\d", line) for line in sample):
+        return " "
+    return max(found, key=digits, default=" ")
+
+
+def records(lines: Iterator[Line], delimiter: str, notes: list[str]) -> Iterator[Record]:
+    """Split each line, following a quoted cell onto later lines."""
+
+    def continued(start: int, line: str) -> Iterator[str]:
+        yield line + "\n"
+        for _, more in lines:
+            yield more + "\n"
+        raise InputError(f'Line {start}: a quotation mark (") is never closed. Close or remove it.')
+
+    warned = False
+    for number, line in lines:
+        if not line.strip():
+            continue
+        if len(line) > _limits.MAX_SIDE:
+            _limits.require(line.count(delimiter), _limits.MAX_SIDE, "columns")
+        if delimiter == " ":
+            line = line.replace("\t", " ").strip()
+        if '"' not in line or (is_comment(line) and line.count('"') % 2):
+            yield number, line.split(None if delimiter == " " else delimiter)
+            continue
+        reader = csv.reader(continued(number, line), delimiter=delimiter, skipinitialspace=True)
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            raise InputError(
+                f"Line {number} cannot be split ({error}). Look for an unclosed quotation mark."
+            ) from error
+        if reader.line_num > 1 and not warned:
+            warned = True
+            notes.append(
+                f"Warning: a quoted cell on line {number} runs over {reader.line_num} lines, "
+                "which were read as one row."
+            )
+        yield number, cells
