@@ -69,6 +69,7 @@ def test_nothing_outside_can_change_a_network():
         ({"precision": np.triu(X)}, "symmetric"),
         ({"names": ["a"]}, "1 names for 4"),
         ({"names": [1, "1", 2, 3]}, "unique"),
+        ({"names": [*"abc", "\ud800"]}, "Unicode"),
         ({"edge_values": {"weight": X}}, "key 'weight'"),
         ({"node_values": {"e": [1]}}, "shape"),
     ],

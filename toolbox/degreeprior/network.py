@@ -170,7 +170,8 @@ def _numeric(what: str, value: Any) -> Any:
         raise InputError(f"{what} is not an array: give rows of equal length.") from error
     if array.dtype.kind not in "biuf":
         raise InputError(f"{what} must hold real numbers, not {array.dtype}. Convert it to float.")
-    return array
+    # Half and extended precision fit neither sparse matrices nor JSON.
+    return array.astype(float) if array.dtype.char in "eg" else array
 
 
 def _scaled(entries: sparse.coo_array, diagonal: NDArray[Any]) -> NDArray[Any]:
@@ -213,6 +214,9 @@ def _checked_names(names: Iterable[Any] | None, n: int) -> tuple[str, ...]:
     text = tuple(str(name) for name in names)
     if len(text) != n:
         raise InputError(f"There are {len(text)} names for {n} variables. Give one for each.")
+    for name in text:
+        if name.encode(errors="ignore").decode() != name:
+            raise InputError(f"The name {name!r} is not valid Unicode. Check the file's encoding.")
     name, count = Counter(text).most_common(1)[0]
     if count > 1:
         raise InputError(f"The name {name!r} occurs {count} times. Make the names unique.")
