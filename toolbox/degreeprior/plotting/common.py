@@ -1,0 +1,46 @@
+"""The colours and argument handling that the plots share."""
+
+from typing import Any
+
+import networkx as nx
+from matplotlib.axes import Axes
+
+from degreeprior.errors import InputError
+from degreeprior.network import Network
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#808080"
+PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    """Return ax, or the axes of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=size)[1]
+
+
+def as_graph(network: Any) -> nx.Graph:
+    """Return a simple undirected graph that the caller may change."""
+    if isinstance(network, Network):
+        return network.to_networkx()
+    if not isinstance(network, nx.Graph):
+        raise InputError(
+            f"Expected a Network or a networkx graph, not a {type(network).__name__}. "
+            "Wrap a precision matrix as Network(precision)."
+        )
+    graph = nx.Graph(network)
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    return graph
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 edge" or "1,000 edges"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def say(ax: Axes, message: str) -> None:
+    """Write in the middle of axes that have nothing else to show."""
+    ax.text(0.5, 0.5, message, ha="center", va="center", transform=ax.transAxes, color="0.25")
