@@ -1,0 +1,94 @@
+"""CSV and GraphML in which any name stays text."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from degreeprior.network import Network
+
+# What XML or UTF-8 cannot hold and what a terminal would obey. A backslash that looks like one of
+# our escapes is escaped too, so that different names stay different.
+_UNWRITABLE = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]|\\(?=u[0-9a-f]{4})"
+)
+_MISREAD = re.compile(
+    r"""(?![1-9]\d{0,10}\Z|0\Z)                 # A short whole number survives being read as one.
+    (?: \s*[=+\-@'＝＋－＠] | [\t\r\n]            # A formula, or our own mark.
+      | \s*(?: [$(]?[.,]?\d[\d.,:/\-]*(?:[eE][+-]?\d+)?[%)]?            # A number, date or time.
+             | (?i:true|false|inf|infinity) | \#[A-Z/0]+[!?]?
+             | NA|N/A|n/a|<NA>|NaN|nan|NULL|null|None|      # Missing, to R or pandas.
+           )\s*\Z
+    )""",
+    re.VERBOSE,
+)
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+
+
+def _writable(text: str) -> str:
+    return _UNWRITABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, int | float):
+        return "" if value != value else str(value)
+    if value is None or value is pd.NA:
+        return ""
+    text = _writable(str(value))
+    if text and _MISREAD.match(text):
+        text = "'" + text
+    # Before Python 3.13 the csv module can leave a carriage return unquoted, which starts a row.
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """Return a table as CSV that is safe to open in a spreadsheet.
+
+    Text that would be taken for a formula, a number or a missing value gets a leading apostrophe.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Its index is left out. Numbers keep every digit.
+
+    Returns
+    -------
+    str
+        A header and the rows, each ended by a line feed.
+
+    Examples
+    --------
+    >>> print(csv_text(pd.DataFrame({"name": ["lexA", "=A1", "001"], "value": [-0.5, 1, 2]})))
+    name,value
+    lexA,-0.5
+    '=A1,1.0
+    '001,2.0
+    """
+    columns = [map(_cell, [name, *column.tolist()]) for name, column in frame.items()]
+    return "".join((",".join(row) or '""') + "\n" for row in zip(*columns, strict=True))
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Write `csv_text` as UTF-8, with the byte-order mark that Excel needs beyond ASCII."""
+    text = csv_text(frame)
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def write_graphml(network: Network, path: Path) -> None:
+    """Write the graph with a ``name`` for Cytoscape and a ``label`` for Gephi on each node."""
+    import networkx as nx
+
+    def finite(values: dict[str, Any]) -> dict[str, Any]:
+        # Java, in which both programs are written, cannot parse Python's "nan" and "inf".
+        return {_writable(key): value for key, value in values.items() if math.isfinite(value)}
+
+    source, graph = network.to_networkx(), nx.Graph()
+    ids = {name: _writable(name) for name in source}
+    graph.add_nodes_from(
+        (ids[v], {"name": ids[v], "label": ids[v], "degree": len(source[v]), **finite(values)})
+        for v, values in source.nodes(data=True)
+    )
+    graph.add_edges_from((ids[u], ids[v], finite(data)) for u, v, data in source.edges(data=True))
+    nx.write_graphml_xml(graph, path, prettyprint=False)
