@@ -50,8 +50,8 @@ def read_lines(stream: IO[bytes], encoding: str | None, notes: list[str]) -> Ite
             f"{encoding!r} is not a text encoding. Give --encoding a name such as utf-8 or cp1252."
         ) from None
     bad_line = _scan(stream, encoding)
-    if bad_line and not known and encoding == "utf-8":
-        encoding, example = _guess_code_page(stream)
+    if bad_line and not known and encoding == "utf-8" and (guess := _guess_code_page(stream)):
+        encoding, example = guess
         bad_line = _scan(stream, encoding)
         notes.append(
             f"Warning: the text is not UTF-8 and was read as {encoding}, giving {quote(example)}. "
@@ -93,8 +93,9 @@ def _scan(stream: IO[bytes], encoding: str) -> int:
             return lines + chunk[: getattr(error, "start", 0)].count(b"\n") + 1
         if not chunk:
             return 0
-        if any(control in text for control in "\0\1\2\3\4\5\6"):
-            raise InputError(f"This is binary data, not {encoding} text. {_REMEDY}")
+        if controls := [at for at in map(text.find, "\0\1\2\3\4\5\6") if at >= 0]:
+            line = lines + text.count("\n", 0, min(controls)) + 1
+            raise InputError(f"Line {line} holds binary data, not {encoding} text. {_REMEDY}")
         breaks = text.count("\n")
         lines += breaks
         length += text.find("\n") if breaks else len(text)
@@ -104,7 +105,7 @@ def _scan(stream: IO[bytes], encoding: str) -> int:
             length = len(text) - text.rfind("\n") - 1
 
 
-def _guess_code_page(stream: IO[bytes]) -> tuple[str, str]:
+def _guess_code_page(stream: IO[bytes]) -> tuple[str, str] | None:
     """Return a likely legacy encoding, and a word decoded with it for the user to judge."""
     from charset_normalizer import from_bytes
 
@@ -113,6 +114,9 @@ def _guess_code_page(stream: IO[bytes]) -> tuple[str, str]:
     lines = islice((line for line in pieces if not line.isascii()), 200)
     words = [word for line in lines for word in re.split(rb"[,;\t\r\n]", line)]
     sample = b" ".join([word for word in words if not word.isascii()][:500])
+    valid = sample.decode("utf-8", "replace")
+    if 2 * valid.count("\ufffd") < sum(not character.isascii() for character in valid):
+        return None  # Damaged UTF-8, all of which a code page would garble.
     encoding = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"
     # A few accents are too little for statistics; other scripts show as runs of high bytes.
     if re.search(rb"[\x80-\xff]{3}", sample) and (match := from_bytes(sample).best()):

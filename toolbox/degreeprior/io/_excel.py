@@ -22,7 +22,12 @@ def worksheet(
     with warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it would lose on saving.
         warnings.filterwarnings("ignore", module="openpyxl")
-        yield _records(stream, sheet, decimal or ".", notes)
+        try:
+            yield _records(stream, sheet, decimal or ".", notes)
+        except InputError as error:
+            # The table may well be on another sheet.
+            error.args = (" ".join([str(error), *(note for note in notes if "--sheet" in note)]),)
+            raise
 
 
 def _records(

@@ -21,6 +21,7 @@ from degreeprior.io._cells import (
 from degreeprior.io._split import is_comment
 from degreeprior.io._table import Grid, count, quote, some
 
+_NO_ROWS = "There is a header but no rows of numbers. Check that the file is whole."
 _INDEX = re.compile(r"Unnamed: 0(\.\d+)?|\.\.\.1")
 _ID = re.compile(
     r"(?i:(sample|subject|patient|cell|gene|probe|row|case|obs|participant|entrez)s?"
@@ -58,7 +59,7 @@ def read_grid(
     if header is None and titles and _filled(titles[-1][1]) > 1:
         raise _ragged(sample[0], _width(titles[-1][1]), titles[-1][0])
     if not sample:
-        raise InputError("There is a header but no rows of numbers. Check that the file is whole.")
+        raise InputError(_NO_ROWS)
     if titles:
         notes.append(f"Skipped the title on line {some([line for line, _ in titles])}.")
     if header is None:
@@ -81,6 +82,8 @@ def read_grid(
         notes.append("Commas were read as decimal marks.")
     even = _even(chain(sample, rows), width, reference, delimiter is None, notes)
     body = Body(even, width, notation)
+    if not body.lines:
+        raise InputError(_NO_ROWS)
     if comments:
         notes.append(f"Skipped the comment (#) on line {some([line for line, _ in comments])}.")
     if labels is None:
@@ -90,14 +93,13 @@ def read_grid(
             f"The first column holds row labels ({some(body.first_cells)}). "
             "If it is data, pass --no-labels."
         )
-        if body.lines and body.first_cells[-1].lower() in {"total", "sum", "mean", "average"}:
+        if body.first_cells[-1].lower() in {"total", "sum", "mean", "average"}:
             notes.append(f"Warning: line {body.lines[-1]} looks like a summary. If so, delete it.")
     keep = _numeric_columns(body, names, int(labels), notes)
-    return Grid(
-        body.check(keep, names, margin),
-        body.first_cells if labels else None,
-        names and [names[j] for j in keep],
-    )
+    values = body.check(keep, names, margin)
+    if void := [body.lines[i] for i in np.flatnonzero(np.isnan(values).all(axis=1))]:
+        notes.append(f"Warning: every value is missing on line {some(void)}.")
+    return Grid(values, body.first_cells if labels else None, names and [names[j] for j in keep])
 
 
 def counts_rows(cells: list[str]) -> bool:
@@ -158,12 +160,13 @@ def _shift(rows: Iterable[Record], margin: int) -> Iterator[Record]:
 
 
 def _is_title(cells: list[str], below: list[str], width: int, margin: int) -> bool:
-    """A title is text that is narrower than the table."""
+    """A title is text that does not have the width of the table."""
     if not is_word(cells[_margin(cells)]):
         return False
+    names_below = not any(map(is_number, below)) and any(map(is_word, below[margin + 1 :]))
     if _width(cells) >= width:
-        return False
-    if not any(map(is_number, below)) and any(map(is_word, below[margin + 1 :])):
+        return names_below and _width(cells) > _width(below) == width
+    if names_below:
         return True
     mostly_text = 2 * sum(map(is_number, cells)) <= _filled(cells)
     return mostly_text and _width(cells) < width - 1
@@ -205,8 +208,11 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     words = sum(is_word(cell) and not text for cell, text in zip(cells, textual, strict=True))
     if _ID.fullmatch(cells[0]) or _INDEX.fullmatch(cells[0]):
         return True
-    if not cells[0] and (textual[0] or (len(below) > 1 and counts_rows(under[0]))):
-        return True
+    if not cells[0] and below:
+        # An empty corner, as pandas writes it, with labels or numbering on either side.
+        numbered = any(len(side) > 1 and counts_rows(side) for side in (under[0], cells[1:]))
+        if textual[0] or numbered or cells[1:] == under[0]:
+            return True
     if words > len(numbers):
         return True
     if len(set(numbers)) < len(numbers) or not all(map(is_integer, numbers)):
@@ -214,7 +220,7 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     if words == len(numbers) or all(re.match(r"0\d", cell) for cell in numbers):
         return True
     # Distinct integers over fractions are ids, and so is a long run of 0, 1, 2, ….
-    values = [cell for column in under for cell in column if is_number(cell)]
+    values = [cell for column in under[not cells[0] :] for cell in column if is_number(cell)]
     fractions = sum(not is_integer(cell) for cell in values)
     return (len(below) > 2 and fractions > 0.8 * len(values)) or (
         len(numbers) > 9 and counts_rows(numbers)

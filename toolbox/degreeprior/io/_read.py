@@ -24,8 +24,8 @@ from degreeprior.io._table import Grid, Table, count, quote, unique_names
 Source = str | os.PathLike[str]
 
 _PAIR_HEADER = re.compile(
-    r"(source|from|regulator|tf|parent)(node|gene)?,(target|to|child)(node|gene)?|"
-    r"(node|gene|var|variable|protein|name|vertex)(1,\5(2)|a,\5b)"
+    r"(source|from|regulator|tf|parent)(node|gene)?,(target|to|child)(node|gene)?|target,source|"
+    r"(node|gene|var|variable|protein|name|vertex)(1,\5[2]|a,\5b)"
 )
 
 

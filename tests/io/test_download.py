@@ -1,0 +1,98 @@
+"""Downloads, against a server on loopback."""
+
+import gzip
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from degreeprior import InputError
+from degreeprior.io import fetch_geo, read_table
+
+BODY = gzip.compress(b"^DATASET = GDS1429\nID_REF\tIDENTIFIER\tGSM1\tGSM2\np\tA\t1\t2\n", mtime=0)
+DATASET = "/datasets/GDS1nnn/GDS1429/soft/GDS1429.soft.gz"
+SERIES = "/series/GSEnnn/GSE781/matrix/"
+
+
+@pytest.fixture
+def cache(tmp_path):
+    return tmp_path / "cache"
+
+
+@pytest.fixture(autouse=True)
+def replies(cache, monkeypatch):
+    """Serve path → (status, body, stated length), in place of GEO."""
+    replies = {}
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            status, body, length = replies.get(self.path, (404, b"", 0))
+            self.send_response(status)
+            if length is not None:
+                self.send_header("Content-Length", str(length))
+            self.end_headers()
+            self.wfile.write(body)
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("DEGREEPRIOR_GEO_URL", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setenv("DEGREEPRIOR_CACHE", str(cache))
+        monkeypatch.setenv("no_proxy", "*")
+        yield replies
+        server.shutdown()
+
+
+def test_accession_is_downloaded_once(replies, cache):
+    replies[DATASET] = (200, BODY, len(BODY))
+    assert read_table("gds1429").data["A"].tolist() == [1, 2]
+    replies.clear()
+    assert list(cache.iterdir()) == [fetch_geo("GDS1429")]
+
+
+def test_existing_file_wins_over_an_accession(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "GDS1429").write_text("a,b\n1,2\n")
+    assert list(read_table("GDS1429").data) == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        ((404, b"", 0), "no such file"),
+        ((503, b"", 0), "HTTP 503"),
+        ((200, BODY[:30], len(BODY)), "cut off at 30 of"),
+        ((200, BODY[:30], None), "not a whole gzip"),
+        ((200, b"<html>", 6), "not a whole gzip"),
+        ((200, b"", 0), "not a whole gzip"),
+    ],
+)
+def test_failed_download_is_explained_and_leaves_nothing(replies, cache, reply, message):
+    replies[DATASET] = reply
+    with pytest.raises(InputError, match=f"{message}.*by hand.*{DATASET}"):
+        fetch_geo("GDS1429")
+    assert not list(cache.iterdir())
+
+
+def test_series_on_several_platforms_lists_them(replies):
+    listing = b"GSE781-GPL96_series_matrix.txt.gz GSE781-GPL97_series_matrix.txt.gz"
+    replies[SERIES] = (200, listing, None)
+    replies[SERIES + "GSE781-GPL96_series_matrix.txt.gz"] = (200, BODY, None)
+    with pytest.raises(InputError, match="GSE781-GPL96, GSE781-GPL97"):
+        fetch_geo("GSE781")
+    assert fetch_geo("GSE781-GPL96").read_bytes() == BODY
+
+
+def test_being_offline_is_explained():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = listener.getsockname()[1]
+    with pytest.raises(InputError, match=r"offline.*by hand"):
+        fetch_geo("GDS1429", base_url=f"http://127.0.0.1:{port}")
+
+
+def test_bad_accession_and_unwritable_cache_are_explained(cache):
+    with pytest.raises(InputError, match="not a GEO accession"):
+        fetch_geo("GPL96")
+    cache.write_text("a file")
+    with pytest.raises(InputError, match="DEGREEPRIOR_CACHE"):
+        fetch_geo("GDS1429")
