@@ -1,0 +1,232 @@
+"""The matrix C as the solvers read it: its diagonal, its large entries and dense sub-blocks."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import blas
+
+from degreeprior._checks import real_array, require_finite, symmetric_matrix
+from degreeprior._jit import kernel
+from degreeprior._memory import require_memory
+from degreeprior._types import Bools, Floats, Ints
+from degreeprior.errors import InputError
+from degreeprior.progress import track
+
+# What one listed pair costs once the screening has built its shares on it.
+_BYTES_PER_PAIR = 130
+_TILE_ROWS, _TILE_COLUMNS = 256, 1024
+
+
+class Pairs(NamedTuple):
+    """Entries above the diagonal of a symmetric matrix."""
+
+    rows: Ints
+    cols: Ints
+    values: Floats
+
+    def take(self, which: Bools | Ints) -> "Pairs":
+        return Pairs(self.rows[which], self.cols[which], self.values[which])
+
+    def above(self, threshold: float) -> "Pairs":
+        return self.take(np.flatnonzero(np.abs(self.values) > threshold))
+
+    @staticmethod
+    def join(parts: list["Pairs"]) -> "Pairs":
+        empty = Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+        return Pairs(*map(np.concatenate, zip(empty, *parts, strict=True)))
+
+    @staticmethod
+    def of(M: Floats, threshold: float = 0.0, top: int = 0, left: int = 0) -> "Pairs":
+        """List |M_ij| > threshold with i < j, where M's corner is at (top, left)."""
+        return Pairs(*_entries_above(M, float(threshold), top, left))
+
+
+@kernel
+def _entries_above(M: Floats, threshold: float, top: int, left: int) -> tuple[Ints, Ints, Floats]:
+    counts = np.zeros(len(M), np.int64)
+    total = 0
+    for i in range(len(M)):
+        row = M[i, max(top + i + 1 - left, 0) :]
+        count = 0
+        for j in range(len(row)):
+            count += abs(row[j]) > threshold
+        counts[i] = count
+        total += count
+    rows, cols, values = np.empty(total, np.int64), np.empty(total, np.int64), np.empty(total)
+    e = 0
+    for i in range(len(M)):
+        j, end = max(top + i + 1 - left, 0), e + counts[i]
+        while e < end:
+            rows[e], cols[e], values[e] = top + i, left + j, M[i, j]
+            e += abs(M[i, j]) > threshold
+            j += 1
+    return rows, cols, values
+
+
+class Covariance(ABC):
+    """A symmetric matrix that remembers the largest entries it has listed."""
+
+    def __init__(self, diagonal: Floats) -> None:
+        self._diagonal = diagonal
+        self._listed = Pairs.join([])
+        self._level = np.inf
+
+    def __len__(self) -> int:
+        return len(self._diagonal)
+
+    @abstractmethod
+    def _block(self, nodes: Ints) -> Floats:
+        """Return the dense submatrix on sorted `nodes`. The caller must not write to it."""
+
+    @abstractmethod
+    def _tiles(self) -> Iterator[tuple[int, int, Floats]]:
+        """Yield (top, left, tile) until the upper triangle is covered."""
+
+    def _pairs(self, threshold: float) -> Pairs:
+        """Return the entries with |C_ij| > threshold."""
+        if threshold >= self._level:
+            return self._listed.above(threshold)
+        parts, count, seen, checked = [], 0, 0, 2**17
+        for top, left, tile in self._tiles():
+            parts.append(Pairs.of(tile, threshold, top, left))
+            count, seen = count + len(parts[-1].rows), seen + tile.size
+            if count > checked and seen >= min(len(self) ** 2 / 50, 2**24):
+                expected, checked = count * max(len(self) ** 2 / 2 / seen, 1), 1.5 * count
+                require_memory(
+                    (expected - count / 5) * _BYTES_PER_PAIR,
+                    f"Screening the roughly {expected:,.0f} pairs above {threshold:.3g}",
+                    "Raise alpha, ask for fewer edges, give h a larger beta, "
+                    "or keep fewer variables.",
+                )
+        self._listed, self._level = Pairs.join(parts), threshold
+        return self._listed
+
+    def _strongest(self, count: int) -> tuple[Pairs, float]:
+        """Return about the `count` largest entries, and a level that no other entry exceeds."""
+        if self._level > 0 and len(self._listed.rows) < count:
+            parts, size, level = [], 0, 0.0
+            for top, left, tile in self._tiles():
+                parts.append(Pairs.of(tile, level, top, left))
+                size += len(parts[-1].rows)
+                if size > 2 * count:
+                    kept, level = _largest(Pairs.join(parts), count, level)
+                    parts, size = [kept], len(kept.rows)
+            self._listed, self._level = Pairs.join(parts), level
+        return _largest(self._listed, count, self._level)
+
+
+def _largest(pairs: Pairs, count: int, level: float) -> tuple[Pairs, float]:
+    if len(pairs.rows) <= count:
+        return pairs, level
+    # Ties with the last entry stay in, so that a matrix of equal entries keeps some.
+    level = float(np.nextafter(np.partition(np.abs(pairs.values), -count)[-count], 0))
+    return pairs.above(level), level
+
+
+class DenseCovariance(Covariance):
+    """A validated array."""
+
+    def __init__(self, C: Floats) -> None:
+        super().__init__(C.diagonal().copy())
+        self._C = C
+
+    def _block(self, nodes: Ints) -> Floats:
+        return self._C if len(nodes) == len(self) else _submatrix(self._C, nodes)
+
+    def _tiles(self) -> Iterator[tuple[int, int, Floats]]:
+        height = max(2**20 // len(self), 1)
+        for top in range(0, len(self), height):
+            yield top, 0, self._C[top : top + height]
+
+
+@kernel
+def _submatrix(M: Floats, nodes: Ints) -> Floats:
+    out = np.empty((len(nodes), len(nodes)))
+    for i in range(len(nodes)):
+        for j in range(len(nodes)):
+            out[i, j] = M[nodes[i], nodes[j]]
+    return out
+
+
+class StreamedCorrelation(Covariance):
+    """The Pearson correlation matrix of a table, computed tile by tile and never held whole.
+
+    Pass it in place of C. Memory then grows with the data, the strong pairs and the largest
+    connected block, not with n².
+
+    Parameters
+    ----------
+    data : array of shape (samples, n)
+        Finite, with no constant column.
+
+    Examples
+    --------
+    >>> import degreeprior as dp
+    >>> data = np.random.default_rng(0).normal(size=(30, 3000))
+    >>> dp.solve(StreamedCorrelation(data), 0.6).sparse_precision.shape
+    (3000, 3000)
+    """
+
+    def __init__(self, data: ArrayLike) -> None:
+        self._unit = np.ascontiguousarray(unit_columns(sample_table(data)).T)
+        super().__init__(np.ones(len(self._unit)))
+
+    def _block(self, nodes: Ints) -> Floats:
+        lower = blas.dsyrk(1.0, self._unit[nodes].T, trans=1).T
+        return _mirror(lower)
+
+    def _tiles(self) -> Iterator[tuple[int, int, Floats]]:
+        n = len(self)
+        for top in track(range(0, n, _TILE_ROWS), "scanning correlations"):
+            rows = self._unit[top : top + _TILE_ROWS]
+            for left in range(top, n, _TILE_COLUMNS):
+                cols = self._unit[left : left + _TILE_COLUMNS]
+                # SciPy's BLAS, as in the solvers: NumPy's own thread pool would fight it.
+                yield top, left, blas.dgemm(1.0, cols.T, rows.T, trans_a=1).T
+
+
+@kernel
+def _mirror(lower: Floats) -> Floats:
+    for i in range(len(lower)):
+        lower[i, i] = 1.0
+        for j in range(i):
+            lower[j, i] = lower[i, j]
+    return lower
+
+
+def sample_table(data: ArrayLike) -> Floats:
+    """Return a finite copy of a samples × variables table."""
+    table = real_array(data, "data")
+    if table.ndim != 2 or len(table) < 2 or table.shape[1] == 0:
+        raise InputError(
+            "data must have two or more samples in rows and variables in columns, "
+            f"but its shape is {table.shape}."
+        )
+    require_finite(table, "data")
+    return table
+
+
+def is_constant(table: Floats) -> Bools:
+    """Mark the columns that vary by no more than rounding."""
+    return np.ptp(table, axis=0) <= 4 * np.finfo(float).eps * np.abs(table).max(axis=0)
+
+
+def unit_columns(table: Floats) -> Floats:
+    """Centre each column and scale it to length one, so that inner products are correlations."""
+    if (constant := is_constant(table)).any():
+        raise InputError(
+            f"Column {int(np.argmax(constant))} of the data is constant, so it has no "
+            "correlations. Remove it."
+        )
+    centred = table - table.mean(axis=0)
+    centred /= np.abs(centred).max(axis=0)
+    return centred / np.linalg.norm(centred, axis=0)
+
+
+def as_covariance(C: Any) -> Covariance:
+    if isinstance(C, Covariance):
+        return C
+    return DenseCovariance(symmetric_matrix(C, "C", covariance=True))

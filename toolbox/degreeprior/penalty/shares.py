@@ -1,0 +1,158 @@
+"""Share each node's weights among its edges so as to cover their needs.
+
+An edge with need z_e and shares B_e, B'_e from its two ends is short by z_e − (B_e + B'_e)/2.
+Minimising the squared shortfalls is the dual of the prox of Ω, and the positive shortfalls are
+the prox itself. The same computation screens blocks apart and finds the dual norm.
+"""
+
+import numpy as np
+
+from degreeprior._jit import kernel
+from degreeprior._types import Bools, Floats, Ints
+from degreeprior.penalty.groups import find, union
+from degreeprior.penalty.polytope import Row, project, row_space
+
+#: A shortfall below this fraction of the need is rounding, not an edge.
+ROUNDING = 1e-13
+
+
+class Shares:
+    """Feasible shares on a list of edges, improved by visiting the nodes in turn.
+
+    Parameters
+    ----------
+    n, rows, cols, need
+        The number of nodes, and each edge's ends and need.
+    w
+        The weights that every node hands out, penalty strength included.
+    metric
+        Edge e's squared shortfall counts 1/metric[e]. Default: all ones.
+    start
+        Shares of shape (edges, 2) to begin from. They need not be feasible.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        rows: Ints,
+        cols: Ints,
+        need: Floats,
+        w: Floats,
+        metric: Floats | None = None,
+        start: Floats | None = None,
+    ) -> None:
+        self.rows, self.cols, self.need = rows, cols, need
+        self.metric = np.ones(len(need)) if metric is None else metric
+        # Node i owns slots offsets[i] … offsets[i + 1]. A slot names a half-edge, 2e or 2e + 1,
+        # and slots stay in the last sorted order, which makes the next sort cheap.
+        self.offsets, self._slots, self.budget, even = _lay_out(n, rows, cols, w)
+        self.share = even.reshape(-1, 2) if start is None else start.copy()
+        self._tied = np.zeros(2 * len(need), bool)
+        self._row = row_space(n)
+        self._sweeps = 0
+
+    def sweep(self) -> None:
+        """Visit every node that has an edge in need; the first sweep visits all."""
+        # Over-relaxation that grows towards 2 carries shares across a fused chain of length L
+        # in about L sweeps instead of L², and costs little when the groups are small.
+        relaxation = 2 - 25 / (25 + self._sweeps)
+        _sweep(
+            self.offsets,
+            self._slots,
+            self.budget,
+            self.need,
+            self.metric,
+            self.share.reshape(-1),
+            self._tied,
+            self._row,
+            relaxation,
+            self._sweeps == 0,
+        )
+        self._sweeps += 1
+
+    def cover(self) -> Floats:
+        """Return each edge's mean share: the L1 penalty that it bears at present."""
+        return (self.share[:, 0] + self.share[:, 1]) / 2
+
+    def used(self) -> Floats:
+        """Return the shares, scaled down on each edge to no more than it needs."""
+        return self.share * (self.need / np.maximum(self.cover(), self.need))[:, None]
+
+    def fused(self) -> Floats:
+        """Return shortfall/metric, averaged over tied edges and cut at zero.
+
+        Tied shares sum to their weights, so this is the exact prox as soon as the ties are
+        right, which is long before the shares have converged.
+        """
+        return _fuse(self._slots, self._tied, self.need, self.cover(), self.metric)
+
+
+@kernel
+def _lay_out(n: int, rows: Ints, cols: Ints, w: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+    offsets, degree = np.zeros(n + 1, np.int64), np.zeros(n, np.int64)
+    for e in range(len(rows)):
+        offsets[rows[e] + 1] += 1
+        offsets[cols[e] + 1] += 1
+    for i in range(n):
+        offsets[i + 1] += offsets[i]
+    halves = 2 * len(rows)
+    slots, budget, share = np.empty(halves, np.int64), np.empty(halves), np.empty(halves)
+    totals = np.zeros(n)
+    for half in range(halves):
+        i = cols[half >> 1] if half & 1 else rows[half >> 1]
+        slots[offsets[i] + degree[i]], budget[offsets[i] + degree[i]] = half, w[degree[i]]
+        totals[i] += w[degree[i]]
+        degree[i] += 1
+    for half in range(halves):
+        i = cols[half >> 1] if half & 1 else rows[half >> 1]
+        share[half] = totals[i] / degree[i]
+    return offsets, slots, budget, share
+
+
+@kernel
+def _sweep(
+    offsets: Ints,
+    slots: Ints,
+    budget: Floats,
+    need: Floats,
+    metric: Floats,
+    share: Floats,
+    tied: Bools,
+    row: Row,
+    relaxation: float,
+    visit_all: bool,
+) -> None:
+    halves = np.empty(len(offsets), np.int64)
+    for i in range(len(offsets) - 1):
+        low, size = offsets[i], offsets[i + 1] - offsets[i]
+        in_need = visit_all
+        for p in range(size):
+            half = halves[p] = slots[low + p]
+            short = 2 * need[half >> 1] - share[half] - share[half ^ 1]
+            row.target[p], row.step[p] = share[half] + relaxation * short, metric[half >> 1]
+            in_need |= short > 0
+            tied[low + p] = False
+        if in_need and size:
+            project(row, size, budget[low:])
+            for p in range(size):
+                half = slots[low + p] = halves[row.order[p]]
+                share[half], tied[low + p] = row.share[p], row.tied[p]
+
+
+@kernel
+def _fuse(slots: Ints, tied: Bools, need: Floats, cover: Floats, metric: Floats) -> Floats:
+    parent = np.arange(len(need))
+    for p in range(len(slots)):
+        if tied[p]:
+            union(parent, slots[p - 1] >> 1, slots[p] >> 1)
+    short, rounding, mass = np.zeros(len(need)), np.zeros(len(need)), np.zeros(len(need))
+    for e in range(len(need)):
+        group = parent[e] = find(parent, e)
+        short[group] += need[e] - cover[e]
+        rounding[group] += ROUNDING * need[e]
+        mass[group] += metric[e]
+    values = np.zeros(len(need))
+    for e in range(len(need)):
+        if short[parent[e]] > rounding[parent[e]]:
+            values[e] = short[parent[e]] / mass[parent[e]]
+    return values

@@ -1,0 +1,51 @@
+"""ADMM as printed in section 3.1, with Algorithm 1 as its prox."""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from degreeprior._types import Floats
+from degreeprior.proximal import dual_decomposition, sweeps
+from degreeprior.solvers.block import Block, Iterate, Step
+from degreeprior.solvers.losses import GaussianLoss
+
+RHO = 0.5
+
+
+def iterates(
+    block: Block,
+    start: Iterate | None,
+    tol: float,
+    on_prox: Callable[[Floats], None] | None = None,
+) -> Iterator[Step]:
+    """Yield after each update of X, Y and U. `on_prox` is shown each input of the prox.
+
+    The paper stops when ‖X − Y‖ and the step in Y are both below ε. Here ε is tol, and if the
+    gap is still above tol at that point the iteration goes on.
+    """
+    # ρ = 0.5 and Y = I presume unit variances; for correlations this changes nothing.
+    unit, n = float(block.C.diagonal().mean()), len(block.C)
+    loss, w = GaussianLoss(block.C / unit), block.w / unit
+    forbidden = np.zeros((n, n), bool) if block.surcharge is None else np.isinf(block.surcharge)
+    Y, U = np.eye(n), np.zeros((n, n))
+    if start is not None:
+        Y, U = start.dense() * unit, (start.dual + start.dual.T) / (2 * RHO * unit)
+    while True:
+        X = loss.prox(Y - U, RHO)
+        Z, before = X + U, Y  # The paper prints Z = Y − U.
+        if on_prox:
+            on_prox(Z)
+        inner = dual_decomposition.iterates(np.where(forbidden, 0, Z), w / RHO, min(tol, 1e-6))
+        Y, _ = deque(itertools.islice(inner, 10_000), maxlen=1)[0]
+        U = Z - Y
+        residual = math.sqrt(max(np.square(X - Y).sum(), np.square(Y - before).sum()))
+        yield Step(residual, residual < tol, partial(_without_dust, block, Z / unit, RHO * unit**2))
+
+
+def _without_dust(block: Block, Z: Floats, rho: float) -> Iterate:
+    """Redo the last prox exactly: Algorithm 1 leaves dust on entries that tend to zero."""
+    return Iterate.of(*sweeps.exact(Z, block.w, np.full_like(Z, rho), block.surcharge))

@@ -1,0 +1,197 @@
+"""One dense problem, its certificate, and the loop that runs a method until that holds."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from degreeprior._jit import kernel
+from degreeprior._types import Floats
+from degreeprior.covariance import Pairs
+from degreeprior.errors import UnboundedError
+from degreeprior.penalty.value import sparse_omega
+from degreeprior.progress import track
+
+#: The support counts as settled when at most this fraction of the edges is in doubt.
+DOUBT = 1e-3
+
+
+class Block(NamedTuple):
+    """Minimise ⟨C, X⟩ − log det X + Ω(X) + Σ surcharge·|X|, where Ω's weights w include α."""
+
+    C: Floats
+    w: Floats
+    surcharge: Floats | None = None
+
+
+class Iterate(NamedTuple):
+    """A symmetric X, as its diagonal and its edges, and a dual point A."""
+
+    diagonal: Floats
+    edges: Pairs
+    dual: Floats
+
+    @staticmethod
+    def of(X: Floats, A: Floats) -> "Iterate":
+        return Iterate(X.diagonal().copy(), Pairs.of(np.ascontiguousarray(X)), A)
+
+    def dense(self) -> Floats:
+        X = np.diag(self.diagonal)
+        rows, cols, values = self.edges
+        X[rows, cols] = X[cols, rows] = values
+        return X
+
+
+class Step(NamedTuple):
+    """What a method reports after each iteration."""
+
+    #: A cheap guess at the gap. It only decides when to compute the true one.
+    estimate: float
+    #: Whether further iterations look set to keep the support as it is.
+    settled: bool
+    #: Builds the current point, with a feasible dual.
+    iterate: Callable[[], Iterate]
+
+
+Method = Callable[[Block, Iterate | None, float], Iterator[Step]]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A point with its primal objective and its dual bound, each infinite outside its domain."""
+
+    point: Iterate
+    objective: float
+    bound: float
+    n_iter: int = 0
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective - self.bound, 0.0)
+
+
+def run(block: Block, method: Method, start: Iterate | None, tol: float, max_iter: int) -> Fit:
+    """Iterate until the gap is at most tol and the support has settled, or the method stops."""
+    calibration, patience, overdue = 1.0, math.inf, 50
+    step, n_iter = None, 0
+    steps = itertools.islice(method(block, start, tol), max_iter)
+    for step in track(steps, f"solving a block of {len(block.C)} variables"):
+        n_iter += 1
+        close = step.estimate * calibration <= tol
+        if close:
+            # An entry exactly on the threshold never settles, so the wait must end.
+            patience = min(patience, 2 * n_iter + 100)
+        steady = step.settled or n_iter >= patience
+        if (close and steady) or n_iter == overdue:
+            fit = certify(block, step.iterate())
+            if fit.gap <= tol:
+                if steady:
+                    return replace(fit, n_iter=n_iter)
+                patience = min(patience, 2 * n_iter + 100)
+            if math.isfinite(fit.gap) and step.estimate > 0:
+                calibration = min(fit.gap / step.estimate, 1e3 * calibration)
+            elif close:
+                calibration *= 10
+            overdue = n_iter + max(50, n_iter // 4)
+    point = step.iterate() if step else start or cold_start(block)
+    return replace(_salvage(block, point), n_iter=n_iter)
+
+
+def cold_start(block: Block) -> Iterate:
+    """Return the empty graph, and the dual point that shrinks C evenly towards its diagonal."""
+    A = -block.C
+    np.fill_diagonal(A, 0)
+    A *= shrinkage(block.C, block.w.mean())
+    return Iterate(1 / block.C.diagonal(), Pairs.join([]), A)
+
+
+def shrinkage(C: Floats, share: float) -> float:
+    """Return the largest t ≤ 1 for which this share on every pair covers t·C."""
+    largest = _largest_off_diagonal(C)
+    return 1.0 if largest <= share else float(share / largest)
+
+
+@kernel
+def _largest_off_diagonal(C: Floats) -> float:
+    largest = np.zeros(len(C))
+    for i in range(len(C)):
+        for j in range(i):
+            largest[j] = max(largest[j], abs(C[i, j]))
+    best = 0.0
+    for value in largest:
+        best = max(best, value)
+    return best
+
+
+def certify(block: Block, point: Iterate) -> Fit:
+    """Evaluate the primal at X and the dual at A. Their difference bounds the error of both."""
+    C, (rows, cols, values) = block.C, point.edges
+    linear = float((C.diagonal() * point.diagonal).sum())
+    scale = linear
+    linear += 2 * float((C[rows, cols] * values).sum()) + sparse_omega(point.edges, block.w)
+    if block.surcharge is not None:
+        linear += 2 * float((block.surcharge[rows, cols] * np.abs(values)).sum())
+    space = np.diag(point.diagonal)
+    space[rows, cols] = values
+    objective = linear - _log_det(space)
+    # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
+    if math.isfinite(objective) and linear <= 1e-13 * scale:
+        raise UnboundedError(
+            "The problem is unbounded: C is singular or indefinite in a direction that the "
+            "penalty is too weak to repair. Raise alpha, or replace C by a positive "
+            "semidefinite matrix such as nearest_correlation(C)."
+        )
+    _add_symmetric_part(C, point.dual, space, True)
+    return Fit(point, objective, _log_det(space) + len(C))
+
+
+def dual_matrix(C: Floats, A: Floats) -> Floats:
+    """Return W = C + (A + Aᵀ)/2."""
+    W = np.empty_like(C)
+    _add_symmetric_part(C, A, W, False)
+    return W
+
+
+@kernel
+def _add_symmetric_part(C: Floats, A: Floats, out: Floats, upper_only: bool) -> None:
+    n = len(C)
+    for top in range(0, n, 16):
+        for left in range(top if upper_only else 0, n, 64):
+            for i in range(top, min(top + 16, n)):
+                for j in range(left, min(left + 64, n)):
+                    out[i, j] = C[i, j] + (A[i, j] + A[j, i]) / 2
+
+
+def _log_det(upper: Floats) -> float:
+    """Return log det of the matrix with this upper triangle, or −∞; `upper` is destroyed."""
+    factor, failed = lapack.dpotrf(upper.T, lower=True, overwrite_a=True, clean=False)
+    total = -math.inf if failed else 2 * float(np.log(factor.diagonal()).sum())
+    return total if math.isfinite(total) else -math.inf
+
+
+def _salvage(block: Block, point: Iterate) -> Fit:
+    """Pull an unconverged point towards the cold start until both sides are positive definite."""
+    cold = cold_start(block)
+    finite = all(np.isfinite(part).all() for part in (point.edges.values, point.dual))
+    if not (finite and np.isfinite(point.diagonal).all() and point.diagonal.min() > 0):
+        point = cold
+    for keep in (0.99, 0.9, 0.7, 0.5, 0.25, 0.0):
+        fit = certify(block, point)
+        if math.isfinite(fit.gap):
+            return fit
+        if math.isinf(fit.objective):
+            edges = point.edges._replace(values=keep * point.edges.values)
+            point = point._replace(edges=edges.above(0))
+        if math.isinf(fit.bound):
+            point = point._replace(dual=keep * point.dual + (1 - keep) * cold.dual)
+    return certify(block, point)
+
+
+def is_settled(X: Floats, before: Floats) -> bool:
+    """Tell whether nearly every edge is far larger than its last move."""
+    doubtful = np.count_nonzero(np.abs(X) < 30 * np.abs(X - before))
+    return bool(doubtful <= DOUBT * (np.count_nonzero(X) - len(X)))

@@ -1,0 +1,67 @@
+"""Proximal gradient with Barzilai–Borwein steps, for any smooth convex loss."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from degreeprior._types import Floats
+from degreeprior.penalty.value import dense_penalty
+from degreeprior.proximal import sweeps
+from degreeprior.solvers.block import Block, Iterate, Step, cold_start, is_settled
+from degreeprior.solvers.losses import GaussianLoss, Loss
+
+
+class Descent(NamedTuple):
+    X: Floats
+    A: Floats
+    objective: float
+    #: ∇g(X) + (A + Aᵀ)/2, which vanishes at the optimum.
+    residual: Floats
+    settled: bool
+
+
+def descend(
+    loss: Loss, X: Floats, w: Floats, metric: Floats, surcharge: Floats | None = None
+) -> Iterator[Descent]:
+    """Yield after each accepted step; stop when no step length gives a decrease."""
+    recent = deque([loss.value(X) + dense_penalty(X, w, surcharge)], maxlen=10)
+    gradient, A = _gradient(loss, X), None
+    step, accuracy = 1.0, math.inf
+    while True:
+        for _ in range(200):
+            Z = X - step * gradient / metric
+            Y, A = sweeps.exact(Z, w, metric / step, surcharge, A, accuracy)
+            objective = loss.value(Y) + dense_penalty(Y, w, surcharge)
+            distance = float((metric * np.square(Y - X)).sum())
+            accuracy = min(accuracy / 4, 0.05 * distance / step)
+            # Long steps pay off only if single ones may go uphill, hence the recent maximum.
+            allowed = max(recent) - 1e-4 * distance / step
+            if objective <= allowed + 4 * np.finfo(float).eps * abs(allowed):
+                break
+            step /= 2
+        else:
+            return
+        before, gradient = gradient, _gradient(loss, Y)
+        yield Descent(Y, A, objective, gradient + (A + A.T) / 2, is_settled(Y, X))
+        recent.append(objective)
+        accuracy = 0.01 * distance / step
+        curvature = float(((Y - X) * (gradient - before)).sum())
+        X, step = Y, distance / curvature if curvature > 0 else step
+
+
+def _gradient(loss: Loss, X: Floats) -> Floats:
+    G = np.asarray(loss.gradient(X), dtype=float)
+    return (G + G.T) / 2
+
+
+def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
+    """Descend on the Gaussian loss, in the metric of its Hessian at the empty graph."""
+    metric = np.outer(block.C.diagonal(), block.C.diagonal())
+    X = (start or cold_start(block)).dense()
+    for state in descend(GaussianLoss(block.C), X, block.w, metric, block.surcharge):
+        estimate = float((np.square(state.residual) / metric).sum()) / 2
+        yield Step(estimate, state.settled, partial(Iterate.of, state.X, state.A))

@@ -1,0 +1,139 @@
+"""What the row solver keeps between visits, and how that becomes a primal and a dual point."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from degreeprior._jit import kernel
+from degreeprior._types import Bools, Floats, Ints
+from degreeprior.covariance import Pairs
+from degreeprior.penalty.groups import find, union
+from degreeprior.solvers.block import Iterate
+
+# An edge whose partial correlation is below this fraction of its threshold is rounding.
+_ROUNDING = 1e-13
+
+
+class Rows(NamedTuple):
+    """Each row's working set. Row i uses the first count[i] columns of the 2-D arrays.
+
+    A pair outside the working set has coefficient zero and the smallest weight as its share.
+    """
+
+    count: Ints
+    #: X_ii.
+    diagonal: Floats
+    members: Ints
+    #: The regression coefficients, −X_ij / X_ii.
+    beta: Floats
+    share: Floats
+    #: |X_ij| for an edge; for a non-edge, negative by its distance from entering.
+    size: Floats
+    #: Whether the entry is fused with the one before it.
+    tied: Bools
+
+
+def empty_rows(diagonal: Floats, width: int) -> Rows:
+    n = len(diagonal)
+    members, tied = np.empty((n, width), np.int32), np.zeros((n, width), bool)
+    beta, share, size = np.empty((3, n, width))
+    return Rows(np.zeros(n, np.int64), diagonal.copy(), members, beta, share, size, tied)
+
+
+def widened(rows: Rows, width: int) -> Rows:
+    wide = empty_rows(rows.diagonal, width)
+    for new, old in zip(wide, rows, strict=True):
+        new[..., : old.shape[-1]] = old
+    return wide
+
+
+def rows_from(point: Iterate, w: Floats) -> Rows:
+    """Make each row's edges its working set."""
+    edges = point.edges
+    degree = np.bincount(np.concatenate([edges.rows, edges.cols]), minlength=1)
+    rows = empty_rows(point.diagonal, min(len(point.diagonal), 2 * degree.max() + 32))
+    _add_edges(rows, *edges, point.dual, w[-1])
+    return rows
+
+
+@kernel
+def _add_edges(rows: Rows, one: Ints, other: Ints, values: Floats, A: Floats, floor: float) -> None:
+    for e in range(len(values)):
+        for i, j in ((one[e], other[e]), (other[e], one[e])):
+            p = rows.count[i]
+            rows.members[i, p], rows.beta[i, p] = j, -values[e] / rows.diagonal[i]
+            rows.share[i, p], rows.size[i, p] = max(abs(A[i, j]), floor), abs(values[e])
+            rows.count[i] += 1
+
+
+@kernel
+def position(members: Ints, count: Ints, i: int, j: int) -> int:
+    """Return j's place in row i's working set, or −1."""
+    place, wanted = np.int32(0), np.int32(j)
+    for p in range(np.uint64(count[i])):  # Without an early exit the loop vectorises.
+        place = np.int32(place + (np.int32(p + 1) if members[i, p] == wanted else np.int32(0)))
+    return int(place) - 1
+
+
+def read_off(rows: Rows, C: Floats, W: Floats, floor: float, surcharge: Floats) -> Iterate:
+    """Return a symmetric X with exact ties and zeros, and the feasible A nearest to W − C."""
+    A = np.empty_like(W)
+    diagonal, *edges = _read_off(rows, C, W, floor, surcharge, A)
+    return Iterate(diagonal, Pairs(*edges), A)
+
+
+@kernel
+def _read_off(
+    rows: Rows, C: Floats, W: Floats, floor: float, surcharge: Floats, A: Floats
+) -> tuple[Floats, Ints, Ints, Floats]:
+    n, count, members = len(C), rows.count, rows.members
+    first = np.zeros(n + 1, np.int64)
+    for i in range(n):
+        first[i + 1] = first[i] + count[i]
+        for j in range(np.uint64(n)):
+            limit = floor + surcharge[i, j] if len(surcharge) else floor
+            A[i, j] = min(max(W[i, j] - C[i, j], -limit), limit)
+        A[i, i] = 0.0
+
+    # An edge's two halves, and the halves that a row ties, form one group with one size.
+    parent, twin = np.arange(first[n]), np.empty(first[n], np.int64)
+    for i in range(n):
+        for p in range(count[i]):
+            j = members[i, p]
+            q = twin[first[i] + p] = position(members, count, j, i)
+            if q >= 0:
+                union(parent, first[i] + p, first[j] + q)
+            if rows.tied[i, p]:
+                union(parent, first[i] + p, first[i] + p - 1)
+    total, mass = np.zeros(first[n]), np.zeros(first[n])
+    for i in range(n):
+        for p in range(count[i]):
+            j, group = members[i, p], find(parent, first[i] + p)
+            stiffness = 1 / (rows.diagonal[i] * rows.diagonal[j])
+            total[group] += rows.size[i, p] * stiffness - _ROUNDING * abs(C[i, j])
+            mass[group] += stiffness
+
+    one, other = np.empty(first[n], np.int64), np.empty(first[n], np.int64)
+    values, diagonal, found = np.empty(first[n]), np.ones(n), 0
+    for i in range(n):
+        for p in range(count[i]):
+            j, q, group = members[i, p], twin[first[i] + p], find(parent, first[i] + p)
+            if q >= 0 and j < i:
+                continue
+            extra = surcharge[i, j] if len(surcharge) else 0.0
+            own = rows.share[i, p] + extra
+            theirs = (rows.share[j, q] if q >= 0 else floor) + extra
+            penalty = (own + theirs) / 2
+            used = min(max((W[i, j] - C[i, j]) / penalty, -1.0), 1.0) if penalty > 0 else 0.0
+            if q >= 0 and total[group] > 0:
+                lean = rows.beta[i, p] * rows.diagonal[i] + rows.beta[j, q] * rows.diagonal[j]
+                used = np.copysign(1.0, -lean if lean != 0 else used)
+                value = used * total[group] / mass[group]
+                one[found], other[found], values[found] = i, j, value
+                found += 1
+                diagonal[i] -= W[i, j] * value
+                diagonal[j] -= W[i, j] * value
+            A[i, j], A[j, i] = used * own, used * theirs
+    for i in range(n):  # The diagonal that makes that of W·X one.
+        diagonal[i] /= C[i, i]
+    return diagonal, one[:found].copy(), other[:found].copy(), values[:found].copy()

@@ -1,0 +1,154 @@
+"""One visit of the row solver: solve the row, move its shares, and update its working set."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from degreeprior._jit import kernel
+from degreeprior._types import Bools, Floats, Ints
+from degreeprior.penalty.polytope import Row, project
+from degreeprior.solvers.lasso import Lasso, descend, load
+from degreeprior.solvers.row_state import Rows, position
+
+
+class Visit(NamedTuple):
+    """Work space for the row in hand. The first four arrays run over its members."""
+
+    own: Floats
+    #: The other end's share, plus twice the surcharge.
+    theirs: Floats
+    surcharge: Floats
+    #: The size at the last visit.
+    before: Floats
+    #: W·β, the new row of W.
+    product: Floats
+    listed: Bools
+    #: The sweep's squared change of W, its edges, and those of them in doubt.
+    tally: Floats
+
+
+def visit_space(n: int) -> Visit:
+    own, theirs, surcharge, before, product = np.empty((5, n))
+    return Visit(own, theirs, surcharge, before, product, np.zeros(n, bool), np.zeros(3))
+
+
+@kernel
+def solve_row(
+    i: int,
+    top: int,
+    C: Floats,
+    W: Floats,
+    w: Floats,
+    surcharge: Floats,
+    rows: Rows,
+    visit: Visit,
+    lasso: Lasso,
+    row: Row,
+    accuracy: float,
+    relaxation: float,
+) -> int:
+    """Grow row i's working set until no pair outside it breaks its bound; return its size.
+
+    Columns top … i − 1 of W may be stale, and are read from the rows of the same number.
+    """
+    members, beta, own, theirs = lasso.members, lasso.beta, visit.own, visit.theirs
+    x, y, listed, floor = rows.diagonal, visit.product, visit.listed, w[-1]
+    known, k = 0, rows.count[i]
+    for p in range(k):
+        members[p], beta[p], own[p] = rows.members[i, p], rows.beta[i, p], rows.share[i, p]
+        visit.before[p] = rows.size[i, p]
+    while True:
+        for p in range(known, k):
+            j = members[p]
+            listed[j] = True
+            for done in range(top, i):
+                W[j, done] = W[done, j]
+            q = position(rows.members, rows.count, j, i) if w[0] > floor else -1
+            visit.surcharge[p] = surcharge[i, j] if len(surcharge) else 0.0
+            theirs[p] = (rows.share[j, q] if q >= 0 else floor) + 2 * visit.surcharge[p]
+            lasso.penalty[p] = (own[p] + theirs[p]) / 2
+            lasso.curvature[p], lasso.importance[p] = C[j, j], x[i] * x[j]
+        known = k
+        load(lasso, k, W, C, i)
+        for p in range(k):
+            row.order[p], row.tied[p] = p, False
+        if w[0] > floor:
+            descend(lasso, k, W, 10 * accuracy)
+            _move_shares(k, w, x, visit, lasso, row, relaxation)
+        descend(lasso, k, W, accuracy)
+        _multiply(W, members, beta, k, y)
+        y[i], beyond = C[i, i], 0
+        for j in range(np.uint64(len(C))):
+            beyond += (abs(y[j] - C[i, j]) > floor) & ~listed[j]
+        for j in range(len(C) if beyond else 0):
+            excess = abs(y[j] - C[i, j]) - floor
+            if excess > 0 and not listed[j] and not (len(surcharge) and excess <= surcharge[i, j]):
+                members[k], beta[k], own[k], visit.before[k] = j, 0.0, floor, 0.0
+                k += 1
+        if k == known:
+            for p in range(k):
+                listed[members[p]] = False
+            return k
+
+
+@kernel
+def _multiply(W: Floats, members: Ints, beta: Floats, k: int, y: Floats) -> None:
+    """Set y = Σ_p β_p·W[members[p]], two rows to a pass."""
+    n, j, b = np.uint64(len(y)), np.uint64(0), 0.0
+    for q in range(n):
+        y[q] = 0.0
+    for p in range(k):
+        if beta[p] != 0 and b == 0:
+            j, b = np.uint64(members[p]), beta[p]
+        elif beta[p] != 0:
+            other, c = np.uint64(members[p]), beta[p]
+            for q in range(n):
+                y[q] += b * W[j, q] + c * W[other, q]
+            b = 0.0
+    if b != 0:
+        for q in range(n):
+            y[q] += b * W[j, q]
+
+
+@kernel
+def _move_shares(
+    k: int, w: Floats, x: Floats, visit: Visit, lasso: Lasso, row: Row, relaxation: float
+) -> None:
+    """Take a projected Newton step in the row's shares, with X's diagonal as the curvature."""
+    for p in range(k):
+        short = abs(lasso.residual[p] + lasso.curvature[p] * lasso.beta[p]) - lasso.penalty[p]
+        row.step[p] = 1 / x[lasso.members[p]]
+        row.target[p] = visit.own[p] + 2 * relaxation * row.step[p] * short / lasso.curvature[p]
+    project(row, k, w)
+    for rank in range(k):
+        p = row.order[rank]
+        visit.own[p] = row.share[rank]
+        lasso.penalty[p] = (visit.own[p] + visit.theirs[p]) / 2
+
+
+@kernel
+def remember(
+    i: int, k: int, diagonal: float, floor: float, rows: Rows, visit: Visit, lasso: Lasso, row: Row
+) -> bool:
+    """Store the members that are edges or near their bound. Return False if they do not fit."""
+    beta, residual, kept = lasso.beta, lasso.residual, 0
+    for p in range(k):
+        row.keys[p] = beta[p] != 0 or abs(residual[p]) >= 0.9 * floor + visit.surcharge[p]
+        kept += int(row.keys[p])
+    if kept > rows.members.shape[1]:
+        return False
+    rows.count[i], rows.diagonal[i] = kept, diagonal
+    kept, chained = 0, False
+    for rank in range(k):
+        p = row.order[rank]
+        chained &= row.tied[rank]
+        if row.keys[p]:
+            slack = min(abs(residual[p]) - lasso.penalty[p], 0.0) / lasso.curvature[p]
+            size, before = diagonal * (abs(beta[p]) if beta[p] != 0 else slack), visit.before[p]
+            visit.tally[1] += size > 0
+            visit.tally[2] += max(size, before) > 0 and abs(size) < 2 * abs(size - before)
+            rows.members[i, kept], rows.beta[i, kept] = lasso.members[p], beta[p]
+            rows.share[i, kept], rows.size[i, kept] = visit.own[p], size
+            rows.tied[i, kept] = chained
+            kept, chained = kept + 1, True
+    return True

@@ -1,0 +1,135 @@
+"""Split the problem into blocks that solve apart, and prove that they do.
+
+Between blocks the covariance is zero, so the dual must cancel each C_ij there. The smallest
+weight covers |C_ij| ≤ α·w_last. Larger entries need shares of what the blocks leave over; a pair
+that the shares cannot cover joins its two blocks. Starting from single variables, the first round
+finds the components of the prox of C, which are almost always the final ones.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from degreeprior._jit import kernel
+from degreeprior._memory import require_memory
+from degreeprior._types import Bools, Floats, Ints
+from degreeprior.covariance import Covariance, Pairs
+from degreeprior.penalty.groups import merged
+from degreeprior.penalty.polytope import sort_descending
+from degreeprior.penalty.shares import ROUNDING, Shares
+from degreeprior.penalty.surcharge import Surcharge, needs
+from degreeprior.progress import track
+from degreeprior.solvers.block import Fit
+
+# Components below this size are solved together, which saves Python's overhead on each.
+_PACK = 48
+_MAX_SWEEPS = 300
+
+Part = tuple[Ints, Fit]
+
+
+def solve_apart(
+    source: Covariance, w: Floats, surcharge: Surcharge, fit: Callable[[Ints, list[Part]], Fit]
+) -> tuple[list[Part], Pairs]:
+    """Return the solved blocks, and |A_ij| − |C_ij| for the pairs between them that have shares.
+
+    `fit` solves the block on the given nodes, and is shown the blocks solved so far.
+    """
+    n = len(source)
+    pairs = needs(source._pairs(w[-1]), surcharge, w[-1])
+    labels = np.arange(n)
+    # A pair above the largest weight is an edge of the prox whatever the shares.
+    sure = merged(labels, *pairs.above(w[0])[:2])
+    require_block_memory(int(np.bincount(sure).max()))
+    parts: list[Part] = []
+    start = None
+    while True:
+        shares = Shares(n, *pairs, w, start=start)
+        for nodes, solved in parts:
+            _leave_room(shares.budget, shares.offsets, nodes, solved.point.dual, w)
+        unmet = uncovered(shares)
+        if not unmet.any():
+            used = shares.used()
+            return parts, pairs._replace(values=(used[:, 0] - used[:, 1]) / 2)
+        labels = merged(labels, pairs.rows[unmet], pairs.cols[unmet])
+        blocks = _pack(labels) if not parts else _members(labels)
+        require_block_memory(max(map(len, blocks)))
+        done = {(nodes[0], len(nodes)): solved for nodes, solved in parts}
+        parts = [(nodes, done.get((nodes[0], len(nodes))) or fit(nodes, parts)) for nodes in blocks]
+        between = np.flatnonzero(labels[pairs.rows] != labels[pairs.cols])
+        pairs, start = pairs.take(between), shares.share[between]
+
+
+def uncovered(shares: Shares) -> Bools:
+    """Sweep until it is clear which pairs stay short. Erring towards more only costs time."""
+    short = np.zeros(len(shares.need))
+    for _ in track(iter(range(_MAX_SWEEPS)), "screening"):
+        shares.sweep()
+        unmet, firm = _count_short(shares.need, shares.share, short)
+        if firm >= 0.8 * unmet:
+            break
+    return short > 0
+
+
+@kernel
+def _count_short(need: Floats, share: Floats, short: Floats) -> tuple[int, int]:
+    """Update the shortfalls; count the positive ones, and those far above their last move."""
+    unmet = firm = 0
+    for e in range(len(need)):
+        now = need[e] * (1 - ROUNDING) - (share[e, 0] + share[e, 1]) / 2
+        unmet += now > 0
+        firm += now > 10 * abs(now - short[e])
+        short[e] = now
+    return unmet, firm
+
+
+def require_block_memory(size: int) -> None:
+    require_memory(
+        6 * 8.0 * size**2,
+        f"A connected block of {size:,} variables",
+        "Raise alpha, ask for fewer edges, give h a larger beta, or keep fewer variables.",
+    )
+
+
+def _members(labels: Ints) -> list[Ints]:
+    """Return each group of two or more nodes, in increasing order."""
+    nodes = np.flatnonzero(np.bincount(labels)[labels] > 1)
+    nodes = nodes[np.argsort(labels[nodes], kind="stable")]
+    return np.split(nodes, np.flatnonzero(np.diff(labels[nodes])) + 1)
+
+
+def _pack(labels: Ints) -> list[Ints]:
+    """Merge small groups, in place, and return the groups."""
+    sizes = np.bincount(labels, minlength=len(labels))
+    small = np.flatnonzero((sizes > 1) & (sizes < _PACK))
+    pack = (np.cumsum(sizes[small]) - 1) // _PACK
+    labels[:] = merged(labels, small, small[np.searchsorted(pack, pack)])
+    return _members(labels)
+
+
+@kernel
+def _leave_room(budget: Floats, offsets: Ints, nodes: Ints, A: Floats, w: Floats) -> None:
+    """Cut each node's budget to what its row of A leaves of its polytope.
+
+    If the j largest entries of the row sum to s_j, then k more may sum to
+    min over j of (w_0 + … + w_{j+k−1}) − s_j.
+    """
+    taken, order = np.empty(len(A) + 1), np.zeros(len(A) + 1, np.int64)
+    spare = np.empty(len(A) + 1)
+    for i in range(len(A)):
+        low, high = offsets[nodes[i]], offsets[nodes[i] + 1]
+        count = 0
+        for j in range(len(A) if high > low else 0):
+            taken[count] = abs(A[i, j])
+            count += taken[count] > w[-1]
+        sort_descending(taken, order, 0, count)
+        spare[0] = 0.0
+        for j in range(count):
+            spare[j + 1] = max(spare[j] + w[j] - taken[j], 0.0)
+        given = 0.0
+        for k in range(high - low):
+            total = np.inf
+            for j in range(count + 1):
+                spare[j] += w[j + k]
+                total = min(total, spare[j])
+            budget[low + k], given = total - given, total

@@ -1,0 +1,130 @@
+"""The result of a solve, held block by block."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from degreeprior._jit import kernel
+from degreeprior._memory import require_memory
+from degreeprior._types import Floats, Ints
+from degreeprior.covariance import Covariance, Pairs
+from degreeprior.solvers.block import Iterate
+from degreeprior.solvers.losses import inverse
+from degreeprior.solvers.screening import Part
+
+
+class Pieces(NamedTuple):
+    """A primal and a dual point: solved blocks, and A = −C between them but for `skew`."""
+
+    source: Covariance
+    parts: list[Part]
+    #: |A_ij| − |C_ij|, which is also |C_ij| − |A_ji|.
+    skew: Pairs
+
+    def primal(self) -> tuple[Floats, Pairs]:
+        diagonal, edges = 1 / self.source._diagonal, []
+        for nodes, fit in self.parts:
+            diagonal[nodes] = fit.point.diagonal
+            rows, cols, values = fit.point.edges
+            rows, cols = nodes[np.minimum(rows, cols)], nodes[np.maximum(rows, cols)]
+            edges.append(Pairs(rows, cols, values))
+        return diagonal, Pairs.join(edges)
+
+    def on(self, nodes: Ints, C: Floats) -> Iterate:
+        """Return the point restricted to sorted `nodes`, on which the covariance is C."""
+        place = np.full(len(self.source), -1)
+        place[nodes] = np.arange(len(nodes))
+
+        def inside(pairs: Pairs) -> Pairs:
+            moved = Pairs(place[pairs.rows], place[pairs.cols], pairs.values)
+            return moved.take((moved.rows >= 0) & (moved.cols >= 0))
+
+        A = -C
+        rows, cols, skew = inside(self.skew)
+        skew = skew * np.sign(A[rows, cols])
+        A[rows, cols] += skew
+        A[cols, rows] -= skew
+        for members, fit in self.parts:
+            _paste(A, place[members], fit.point.dual)
+        np.fill_diagonal(A, 0)
+        diagonal, edges = self.primal()
+        return Iterate(diagonal[nodes], inside(edges), A)
+
+
+@kernel
+def _paste(A: Floats, place: Ints, block: Floats) -> None:
+    for i in range(len(block)):
+        for j in range(len(block) if place[i] >= 0 else 0):
+            if place[j] >= 0:
+                A[place[i], place[j]] = block[i, j]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A precision matrix and the certificate of how near it is to the optimum.
+
+    The dense n × n arrays are built on first use.
+
+    Attributes
+    ----------
+    alpha : float
+    objective : float
+        ⟨C, X⟩ − log det X + α·Ω(X) at X = `precision`.
+    gap : float
+        `objective` less the dual value log det(C + (A + Aᵀ)/2) + n at A = `dual`. No matrix has
+        an objective below ``objective - gap``.
+    converged : bool
+        Whether the gap is at most the tolerance that was asked for.
+    n_iter : int
+        Iterations of the block that took most.
+    n_edges : int
+        Non-zero entries above the diagonal.
+    """
+
+    alpha: float
+    objective: float
+    gap: float
+    converged: bool
+    n_iter: int
+    n_edges: int
+    _pieces: Pieces = field(repr=False)
+
+    @cached_property
+    def sparse_precision(self) -> sparse.csr_array:
+        """X as a sparse array: exactly symmetric and positive definite."""
+        diagonal, (rows, cols, values) = self._pieces.primal()
+        nodes = np.arange(len(diagonal))
+        where = np.concatenate([nodes, rows, cols]), np.concatenate([nodes, cols, rows])
+        return sparse.csr_array((np.concatenate([diagonal, values, values]), where))
+
+    @cached_property
+    def precision(self) -> Floats:
+        """X as a dense array, with exact zeros off the edges."""
+        self._require_dense("precision")
+        return self.sparse_precision.toarray()
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """X⁻¹."""
+        self._require_dense("covariance")
+        W = np.diag(self._pieces.source._diagonal)
+        for nodes, fit in self._pieces.parts:
+            _paste(W, nodes, inverse(fit.point.dense()))
+        return W
+
+    @cached_property
+    def dual(self) -> Floats:
+        """A: zero diagonal, and a row's k largest absolute entries sum to ≤ α·(w_0 + … + w_{k−1}).
+
+        The entries of forbidden pairs are unconstrained, and left out of those sums.
+        """
+        self._require_dense("dual", copies=2)
+        nodes = np.arange(len(self._pieces.source))
+        return self._pieces.on(nodes, self._pieces.source._block(nodes)).dual
+
+    def _require_dense(self, name: str, copies: int = 1) -> None:
+        n = len(self._pieces.source)
+        require_memory(8.0 * copies * n**2, f"The dense {name} matrix", "Use sparse_precision.")
