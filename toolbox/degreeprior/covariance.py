@@ -1,5 +1,6 @@
 """The matrix C as the solvers read it: its diagonal, its large entries and dense sub-blocks."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -89,9 +90,11 @@ class Covariance(ABC):
         """Return the entries with |C_ij| > threshold."""
         if threshold >= self._level:
             return self._listed.above(threshold)
+        # Whoever lowers the threshold once is on a path, and will lower it again.
+        level = threshold if math.isinf(self._level) else 0.97 * threshold
         parts, count, seen, checked = [], 0, 0, 2**17
         for top, left, tile in self._tiles():
-            parts.append(Pairs.of(tile, threshold, top, left))
+            parts.append(Pairs.of(tile, level, top, left))
             count, seen = count + len(parts[-1].rows), seen + tile.size
             if count > checked and seen >= min(len(self) ** 2 / 50, 2**24):
                 expected, checked = count * max(len(self) ** 2 / 2 / seen, 1), 1.5 * count
@@ -101,8 +104,8 @@ class Covariance(ABC):
                     "Raise alpha, ask for fewer edges, give h a larger beta, "
                     "or keep fewer variables.",
                 )
-        self._listed, self._level = Pairs.join(parts), threshold
-        return self._listed
+        self._listed, self._level = Pairs.join(parts), level
+        return self._listed if level == threshold else self._listed.above(threshold)
 
     def _strongest(self, count: int) -> tuple[Pairs, float]:
         """Return about the `count` largest entries, and a level that no other entry exceeds."""
@@ -137,7 +140,7 @@ class DenseCovariance(Covariance):
         return self._C if len(nodes) == len(self) else _submatrix(self._C, nodes)
 
     def _tiles(self) -> Iterator[tuple[int, int, Floats]]:
-        height = max(2**20 // len(self), 1)
+        height = max(2**16 // len(self), 1)
         for top in range(0, len(self), height):
             yield top, 0, self._C[top : top + height]
 
@@ -151,7 +154,28 @@ def _submatrix(M: Floats, nodes: Ints) -> Floats:
     return out
 
 
-class StreamedCorrelation(Covariance):
+class TableCorrelation(Covariance):
+    """The correlations of a finite table, on demand. A constant column correlates with none."""
+
+    def __init__(self, table: Floats) -> None:
+        self._unit = np.ascontiguousarray(unit_columns(table).T)
+        super().__init__(np.ones(len(self._unit)))
+
+    def _block(self, nodes: Ints) -> Floats:
+        lower = blas.dsyrk(1.0, self._unit[nodes].T, trans=1).T
+        return _mirror(lower)
+
+    def _tiles(self) -> Iterator[tuple[int, int, Floats]]:
+        n = len(self)
+        for top in track(range(0, n, _TILE_ROWS), "scanning correlations"):
+            rows = self._unit[top : top + _TILE_ROWS]
+            for left in range(top, n, _TILE_COLUMNS):
+                cols = self._unit[left : left + _TILE_COLUMNS]
+                # SciPy's BLAS, as in the solvers: NumPy's own thread pool would fight it.
+                yield top, left, blas.dgemm(1.0, cols.T, rows.T, trans_a=1).T
+
+
+class StreamedCorrelation(TableCorrelation):
     """The Pearson correlation matrix of a table, computed tile by tile and never held whole.
 
     Pass it in place of C. Memory then grows with the data, the strong pairs and the largest
@@ -171,21 +195,9 @@ class StreamedCorrelation(Covariance):
     """
 
     def __init__(self, data: ArrayLike) -> None:
-        self._unit = np.ascontiguousarray(unit_columns(sample_table(data)).T)
-        super().__init__(np.ones(len(self._unit)))
-
-    def _block(self, nodes: Ints) -> Floats:
-        lower = blas.dsyrk(1.0, self._unit[nodes].T, trans=1).T
-        return _mirror(lower)
-
-    def _tiles(self) -> Iterator[tuple[int, int, Floats]]:
-        n = len(self)
-        for top in track(range(0, n, _TILE_ROWS), "scanning correlations"):
-            rows = self._unit[top : top + _TILE_ROWS]
-            for left in range(top, n, _TILE_COLUMNS):
-                cols = self._unit[left : left + _TILE_COLUMNS]
-                # SciPy's BLAS, as in the solvers: NumPy's own thread pool would fight it.
-                yield top, left, blas.dgemm(1.0, cols.T, rows.T, trans_a=1).T
+        table = sample_table(data)
+        require_varying(table)
+        super().__init__(table)
 
 
 @kernel
@@ -197,33 +209,39 @@ def _mirror(lower: Floats) -> Floats:
     return lower
 
 
-def sample_table(data: ArrayLike) -> Floats:
-    """Return a finite copy of a samples × variables table."""
+def sample_table(data: ArrayLike, *, missing: bool = False) -> Floats:
+    """Return a copy of a samples × variables table, finite but for NaN if `missing`."""
     table = real_array(data, "data")
     if table.ndim != 2 or len(table) < 2 or table.shape[1] == 0:
         raise InputError(
             "data must have two or more samples in rows and variables in columns, "
             f"but its shape is {table.shape}."
         )
-    require_finite(table, "data")
+    require_finite(np.where(np.isnan(table), 0, table) if missing else table, "data")
     return table
 
 
 def is_constant(table: Floats) -> Bools:
-    """Mark the columns that vary by no more than rounding."""
-    return np.ptp(table, axis=0) <= 4 * np.finfo(float).eps * np.abs(table).max(axis=0)
+    """Mark the columns whose values, NaN aside, vary by no more than rounding."""
+    low, high = np.fmin.reduce(table), np.fmax.reduce(table)
+    return ~(high - low > 4 * np.finfo(float).eps * np.maximum(high, -low))
+
+
+def require_varying(table: Floats) -> None:
+    if (constant := is_constant(table)).any():
+        raise InputError(
+            f"Column {int(np.argmax(constant))} of the data is constant, so it has no variance "
+            "and no correlations. Remove it."
+        )
 
 
 def unit_columns(table: Floats) -> Floats:
-    """Centre each column and scale it to length one, so that inner products are correlations."""
-    if (constant := is_constant(table)).any():
-        raise InputError(
-            f"Column {int(np.argmax(constant))} of the data is constant, so it has no "
-            "correlations. Remove it."
-        )
-    centred = table - table.mean(axis=0)
-    centred /= np.abs(centred).max(axis=0)
-    return centred / np.linalg.norm(centred, axis=0)
+    """Centre each column and scale it to length one; constant columns and NaN become zero."""
+    seen = ~np.isnan(table) & ~is_constant(table)
+    values = np.where(seen, table, 0)
+    centred = seen * (values - values.sum(axis=0) / np.maximum(seen.sum(axis=0), 1))
+    centred /= np.maximum(np.abs(centred).max(axis=0), np.finfo(float).tiny)  # Squares overflow.
+    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1)
 
 
 def as_covariance(C: Any) -> Covariance:

@@ -243,3 +243,18 @@ def _increments(values: Floats) -> Floats:
         f"h({d - 1}) − h({d - 2}) = {steps[d - 2]:.10g}. Each further edge must cost no more "
         "than the one before, as with a square root or a logarithm."
     )
+
+
+NAMED = {"sqrt": SqrtPrior, "log": LogPrior, "geometric": GeometricPrior, "linear": LinearPrior}
+
+
+def label(h: PriorLike) -> str:
+    """Name h for tables and notes; a built-in prior's name is what `--h` takes."""
+    function = as_callable(h)
+    if isinstance(function, TablePrior):
+        return "table:" + ",".join(f"{value:.12g}" for value in function.values)
+    for name, kind in NAMED.items():
+        if type(function) is kind:
+            settings = ",".join(f"{key}={value:.12g}" for key, value in vars(function).items())
+            return f"{name}:{settings}" if settings else name
+    return getattr(function, "__name__", type(function).__name__)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from degreeprior._jit import kernel
+from degreeprior._jit import kernel, subroutine
 from degreeprior._types import Ints
 
 
-@kernel
+@subroutine
 def find(parent: Ints, item: int) -> int:
     while parent[item] != item:
         parent[item] = parent[parent[item]]
@@ -14,7 +14,7 @@ def find(parent: Ints, item: int) -> int:
     return item
 
 
-@kernel
+@subroutine
 def union(parent: Ints, a: int, b: int) -> None:
     a, b = find(parent, a), find(parent, b)
     parent[max(a, b)] = min(a, b)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior._jit import kernel
+from degreeprior._jit import subroutine
 from degreeprior._types import Bools, Floats, Ints
 
 
@@ -36,7 +36,7 @@ def row_space(size: int) -> Row:
     return Row(target, step, order, share, np.empty(size + 1, bool), keys, stack)
 
 
-@kernel
+@subroutine
 def sort_descending(keys: Floats, order: Ints, low: int, high: int) -> None:
     """Sort keys[low:high], carrying `order` along; linear time if they are nearly sorted."""
     allowance, gap = 6 * (high - low) + 64, 1
@@ -56,7 +56,7 @@ def sort_descending(keys: Floats, order: Ints, low: int, high: int) -> None:
             gap = 0 if gap == 1 else gap * 2 // 5 | 1
 
 
-@kernel
+@subroutine
 def project(row: Row, size: int, w: Floats) -> None:
     """Project the first `size` targets onto the orderings of w[:size]."""
     order, share, step = row.order, row.share, row.step
@@ -76,7 +76,7 @@ def project(row: Row, size: int, w: Floats) -> None:
         spare -= share[p]
 
 
-@kernel
+@subroutine
 def _pool(
     target: Floats,
     w: Floats,
@@ -108,7 +108,7 @@ def _pool(
             tied[p] = p > low
 
 
-@kernel
+@subroutine
 def _split(
     target: Floats,
     step: Floats,

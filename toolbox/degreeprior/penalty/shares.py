@@ -5,6 +5,8 @@ Minimising the squared shortfalls is the dual of the prox of Ω, and the positiv
 the prox itself. The same computation screens blocks apart and finds the dual norm.
 """
 
+from typing import Any
+
 import numpy as np
 
 from degreeprior._jit import kernel
@@ -48,7 +50,7 @@ class Shares:
         self.offsets, self._slots, self.budget, even = _lay_out(n, rows, cols, w)
         self.share = even.reshape(-1, 2) if start is None else start.copy()
         self._tied = np.zeros(2 * len(need), bool)
-        self._row = row_space(n)
+        self._row = tuple(row_space(n))
         self._sweeps = 0
 
     def sweep(self) -> None:
@@ -118,11 +120,11 @@ def _sweep(
     metric: Floats,
     share: Floats,
     tied: Bools,
-    row: Row,
+    row_arrays: tuple[Any, ...],
     relaxation: float,
     visit_all: bool,
 ) -> None:
-    halves = np.empty(len(offsets), np.int64)
+    row, halves = Row(*row_arrays), np.empty(len(offsets), np.int64)
     for i in range(len(offsets) - 1):
         low, size = offsets[i], offsets[i + 1] - offsets[i]
         in_need = visit_all

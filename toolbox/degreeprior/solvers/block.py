@@ -67,6 +67,7 @@ class Fit:
     point: Iterate
     objective: float
     bound: float
+    log_det: float
     n_iter: int = 0
 
     @property
@@ -137,16 +138,17 @@ def certify(block: Block, point: Iterate) -> Fit:
         linear += 2 * float((block.surcharge[rows, cols] * np.abs(values)).sum())
     space = np.diag(point.diagonal)
     space[rows, cols] = values
-    objective = linear - _log_det(space)
+    log_det = _log_det(space)
+    objective = linear - log_det
     # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
     if math.isfinite(objective) and linear <= 1e-13 * scale:
         raise UnboundedError(
             "The problem is unbounded: C is singular or indefinite in a direction that the "
             "penalty is too weak to repair. Raise alpha, or replace C by a positive "
-            "semidefinite matrix such as nearest_correlation(C)."
+            "semidefinite matrix such as repair_covariance(C)."
         )
     _add_symmetric_part(C, point.dual, space, True)
-    return Fit(point, objective, _log_det(space) + len(C))
+    return Fit(point, objective, _log_det(space) + len(C), log_det)
 
 
 def dual_matrix(C: Floats, A: Floats) -> Floats:

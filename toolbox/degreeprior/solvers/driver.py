@@ -1,7 +1,5 @@
 """`solve`: validate, split into blocks, run a method on each, and assemble the certificate."""
 
-import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +9,7 @@ from numpy.typing import ArrayLike
 from degreeprior import _checks
 from degreeprior._types import Floats, Ints
 from degreeprior.covariance import Covariance, Pairs, as_covariance
-from degreeprior.errors import ConvergenceWarning, InputError
+from degreeprior.errors import InputError
 from degreeprior.penalty.surcharge import Surcharge, forbidding, restricted
 from degreeprior.priors import PriorLike, weights
 from degreeprior.solvers import admm, automatic, proximal_gradient, subgradient_method, tuned_admm
@@ -123,7 +121,7 @@ class Problem:
             parts = [(np.arange(n), fit(np.arange(n), []))]
         elif n > 1:
             parts, skew = solve_apart(self.source, w, self.surcharge, fit)
-        return self._assemble(alpha, Pieces(self.source, parts, skew))
+        return Pieces(self.source, parts, skew).solution(alpha, self.tol)
 
     def _fit(self, block: Block, start: Iterate | None, tol: float) -> Fit:
         if block.w[0] == 0 and block.surcharge is None:
@@ -131,26 +129,6 @@ class Problem:
         if self.solver == "auto":
             return automatic.fit(block, start, tol, self.max_iter)
         return run(block, (_TUNED | _PRINTED)[self.solver], start, tol, self.max_iter)
-
-    def _assemble(self, alpha: float, pieces: Pieces) -> Solution:
-        alone = 1 + np.log(self.source._diagonal)
-        for nodes, _ in pieces.parts:
-            alone[nodes] = 0
-        fits = [fit for _, fit in pieces.parts]
-        gap, n_iter = math.fsum(f.gap for f in fits), max((f.n_iter for f in fits), default=0)
-        if gap > self.tol:
-            remedy = 'Raise max_iter or tol, or use solver="auto".'
-            if self.solver == "auto":
-                remedy = "Raise max_iter or tol; a larger alpha makes the problem easier."
-            warnings.warn(
-                f"Not converged at alpha = {alpha:.6g}: after {n_iter} iterations the duality gap "
-                f"is {gap:.3g}, above tol = {self.tol:.3g}. {remedy}",
-                ConvergenceWarning,
-                stacklevel=4,
-            )
-        objective = float(alone.sum()) + math.fsum(f.objective for f in fits)
-        n_edges = sum(len(f.point.edges.rows) for f in fits)
-        return Solution(alpha, objective, gap, bool(gap <= self.tol), n_iter, n_edges, pieces)
 
 
 def _rescaled(warm: Solution | None, alpha: float, nodes: Ints, C: Floats) -> Iterate | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior._jit import kernel
+from degreeprior._jit import subroutine
 from degreeprior._types import Floats, Ints
 
 
@@ -41,7 +41,7 @@ def lasso_space(n: int) -> Lasso:
     )
 
 
-@kernel
+@subroutine
 def load(lasso: Lasso, k: int, W: Floats, C: Floats, i: int) -> None:
     """Begin row i's problem on the first k members, from their present β."""
     members, beta, residual, stored = lasso.members, lasso.beta, lasso.residual, lasso.stored
@@ -54,7 +54,7 @@ def load(lasso: Lasso, k: int, W: Floats, C: Floats, i: int) -> None:
             _subtract(residual, beta[p], lasso.gram, stored[p], k)
 
 
-@kernel
+@subroutine
 def _copy_row(
     W: Floats, members: Ints, k: int, p: int, stored: Ints, gram: Floats, counters: Ints
 ) -> None:
@@ -65,46 +65,53 @@ def _copy_row(
         gram[at + q] = W[j, np.uint64(members[q])]
 
 
-@kernel
+@subroutine
 def _subtract(residual: Floats, amount: float, gram: Floats, start: int, k: int) -> None:
     at = np.uint64(start)  # Unsigned indices spare the check for negative ones, and vectorise.
     for q in range(np.uint64(k)):
         residual[q] -= amount * gram[at + q]
 
 
-@kernel
+@subroutine
 def descend(lasso: Lasso, k: int, W: Floats, tol: float) -> None:
     """Run coordinate descent until a pass moves little, with Newton steps if that is slow."""
     members, beta, penalty, residual = lasso.members, lasso.beta, lasso.penalty, lasso.residual
     curvature, importance, stored = lasso.curvature, lasso.importance, lasso.stored
     visits, gram, counters = lasso.visits, lasso.gram, lasso.counters
-    patience = 12 + k // 4
-    for done in range(1, 8 * patience):
-        moved = 0.0
-        for turn in range(k):
-            # A fixed order crawls when the members share a common factor; a random one does not.
-            counters[1] = (counters[1] * 1664525 + 1013904223) & 0xFFFFFFFF
-            pick = turn + (counters[1] * (k - turn) >> 32)
-            p = visits[pick]
-            visits[pick], visits[turn] = visits[turn], p
+    patience, span, seed = 12 + k // 4, k, counters[1]
+    for done in range(1, 10 * patience):
+        moved, active = 0.0, 0
+        for turn in range(span):
+            p = visits[turn]
             pull = residual[p] + curvature[p] * beta[p]
+            if beta[p] == 0 and abs(pull) <= penalty[p]:
+                continue
             value = np.copysign(max(abs(pull) - penalty[p], 0.0), pull) / curvature[p]
-            change = value - beta[p]
-            if change != 0:
-                if stored[p] < 0:
-                    _copy_row(W, members, k, p, stored, gram, counters)
-                _subtract(residual, change, gram, stored[p], k)
-                beta[p] = value
-                moved += (change * curvature[p]) ** 2 * importance[p]
-        if not moved > tol:
-            return
+            change, beta[p] = value - beta[p], value
+            if stored[p] < 0:
+                _copy_row(W, members, k, p, stored, gram, counters)
+            _subtract(residual, change, gram, stored[p], k)
+            moved += (change * curvature[p]) ** 2 * importance[p]
+            # Shuffle the moving entries to the front. A fixed order crawls when the members
+            # share a common factor; a random one does not.
+            seed = (seed * 1664525 + 1013904223) & 0xFFFFFFFF
+            pick = seed * (active + 1) >> 32
+            visits[turn] = visits[active]
+            visits[active] = visits[pick]
+            visits[pick] = p
+            active += 1
+        if not moved > tol and span == k:
+            break
+        span = active if moved > 10 * tol else k
         if done % patience == 0:
             for _ in range(8):
                 if _newton_step(lasso, k):
                     break
+            span = k
+    counters[1] = seed
 
 
-@kernel
+@subroutine
 def _newton_step(lasso: Lasso, k: int) -> bool:
     """Head for the minimum with the present signs. Return False if a sign change cut it short."""
     beta, gram, stored = lasso.beta, lasso.gram, lasso.stored

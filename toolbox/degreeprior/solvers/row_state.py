@@ -1,10 +1,10 @@
 """What the row solver keeps between visits, and how that becomes a primal and a dual point."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from degreeprior._jit import kernel
+from degreeprior._jit import kernel, subroutine
 from degreeprior._types import Bools, Floats, Ints
 from degreeprior.covariance import Pairs
 from degreeprior.penalty.groups import find, union
@@ -52,12 +52,15 @@ def rows_from(point: Iterate, w: Floats) -> Rows:
     edges = point.edges
     degree = np.bincount(np.concatenate([edges.rows, edges.cols]), minlength=1)
     rows = empty_rows(point.diagonal, min(len(point.diagonal), 2 * degree.max() + 32))
-    _add_edges(rows, *edges, point.dual, w[-1])
+    _add_edges(tuple(rows), *edges, point.dual, w[-1])
     return rows
 
 
 @kernel
-def _add_edges(rows: Rows, one: Ints, other: Ints, values: Floats, A: Floats, floor: float) -> None:
+def _add_edges(
+    state: tuple[Any, ...], one: Ints, other: Ints, values: Floats, A: Floats, floor: float
+) -> None:
+    rows = Rows(*state)
     for e in range(len(values)):
         for i, j in ((one[e], other[e]), (other[e], one[e])):
             p = rows.count[i]
@@ -66,7 +69,7 @@ def _add_edges(rows: Rows, one: Ints, other: Ints, values: Floats, A: Floats, fl
             rows.count[i] += 1
 
 
-@kernel
+@subroutine
 def position(members: Ints, count: Ints, i: int, j: int) -> int:
     """Return j's place in row i's working set, or −1."""
     place, wanted = np.int32(0), np.int32(j)
@@ -78,14 +81,15 @@ def position(members: Ints, count: Ints, i: int, j: int) -> int:
 def read_off(rows: Rows, C: Floats, W: Floats, floor: float, surcharge: Floats) -> Iterate:
     """Return a symmetric X with exact ties and zeros, and the feasible A nearest to W − C."""
     A = np.empty_like(W)
-    diagonal, *edges = _read_off(rows, C, W, floor, surcharge, A)
+    diagonal, *edges = _read_off(tuple(rows), C, W, floor, surcharge, A)
     return Iterate(diagonal, Pairs(*edges), A)
 
 
 @kernel
 def _read_off(
-    rows: Rows, C: Floats, W: Floats, floor: float, surcharge: Floats, A: Floats
+    state: tuple[Any, ...], C: Floats, W: Floats, floor: float, surcharge: Floats, A: Floats
 ) -> tuple[Floats, Ints, Ints, Floats]:
+    rows = Rows(*state)
     n, count, members = len(C), rows.count, rows.members
     first = np.zeros(n + 1, np.int64)
     for i in range(n):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior._jit import kernel
+from degreeprior._jit import subroutine
 from degreeprior._types import Bools, Floats, Ints
 from degreeprior.penalty.polytope import Row, project
 from degreeprior.solvers.lasso import Lasso, descend, load
@@ -32,7 +32,7 @@ def visit_space(n: int) -> Visit:
     return Visit(own, theirs, surcharge, before, product, np.zeros(n, bool), np.zeros(3))
 
 
-@kernel
+@subroutine
 def solve_row(
     i: int,
     top: int,
@@ -91,7 +91,7 @@ def solve_row(
             return k
 
 
-@kernel
+@subroutine
 def _multiply(W: Floats, members: Ints, beta: Floats, k: int, y: Floats) -> None:
     """Set y = Σ_p β_p·W[members[p]], two rows to a pass."""
     n, j, b = np.uint64(len(y)), np.uint64(0), 0.0
@@ -110,14 +110,14 @@ def _multiply(W: Floats, members: Ints, beta: Floats, k: int, y: Floats) -> None
             y[q] += b * W[j, q]
 
 
-@kernel
+@subroutine
 def _move_shares(
     k: int, w: Floats, x: Floats, visit: Visit, lasso: Lasso, row: Row, relaxation: float
 ) -> None:
     """Take a projected Newton step in the row's shares, with X's diagonal as the curvature."""
     for p in range(k):
-        short = abs(lasso.residual[p] + lasso.curvature[p] * lasso.beta[p]) - lasso.penalty[p]
         row.step[p] = 1 / x[lasso.members[p]]
+        short = abs(lasso.residual[p] + lasso.curvature[p] * lasso.beta[p]) - lasso.penalty[p]
         row.target[p] = visit.own[p] + 2 * relaxation * row.step[p] * short / lasso.curvature[p]
     project(row, k, w)
     for rank in range(k):
@@ -126,11 +126,22 @@ def _move_shares(
         lasso.penalty[p] = (visit.own[p] + visit.theirs[p]) / 2
 
 
-@kernel
+@subroutine
 def remember(
-    i: int, k: int, diagonal: float, floor: float, rows: Rows, visit: Visit, lasso: Lasso, row: Row
+    i: int,
+    k: int,
+    diagonal: float,
+    floor: float,
+    caution: float,
+    rows: Rows,
+    visit: Visit,
+    lasso: Lasso,
+    row: Row,
 ) -> bool:
-    """Store the members that are edges or near their bound. Return False if they do not fit."""
+    """Store the members that are edges or near their bound. Return False if they do not fit.
+
+    An edge is in doubt if its size is below `caution` times its last move.
+    """
     beta, residual, kept = lasso.beta, lasso.residual, 0
     for p in range(k):
         row.keys[p] = beta[p] != 0 or abs(residual[p]) >= 0.9 * floor + visit.surcharge[p]
@@ -146,7 +157,7 @@ def remember(
             slack = min(abs(residual[p]) - lasso.penalty[p], 0.0) / lasso.curvature[p]
             size, before = diagonal * (abs(beta[p]) if beta[p] != 0 else slack), visit.before[p]
             visit.tally[1] += size > 0
-            visit.tally[2] += max(size, before) > 0 and abs(size) < 2 * abs(size - before)
+            visit.tally[2] += max(size, before) > 0 and abs(size) < caution * abs(size - before)
             rows.members[i, kept], rows.beta[i, kept] = lasso.members[p], beta[p]
             rows.share[i, kept], rows.size[i, kept] = visit.own[p], size
             rows.tied[i, kept] = chained

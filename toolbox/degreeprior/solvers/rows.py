@@ -8,8 +8,9 @@ which slows gradient methods, is absorbed by the exact row solves.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,37 +26,63 @@ _BROKEN = -1
 _PANEL = 16
 
 
+class _Pace(NamedTuple):
+    """The settings of one sweep, which follow from how the earlier ones went."""
+
+    #: The squared move at which a row's lasso counts as solved.
+    accuracy: float
+    #: The over-relaxation of the shares, which carries them across large fused groups.
+    relaxation: float
+    #: How many times its last move an entry may yet travel.
+    caution: float
+
+
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     """Yield after each sweep. Stop early if W turns out not to be positive definite."""
     C, w, n = block.C, block.w, len(block.C)
     surcharge = np.empty((0, 0)) if block.surcharge is None else block.surcharge
     W, rows = _cold(block) if start is None else (dual_matrix(C, start.dual), rows_from(start, w))
-    visit, lasso, row = visit_space(n), lasso_space(n), row_space(n)
-    change, least, stalled, damping = math.inf, math.inf, 0, 1.0
-    for sweep in itertools.count():
-        # Rows are solved a little more exactly than the last sweep moved them.
-        accuracy = max(0.01 * min(change / n, 0.01), 1e-30)
-        # Over-relaxing the shares carries them across large fused groups.
-        relaxation = damping * (2 - 8 / (8 + sweep))
+    visit = visit_space(n)
+    # Numba recognises plain tuples in C, but named ones only through slow Python code.
+    space = tuple(visit), tuple(lasso_space(n)), tuple(row_space(n))
+    paces = _paces(n)
+    pace, change = next(paces), math.inf
+    while True:
         visit.tally[:] = i = 0
         while i < n:
             width = rows.members.shape[1]
             # Short stretches hand control back often enough for Ctrl-C.
             stop = min(n, i + max(2**29 // (width * (n + 50 * width)), 1))
-            i = _sweep(C, W, w, surcharge, rows, visit, lasso, row, i, stop, accuracy, relaxation)
+            i = _sweep(C, W, w, surcharge, tuple(rows), *space, tuple(pace), i, stop)
             if i == _BROKEN:
                 return
             if i < stop:
-                rows = widened(rows, min(n, 2 * width))
+                rows = widened(rows, min(n, 3 * width))
         previous, (change, edges, doubtful) = change, visit.tally.tolist()
-        least, stalled = (change, 0) if change < 0.8 * least else (least, stalled + 1)
-        if stalled == 8:
-            least, stalled, damping = change, 0, max(0.85 * damping, 0.25)
         yield Step(
             change * min(change / previous, 1) if 0 < previous < math.inf else change,
             doubtful <= DOUBT * edges,
             partial(read_off, rows, C, W, w[-1], surcharge),
         )
+        pace = paces.send(change)
+
+
+def _paces(n: int) -> Generator[_Pace, float, None]:
+    """Take each sweep's squared change of W, and give the next sweep's settings."""
+    change = least = math.inf
+    rate, relaxation, damping, stalled = 0.5, 1.0, 1.0, 0
+    for sweep in itertools.count():
+        accuracy = max(0.01 * min(change / n, 0.01), 1e-30)
+        caution = min(max(2 * rate / (1 - rate), 0.2), 3.0)
+        previous, change = change, (yield _Pace(accuracy, damping * relaxation, caution))
+        rate = min(math.sqrt(change / previous), 0.99) if previous > 0 else 0.0
+        if sweep >= 2 and rate > relaxation - 1:
+            # Young's formula for the best relaxation, from the rate seen at the present one.
+            plain = min((rate + relaxation - 1) ** 2 / (rate * relaxation**2), 1)
+            relaxation = min(2 / (1 + math.sqrt(1 - plain)), relaxation + 0.4, 1.8)
+        least, stalled = (change, 0) if change < 0.8 * least else (least, stalled + 1)
+        if stalled == 8:
+            least, stalled, damping = change, 0, max(0.85 * damping, 0.25)
 
 
 def _cold(block: Block) -> tuple[Floats, Rows]:
@@ -74,16 +101,17 @@ def _sweep(
     W: Floats,
     w: Floats,
     surcharge: Floats,
-    rows: Rows,
-    visit: Visit,
-    lasso: Lasso,
-    row: Row,
+    state: tuple[Any, ...],
+    visit_arrays: tuple[Any, ...],
+    lasso_arrays: tuple[Any, ...],
+    row_arrays: tuple[Any, ...],
+    pace: tuple[float, float, float],
     start: int,
     stop: int,
-    accuracy: float,
-    relaxation: float,
 ) -> int:
     """Visit rows start … stop − 1. Return the first one left undone for want of width."""
+    rows, visit, lasso = Rows(*state), Visit(*visit_arrays), Lasso(*lasso_arrays)
+    row, (accuracy, relaxation, caution) = Row(*row_arrays), pace
     n, y, x = len(C), visit.product, rows.diagonal
     for top in range(start, stop, _PANEL):
         # Writing a column misses the cache at every entry, so a panel's columns go in together.
@@ -95,7 +123,7 @@ def _sweep(
                 schur -= lasso.beta[p] * y[lasso.members[p]]
             if not schur > 1e-15 * C[i, i]:
                 return _BROKEN
-            if not remember(i, k, 1 / schur, w[-1], rows, visit, lasso, row):
+            if not remember(i, k, 1 / schur, w[-1], caution, rows, visit, lasso, row):
                 break
             y[i], moved = C[i, i], 0.0
             for j in range(top, end):

@@ -12,7 +12,7 @@ import numpy as np
 
 from degreeprior._jit import kernel
 from degreeprior._memory import require_memory
-from degreeprior._types import Bools, Floats, Ints
+from degreeprior._types import Floats, Ints
 from degreeprior.covariance import Covariance, Pairs
 from degreeprior.penalty.groups import merged
 from degreeprior.penalty.polytope import sort_descending
@@ -47,12 +47,12 @@ def solve_apart(
         shares = Shares(n, *pairs, w, start=start)
         for nodes, solved in parts:
             _leave_room(shares.budget, shares.offsets, nodes, solved.point.dual, w)
-        unmet = uncovered(shares)
-        if not unmet.any():
+        short = shortfalls(shares)
+        if not (short > 0).any():
             used = shares.used()
             return parts, pairs._replace(values=(used[:, 0] - used[:, 1]) / 2)
-        labels = merged(labels, pairs.rows[unmet], pairs.cols[unmet])
-        blocks = _pack(labels) if not parts else _members(labels)
+        labels = _join(labels, pairs, short / (w[0] - w[-1] or 1))
+        blocks = pack(labels) if not parts else _members(labels)
         require_block_memory(max(map(len, blocks)))
         done = {(nodes[0], len(nodes)): solved for nodes, solved in parts}
         parts = [(nodes, done.get((nodes[0], len(nodes))) or fit(nodes, parts)) for nodes in blocks]
@@ -60,7 +60,24 @@ def solve_apart(
         pairs, start = pairs.take(between), shares.share[between]
 
 
-def uncovered(shares: Shares) -> Bools:
+def _join(labels: Ints, pairs: Pairs, short: Floats) -> Ints:
+    """Join the pairs that are short, and near misses too while that adds little work.
+
+    A near miss that fails after the solve would cost a second solve of its block.
+    """
+    limit = None
+    for margin in (0.0, 0.01, 0.03, 0.1, np.inf):
+        near = np.flatnonzero(short > -margin)
+        wider = merged(labels, pairs.rows[near], pairs.cols[near])
+        work = np.square(np.bincount(wider)).sum()
+        limit = limit or 1.25 * work
+        if work > limit:
+            break
+        labels = wider
+    return labels
+
+
+def shortfalls(shares: Shares) -> Floats:
     """Sweep until it is clear which pairs stay short. Erring towards more only costs time."""
     short = np.zeros(len(shares.need))
     for _ in track(iter(range(_MAX_SWEEPS)), "screening"):
@@ -68,7 +85,7 @@ def uncovered(shares: Shares) -> Bools:
         unmet, firm = _count_short(shares.need, shares.share, short)
         if firm >= 0.8 * unmet:
             break
-    return short > 0
+    return short
 
 
 @kernel
@@ -98,12 +115,12 @@ def _members(labels: Ints) -> list[Ints]:
     return np.split(nodes, np.flatnonzero(np.diff(labels[nodes])) + 1)
 
 
-def _pack(labels: Ints) -> list[Ints]:
+def pack(labels: Ints) -> list[Ints]:
     """Merge small groups, in place, and return the groups."""
     sizes = np.bincount(labels, minlength=len(labels))
     small = np.flatnonzero((sizes > 1) & (sizes < _PACK))
-    pack = (np.cumsum(sizes[small]) - 1) // _PACK
-    labels[:] = merged(labels, small, small[np.searchsorted(pack, pack)])
+    bins = (np.cumsum(sizes[small]) - 1) // _PACK
+    labels[:] = merged(labels, small, small[np.searchsorted(bins, bins)])
     return _members(labels)
 
 

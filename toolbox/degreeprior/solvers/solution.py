@@ -1,5 +1,7 @@
 """The result of a solve, held block by block."""
 
+import math
+import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from degreeprior._jit import kernel
 from degreeprior._memory import require_memory
 from degreeprior._types import Floats, Ints
 from degreeprior.covariance import Covariance, Pairs
+from degreeprior.errors import ConvergenceWarning
 from degreeprior.solvers.block import Iterate
 from degreeprior.solvers.losses import inverse
 from degreeprior.solvers.screening import Part
@@ -23,6 +26,33 @@ class Pieces(NamedTuple):
     parts: list[Part]
     #: |A_ij| − |C_ij|, which is also |C_ij| − |A_ji|.
     skew: Pairs
+
+    def solution(self, alpha: float, tol: float) -> "Solution":
+        """Add up the blocks' certificates, and warn if the gap is above tol."""
+        fits = [fit for _, fit in self.parts]
+        gap, n_iter = math.fsum(f.gap for f in fits), max((f.n_iter for f in fits), default=0)
+        if gap > tol:
+            warnings.warn(
+                f"Not converged at alpha = {alpha:.6g}: after {n_iter} iterations the duality gap "
+                f"is {gap:.3g}, above tol = {tol:.3g}. Raise max_iter or tol. The default solver "
+                "is the most reliable, and a larger alpha makes the problem easier.",
+                ConvergenceWarning,
+                stacklevel=4,
+            )
+        objective = float((1 + np.log(self._alone())).sum()) + math.fsum(f.objective for f in fits)
+        n_edges = sum(len(f.point.edges.rows) for f in fits)
+        return Solution(alpha, objective, gap, bool(gap <= tol), n_iter, n_edges, self)
+
+    def log_det(self) -> float:
+        """Return log det X."""
+        return math.fsum(fit.log_det for _, fit in self.parts) - float(np.log(self._alone()).sum())
+
+    def _alone(self) -> Floats:
+        """Return the variances of the variables that are in no block."""
+        outside = np.ones(len(self.source), bool)
+        for nodes, _ in self.parts:
+            outside[nodes] = False
+        return self.source._diagonal[outside]
 
     def primal(self) -> tuple[Floats, Pairs]:
         diagonal, edges = 1 / self.source._diagonal, []

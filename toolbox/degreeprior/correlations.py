@@ -1,0 +1,141 @@
+"""Correlation matrices from a table: rank-based ones, and ones with missing cells."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degreeprior._checks import one_of, symmetric_matrix
+from degreeprior._memory import require_memory
+from degreeprior._types import Floats
+from degreeprior.covariance import (
+    Covariance,
+    DenseCovariance,
+    TableCorrelation,
+    require_varying,
+    sample_table,
+    unit_columns,
+)
+from degreeprior.progress import track
+
+METHODS = ("pearson", "spearman", "kendall", "nonparanormal")
+
+_SMALLEST_EIGENVALUE = 1e-6
+
+
+def correlation(data: ArrayLike, method: str = "pearson", *, repair: bool = True) -> Floats:
+    """Return the n × n correlation matrix of a table.
+
+    NaN marks a missing cell, and each pair uses the samples in which both are present. A pair
+    with fewer than three such samples gets zero. Ranks are taken once for each column.
+
+    Parameters
+    ----------
+    data : array of shape (samples, n)
+    method : {"pearson", "spearman", "kendall", "nonparanormal"}
+        "kendall" is sin(π·τ_b/2), which estimates the correlation of a Gaussian copula.
+        "nonparanormal" correlates the normal scores Φ⁻¹(rank/(samples + 1)).
+    repair : bool
+        Apply `repair_covariance`. Kendall's τ and missing cells can give an indefinite matrix.
+
+    Examples
+    --------
+    >>> correlation([[1, 1], [2, 10], [3, 1000]], "spearman").round(6)
+    array([[1., 1.],
+           [1., 1.]])
+    """
+    table = sample_table(data, missing=True)
+    require_varying(table)
+    source = correlation_source(table, one_of(method, "method", METHODS), repair=repair)
+    _require_dense(len(source))
+    return source._block(np.arange(len(source)))
+
+
+def repair_covariance(C: ArrayLike) -> Floats:
+    """Return C if it is positive semidefinite, and otherwise a nearby matrix that is.
+
+    On the correlation scale, eigenvalues below 1e-6 are raised to it and the diagonal is then
+    scaled back to what it was.
+
+    Parameters
+    ----------
+    C : symmetric array of shape (n, n)
+
+    Examples
+    --------
+    >>> repair_covariance([[1, 1.5], [1.5, 1]]).round(3)
+    array([[1., 1.],
+           [1., 1.]])
+    """
+    M = symmetric_matrix(C, "C", covariance=True)
+    spread = np.sqrt(M.diagonal())
+    values, vectors = np.linalg.eigh(M / np.outer(spread, spread))
+    if values[0] >= -len(M) * np.finfo(float).eps * values[-1]:
+        return M
+    root = vectors * np.sqrt(np.maximum(values, _SMALLEST_EIGENVALUE))
+    root *= (spread / np.linalg.norm(root, axis=1))[:, None]
+    repaired = root @ root.T
+    np.fill_diagonal(repaired, M.diagonal())
+    return (repaired + repaired.T) / 2
+
+
+def correlation_source(table: Floats, method: str, *, repair: bool = True) -> Covariance:
+    """Stream the matrix where the method allows. A constant column correlates with none."""
+    if method != "kendall" and not np.isnan(table).any():
+        return TableCorrelation(marginal_scores(table, method))
+    _require_dense(table.shape[1])
+    R = _kendall(table) if method == "kendall" else _pairwise(marginal_scores(table, method))
+    present = (~np.isnan(table)).astype(float)
+    R = np.where((present.T @ present >= 3) & np.isfinite(R), np.clip((R + R.T) / 2, -1, 1), 0)
+    np.fill_diagonal(R, 1)
+    return DenseCovariance(repair_covariance(R) if repair else R)
+
+
+def marginal_scores(table: Floats, method: str) -> Floats:
+    """Transform each column to the scale on which the method treats it as Gaussian."""
+    if method == "pearson":
+        return table
+    from scipy import special, stats  # Slow to import, and most fits never get here.
+
+    ranks = stats.rankdata(table, axis=0, nan_policy="omit" if np.isnan(table).any() else "raise")
+    if method == "spearman":
+        return ranks
+    return special.ndtri(ranks / ((~np.isnan(table)).sum(axis=0) + 1))
+
+
+def _require_dense(n: int) -> None:
+    require_memory(
+        8 * 8.0 * n**2,
+        f"A dense correlation matrix of {n:,} variables",
+        "Keep fewer variables, or use a method that can be streamed: any but Kendall's, with "
+        "missing cells filled in.",
+    )
+
+
+def _pairwise(table: Floats) -> Floats:
+    present, values = (~np.isnan(table)).astype(float), unit_columns(table)
+    count, sums = np.maximum(present.T @ present, 1), values.T @ present
+    spread = np.square(values).T @ present - sums**2 / count
+    # A column can be constant on the samples that it shares with another.
+    spread = np.where(spread > 1e-12, spread, np.inf)
+    return (values.T @ values - sums * sums.T / count) / np.sqrt(spread * spread.T)
+
+
+def _kendall(table: Floats) -> Floats:
+    samples, n = table.shape
+    tau = np.zeros((n, n))
+    if samples**2 > 30_000 * n:  # A sort for each pair beats comparing all pairs of samples.
+        from scipy.stats import kendalltau
+
+        for i in track(range(n), "Kendall's tau"):
+            for j in range(i):
+                both = table[:, [i, j]]
+                both = both[~np.isnan(both).any(axis=1)]
+                tau[i, j] = tau[j, i] = kendalltau(*both.T).statistic if len(both) > 2 else 0
+    else:
+        untied = np.zeros((n, n))
+        for first in track(range(samples - 1), "Kendall's tau"):
+            signs = np.sign(table[first + 1 :] - table[first])
+            present, signs = (~np.isnan(signs)).astype(float), np.nan_to_num(signs)
+            tau += signs.T @ signs
+            untied += np.abs(signs).T @ (present[:, :1] if present.all() else present)
+        tau /= np.sqrt(np.maximum(untied * untied.T, 1))
+    return np.sin(np.pi / 2 * tau)

@@ -1,0 +1,1 @@
+"""Simulations, baselines and comparisons."""

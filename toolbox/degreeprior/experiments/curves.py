@@ -1,0 +1,110 @@
+"""Edge recovery along a path: ROC curves and the scores read from them."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from degreeprior._types import Bools, Floats, Ints
+from degreeprior.covariance import as_covariance
+from degreeprior.experiments.reweighted import reweighted_l1
+from degreeprior.priors import PriorLike
+from degreeprior.selection.path import DEPTH, top_of
+from degreeprior.solvers.driver import Problem
+
+#: Curves are scored over false-positive rates from 0 to this.
+FPR_LIMIT = 0.1
+FPR_GRID = np.linspace(0, FPR_LIMIT, 101)
+
+_STRIDE = 0.93
+_REFINEMENTS = 5
+
+
+class Curve(NamedTuple):
+    """True and false edges of ever larger networks, starting with the empty one."""
+
+    true: Ints
+    false: Ints
+    positives: int
+    negatives: int
+
+    def rates(self) -> Floats:
+        """Return the true-positive rate on FPR_GRID.
+
+        Networks are joined by straight lines, which is what picking at random among edges that
+        enter together would achieve.
+        """
+        order = np.lexsort((self.true, self.false))
+        fpr = np.r_[self.false[order] / self.negatives, 1]
+        return np.interp(FPR_GRID, fpr, np.r_[self.true[order] / self.positives, 1])
+
+    def partial_area(self) -> float:
+        """Return the mean true-positive rate over false-positive rates 0 to 0.1."""
+        return float(np.trapezoid(self.rates(), FPR_GRID) / FPR_LIMIT)
+
+    def hamming(self) -> int:
+        """Return the fewest wrong pairs, false or missed, of any network on the curve."""
+        return int((self.false + self.positives - self.true).min())
+
+    def found(self) -> float:
+        """Return the true edges found when as many are chosen as there are true ones."""
+        chosen = np.r_[self.true + self.false, self.positives + self.negatives]
+        order = np.argsort(chosen, kind="stable")
+        return float(
+            np.interp(self.positives, chosen[order], np.r_[self.true, self.positives][order])
+        )
+
+
+def ranking_curve(scores: Floats, truth: Bools) -> Curve:
+    """Score a symmetric matrix in which larger means more likely an edge; ties enter together."""
+    upper = np.triu_indices(len(truth), 1)
+    order = np.argsort(-scores[upper], kind="stable")
+    ranked, hits = scores[upper][order], truth[upper][order]
+    ends = np.flatnonzero(np.r_[ranked[1:] != ranked[:-1], True])
+    true = np.cumsum(hits)[ends]
+    return Curve(np.r_[0, true], np.r_[0, ends + 1 - true], int(hits.sum()), int((~hits).sum()))
+
+
+def prior_curve(C: Floats, truth: Bools, h: PriorLike) -> Curve:
+    """Score the path of a convex prior."""
+    problem, last = Problem.checked(C, h, None), None
+
+    def fit(alpha: float) -> Floats:
+        nonlocal last
+        last = problem.solve(alpha, last)
+        return last.precision
+
+    return _trace(fit, top_of(problem), truth)
+
+
+def reweighted_curve(C: Floats, truth: Bools, eps: float, diagonal: float) -> Curve:
+    """Score reweighted L1 as α falls, with the diagonal term β = diagonal·α/ε."""
+    top = top_of(Problem(as_covariance(C), np.ones(len(C) - 1)))
+    return _trace(lambda a: reweighted_l1(C, a * eps, eps, diagonal * a).precision, top, truth)
+
+
+def _trace(fit: Callable[[float], Floats], top: float, truth: Bools) -> Curve:
+    """Lower α until the false-positive limit is passed, halving any step that adds many edges."""
+    positives = int(truth.sum()) // 2
+    negatives = len(truth) * (len(truth) - 1) // 2 - positives
+
+    def count(alpha: float) -> tuple[float, int, int]:
+        edges = np.triu(fit(alpha) != 0, 1)
+        return alpha, int((edges & truth).sum()), int((edges & ~truth).sum())
+
+    def between(
+        sparse: tuple[float, int, int], dense: tuple[float, int, int], depth: int
+    ) -> Iterator[tuple[float, int, int]]:
+        size, added = sparse[1] + sparse[2], dense[1] + dense[2] - sparse[1] - sparse[2]
+        if depth and added > 0.12 * max(size, positives) and sparse[2] <= FPR_LIMIT * negatives:
+            middle = count((sparse[0] * dense[0]) ** 0.5)
+            yield from between(sparse, middle, depth - 1)
+            yield from between(middle, dense, depth - 1)
+        else:
+            yield dense
+
+    points = [(top, 0, 0)]
+    while points[-1][2] <= FPR_LIMIT * negatives and points[-1][0] > DEPTH * top:
+        points.extend(between(points[-1], count(_STRIDE * points[-1][0]), _REFINEMENTS))
+    _, true, false = np.array(points).T.astype(int)
+    return Curve(true, false, positives, negatives)

@@ -1,0 +1,92 @@
+"""Liu and Ihler's reweighted L1, the paper's non-convex baseline."""
+
+import warnings
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degreeprior import _checks
+from degreeprior._types import Floats
+from degreeprior.covariance import DenseCovariance
+from degreeprior.errors import ConvergenceWarning
+from degreeprior.solvers.driver import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted:
+    """A stationary point of the reweighted objective. No gap bounds a non-convex problem.
+
+    Attributes
+    ----------
+    precision : ndarray of shape (n, n)
+    objectives : ndarray
+        The objective after each L1 solve.
+    converged : bool
+    """
+
+    precision: Floats = field(repr=False)
+    objectives: Floats
+    converged: bool
+
+
+def reweighted_l1(
+    C: ArrayLike,
+    alpha: float,
+    eps: float = 1.0,
+    beta: float | None = None,
+    *,
+    tol: float = 1e-4,
+    max_iter: int = 200,
+    solver: str = "auto",
+) -> Reweighted:
+    """Minimise ⟨C, X⟩ − log det X + α·Σ_v log(‖X_¬v‖₁ + ε) + β·Σ_v X_vv, locally.
+
+    Each round replaces the logarithms by their tangents and solves the weighted L1 problem. The
+    first round starts from the empty graph, so it is plain L1 at a penalty of α/ε.
+
+    Parameters
+    ----------
+    C : array of shape (n, n)
+    alpha, eps : float
+        Positive. A smaller ε favours hubs more.
+    beta : float, optional
+        The diagonal term. The default, α/ε, treats the diagonal as the first round treats edges.
+    tol : float
+        Stop when a round lowers the objective by less than this.
+    max_iter : int
+        Rounds.
+    solver : str
+        The solver of the inner problems, as in `solve`.
+
+    Examples
+    --------
+    >>> fit = reweighted_l1([[1, 0.6, 0], [0.6, 1, 0.1], [0, 0.1, 1]], 0.2)
+    >>> int(np.count_nonzero(np.triu(fit.precision, 1))), fit.converged
+    (1, True)
+    """
+    M = _checks.symmetric_matrix(C, "C", covariance=True)
+    alpha, eps = _checks.positive(alpha, "alpha"), _checks.positive(eps, "eps")
+    beta = alpha / eps if beta is None else _checks.non_negative(beta, "beta")
+    n, objectives = len(M), []
+    source = DenseCovariance(M + beta * np.eye(n))
+    strength, solution, converged = np.zeros(n), None, False
+    for _ in range(_checks.whole_number(max_iter, "max_iter")):
+        slope = alpha / (strength + eps)
+        surcharge = (slope[:, None] + slope) / 2 - slope.min()
+        np.fill_diagonal(surcharge, 0)
+        problem = Problem(source, np.ones(n - 1), surcharge, solver, tol / 10)
+        solution = problem.solve(float(slope.min()), solution)
+        X = solution.precision
+        strength = np.abs(X).sum(axis=1) - X.diagonal()
+        penalty = alpha * np.log(strength + eps).sum()
+        objectives.append(solution.objective - (slope * strength).sum() + penalty)
+        if converged := len(objectives) > 1 and objectives[-2] - objectives[-1] < tol:
+            break
+    else:
+        warnings.warn(
+            f"Reweighted L1 was still improving after {max_iter} rounds. Raise max_iter or tol.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return Reweighted(X, np.array(objectives), bool(converged))

@@ -1,0 +1,151 @@
+"""Random graphs, and Gaussian samples whose conditional dependences follow them."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import networkx as nx
+import numpy as np
+from scipy import linalg
+
+from degreeprior._checks import one_of, whole_number
+from degreeprior._types import Bools, Floats
+from degreeprior.errors import InputError
+
+Seed = int | tuple[int, ...]
+
+FAMILIES = ("barabasi-albert", "power-law", "erdos-renyi", "hubs", "chain")
+STRENGTHS = ("equal", "mixed", "strong")
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A true network and samples from it.
+
+    Attributes
+    ----------
+    graph : networkx.Graph
+        On the nodes 0 … n − 1.
+    precision : ndarray of shape (n, n)
+    data : ndarray of shape (samples, n)
+    """
+
+    graph: nx.Graph
+    precision: Floats = field(repr=False)
+    data: Floats = field(repr=False)
+
+    @property
+    def correlation(self) -> Floats:
+        """The sample covariance, scaled to a unit diagonal."""
+        return np.corrcoef(self.data, rowvar=False)
+
+    @property
+    def truth(self) -> Bools:
+        """The adjacency matrix."""
+        return (self.precision != 0) & ~np.eye(len(self.precision), dtype=bool)
+
+
+def random_graph(family: str, n: int, seed: Seed = 0) -> nx.Graph:
+    """Draw a graph on the nodes 0 … n − 1, numbered at random.
+
+    Parameters
+    ----------
+    family : {"barabasi-albert", "power-law", "erdos-renyi", "hubs", "chain"}
+        Preferential attachment with two edges a node; independent degrees with P(d) ∝ 1/d²; 2n
+        uniformly chosen edges; one hub for every 20 nodes, each other node tied to one of them,
+        plus n/2 uniform edges; a path.
+    n : int
+        At least 5.
+    seed : int or tuple of int
+
+    Examples
+    --------
+    >>> random_graph("barabasi-albert", 60).number_of_edges()
+    116
+    """
+    family, n = one_of(family, "family", FAMILIES), whole_number(n, "n", 5)
+    rng = np.random.default_rng(seed)
+    state = int(rng.integers(2**31))
+    if family == "barabasi-albert":
+        graph = nx.barabasi_albert_graph(n, 2, seed=state)
+    elif family == "power-law":
+        graph = _with_degrees(_power_law_degrees(n, rng), state)
+    elif family == "erdos-renyi":
+        graph = nx.gnm_random_graph(n, 2 * n, seed=state)
+    elif family == "hubs":
+        graph, hubs = nx.gnm_random_graph(n, n // 2, seed=state), max(n // 20, 1)
+        graph.add_edges_from((node, node % hubs) for node in range(hubs, n))
+    else:
+        graph = nx.path_graph(n)
+    # Generators put hubs first, which a method that breaks ties by position could exploit.
+    place, shuffled = rng.permutation(n).tolist(), nx.empty_graph(n)
+    shuffled.add_edges_from((place[u], place[v]) for u, v in graph.edges)
+    return shuffled
+
+
+def _power_law_degrees(n: int, rng: np.random.Generator) -> list[int]:
+    possible = np.arange(1, n)
+    chances = possible**-2.0
+    while True:
+        degrees = rng.choice(possible, n, p=chances / chances.sum()).tolist()
+        if nx.is_graphical(degrees):
+            return degrees
+
+
+def _with_degrees(degrees: list[int], seed: int) -> nx.Graph:
+    """Draw a graph with exactly these degrees, by swapping the ends of edges.
+
+    The paper's `random_degree_sequence_graph` aims at the same uniform distribution, but on
+    heavy-tailed degrees it often gives up, and sometimes rejects its own proposals for ever.
+    """
+    graph = nx.havel_hakimi_graph(degrees)
+    swaps = 20 * graph.number_of_edges()
+    # Running out of tries leaves a valid graph: some sequences allow few swaps, or none.
+    with suppress(nx.NetworkXAlgorithmError):
+        nx.double_edge_swap(graph, swaps, max_tries=20 * swaps, seed=seed)
+    return graph
+
+
+def simulate(
+    graph: str | nx.Graph = "barabasi-albert",
+    n: int = 60,
+    samples: int = 500,
+    *,
+    strengths: str = "equal",
+    seed: Seed = 0,
+) -> Simulation:
+    """Sample a Gaussian graphical model; the defaults are the paper's set-up.
+
+    The diagonal of the precision is 0.5 plus the absolute values in its row.
+
+    Parameters
+    ----------
+    graph : str or networkx.Graph
+        A family of `random_graph`, or a graph, whose nodes are then numbered in order.
+    n : int
+        The number of nodes, for a family.
+    samples : int
+    strengths : {"equal", "mixed", "strong"}
+        Every edge −0.2; random signs with sizes uniform on 0.1 to 0.4; every edge −2.
+    seed : int or tuple of int
+
+    Examples
+    --------
+    >>> simulate("power-law", 30, 100).data.shape
+    (100, 30)
+    """
+    one_of(strengths, "strengths", STRENGTHS)
+    if isinstance(graph, str):
+        graph = random_graph(graph, n, seed)
+    if not isinstance(graph, nx.Graph) or nx.number_of_selfloops(graph):
+        raise InputError("graph must be a family's name or a networkx graph without self-loops.")
+    graph = nx.convert_node_labels_to_integers(nx.Graph(graph))
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
+    X = np.triu(nx.to_numpy_array(graph, weight=None))
+    if strengths == "mixed":
+        X *= rng.uniform(0.1, 0.4, X.shape) * rng.choice([-1, 1], X.shape)
+    else:
+        X *= -0.2 if strengths == "equal" else -2.0
+    X = X + X.T + 0.0
+    np.fill_diagonal(X, 0.5 + np.abs(X).sum(axis=1))
+    noise = rng.standard_normal((len(X), whole_number(samples, "samples", 2)))
+    return Simulation(graph, X, linalg.solve_triangular(linalg.cholesky(X), noise).T)

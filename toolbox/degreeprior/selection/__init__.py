@@ -1,0 +1,1 @@
+"""Choosing α and h: paths, a target edge count, and data-driven rules."""

@@ -1,0 +1,197 @@
+"""Search α for a network with a given number of edges."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from degreeprior import _checks
+from degreeprior.covariance import Covariance
+from degreeprior.errors import InputError
+from degreeprior.priors import LinearPrior, PriorLike, SqrtPrior, as_callable, label, weights
+from degreeprior.progress import track
+from degreeprior.selection.choice import Selection
+from degreeprior.selection.forecast import Forecast
+from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.solution import Solution
+
+_LADDER = (*(SqrtPrior(beta=2.0**k) for k in range(9)), LinearPrior())
+#: A count within this fraction of the target has reached it; within _AIM, the search stops.
+_REACH, _AIM = 0.1, 0.01
+#: Two values of α this close, with counts either side of the target, are a jump.
+_NARROW = 1e-5
+_DEPTH = 1e-4
+
+
+class _Search(NamedTuple):
+    h: Callable[[Any], Any]
+    fits: list[Solution]
+    #: α and the edge counts on both sides, if the count jumps over the target.
+    jump: tuple[float, int, int] | None
+
+
+def solve_for_edges(
+    C: ArrayLike | Covariance,
+    edges: int,
+    h: PriorLike = None,
+    *,
+    forbidden: Any = None,
+    tol: float = 1e-4,
+) -> Selection:
+    """Find the α whose network has about this many edges.
+
+    Ω fuses a module's edges so that they enter together, and such an avalanche can jump over the
+    target. Without `h`, β of the square-root prior is doubled from 1 until the count comes within
+    10% of it, with the linear h as the last resort. With `h`, the nearest network is returned.
+    The notes say which happened.
+
+    Parameters
+    ----------
+    C : array of shape (n, n), or StreamedCorrelation
+    edges : int
+    h : prior or callable, optional
+    forbidden : pairs of indices, or boolean array of shape (n, n), optional
+    tol : float
+        The bound on the duality gap.
+
+    Examples
+    --------
+    >>> C = [[1, 0.6, 0.3], [0.6, 1, 0.1], [0.3, 0.1, 1]]
+    >>> solve_for_edges(C, 2).solution.n_edges
+    2
+    """
+    problem = Problem.checked(C, h, forbidden, tol=tol)
+    n, edges = len(problem.source), _checks.whole_number(edges, "edges", 0)
+    if edges > n * (n - 1) // 2:
+        raise InputError(
+            f"{n} variables have only {n * (n - 1) // 2} pairs, so ask for fewer than {edges} edges."
+        )
+    if n > 1 and problem.w[0] == 0:
+        raise InputError("h is constant, so alpha has no effect. Use an increasing h.")
+    searches = []
+    for prior in _LADDER if h is None else (as_callable(h),):
+        last_resort = h is not None or prior is _LADDER[-1]
+        search = _search(replace(problem, w=weights(prior, n)), prior, edges, last_resort)
+        searches.append(search)
+        reached = any(abs(fit.n_edges - edges) <= _REACH * edges for fit in search.fits)
+        if reached or search.jump is None:
+            break
+    return _report(searches, edges)
+
+
+def _search(problem: Problem, h: Callable[[Any], Any], target: int, insist: bool) -> _Search:
+    forecast = Forecast(problem, target) if len(problem.source) > 1 else None
+    if forecast is None or forecast.ceiling == 0 or target == 0:
+        return _Search(h, [problem.solve(forecast.ceiling or 1.0 if forecast else 1.0)], None)
+    top = forecast.ceiling
+    guesses = {top: 0.0}
+    while (alpha := _propose(guesses, target, top, 1e-4)) is not None:
+        guesses[alpha] = forecast.count(alpha)
+    jump = _jump(guesses, target)
+    # The fit has no more edges than the forecast, so it cannot land inside such a wide jump.
+    if jump and not insist and jump[1] < (1 - _REACH) * target and jump[2] > 2 * target:
+        return _Search(h, [], jump)
+
+    fits: dict[float, Solution] = {}
+    skipped: list[float] = []
+    alpha = min(guesses, key=lambda a: (abs(guesses[a] - target), a))
+    for _ in track(iter(range(100)), f"searching alpha with h = {label(h)}"):
+        nearby = _sparser(fits, alpha, target)
+        if forecast.overshoots(alpha, nearby):
+            skipped.append(alpha)
+        else:
+            fits[alpha] = problem.solve(alpha, nearby)
+        counts = {top: 0.0} | {a: float(fit.n_edges) for a, fit in fits.items()}
+        for a in skipped:  # A verdict of "too dense" lapses if a nearer fit no longer backs it.
+            if a not in fits and forecast.overshoots(a, nearby := _sparser(fits, a, target)):
+                counts[a] = forecast.calibrated(a, nearby)
+        if (alpha := _propose(counts, target, top, _NARROW)) is None:
+            break
+    return _Search(h, [*fits.values()] or [problem.solve(top)], _jump(counts, target))
+
+
+def _sparser(fits: dict[float, Solution], alpha: float, target: int) -> Solution | None:
+    """Return the nearest fit at a larger α that is still short of the target."""
+    above = [a for a, fit in fits.items() if a > alpha and fit.n_edges <= target]
+    return fits[min(above)] if above else None
+
+
+def _bracket(counts: dict[float, float], target: int) -> tuple[float, float]:
+    """Return the neighbouring α that give too few and too many edges; 0 if none gives too many."""
+    dense = max((a for a in counts if counts[a] > target), default=0.0)
+    return min(a for a in counts if a > dense), dense
+
+
+def _propose(counts: dict[float, float], target: int, top: float, narrow: float) -> float | None:
+    """Return the next α to try, or None if the search is over."""
+    if any(abs(count - target) <= _AIM * target for count in counts.values()):
+        return None
+    sparse, dense = _bracket(counts, target)
+    if dense == 0:
+        # Aim along the slope of the last two counts, and lengthen the stride if they are level.
+        before = min((a for a in counts if a > sparse), default=sparse * 1.01)
+        stride = 2 * math.log(before / sparse)
+        rise = math.log((counts[sparse] + 1) / (counts.get(before, 0) + 1))
+        if rise > 0:
+            stride *= min(0.6 * math.log((target + 1) / (counts[sparse] + 1)) / rise, 2)
+        alpha = sparse * math.exp(-min(max(stride, 1e-3), 1))
+        return alpha if alpha > _DEPTH * top else None
+    near = min(abs(counts[a] - target) for a in (sparse, dense)) <= _REACH * target
+    if sparse <= dense * (1 + (max(narrow, 2e-4) if near else narrow)):
+        return None
+    low, high = math.log(counts[sparse] + 1), math.log(counts[dense] + 1)
+    # Interpolation is quick on a smooth curve, and the clamp keeps it quick at a jump.
+    along = min(max((math.log(target + 1) - low) / (high - low), 0.25), 0.75)
+    return sparse * (dense / sparse) ** along
+
+
+def _jump(counts: dict[float, float], target: int) -> tuple[float, int, int] | None:
+    sparse, dense = _bracket(counts, target)
+    if dense == 0 or any(abs(count - target) <= _AIM * target for count in counts.values()):
+        return None
+    return dense, round(counts[sparse]), round(counts[dense])
+
+
+def _report(searches: list[_Search], target: int) -> Selection:
+    import pandas as pd
+
+    tried = [(search, fit) for search in searches for fit in search.fits]
+    chosen, best = min(tried, key=lambda pair: abs(pair[1].n_edges - target))
+    notes = []
+    if chosen is not searches[0]:
+        notes.append(
+            f"{_explain(searches[0])}, so beta was raised until {target} edges were within reach."
+        )
+    notes.append(
+        f"alpha = {best.alpha:.6g} with h = {label(chosen.h)} gives {best.n_edges} edges, "
+        f"the nearest to the {target} asked for."
+    )
+    if abs(best.n_edges - target) > _REACH * target:
+        if not chosen.jump:
+            cause = (
+                "No alpha gives more: the other pairs are forbidden, uncorrelated, or more than "
+                "the samples can support."
+            )
+        elif len(searches) > 1 or isinstance(chosen.h, LinearPrior):
+            cause = f"{_explain(chosen)}, as tied correlations enter together under any h."
+        else:
+            cause = (
+                f"{_explain(chosen)}: the prior fuses a module's edges, and they enter together "
+                "in an avalanche. Give h a larger beta, or leave h out to have one found."
+            )
+        notes.append(f"Warning: {target} edges are out of reach. {cause}")
+    rows = [(label(s.h), fit.alpha, fit.n_edges, fit.n_edges, fit is best) for s, fit in tried]
+    table = pd.DataFrame(rows, columns=["h", "alpha", "edges", "score", "chosen"])
+    table = table.sort_values(["h", "alpha"], ascending=[True, False], ignore_index=True)
+    return Selection(best, chosen.h, table, "edges", tuple(notes))
+
+
+def _explain(search: _Search) -> str:
+    assert search.jump
+    alpha, before, after = search.jump
+    return (
+        f"With h = {label(search.h)} the count jumps from {before} to {after} edges or more "
+        f"near alpha = {alpha:.5g}"
+    )

@@ -1,0 +1,45 @@
+"""A cheap forecast of the edge count, so that searches can step around avalanches."""
+
+import numpy as np
+
+from degreeprior.penalty.shares import Shares
+from degreeprior.penalty.surcharge import needs
+from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.screening import shortfalls
+from degreeprior.solvers.solution import Solution
+
+
+class Forecast:
+    """Count the edges of the prox of C, among the strongest pairs only.
+
+    The prox has the fit's support at the start of the path. Further down it has more, as the fit
+    explains correlations away, so the count is calibrated on a fit made nearby.
+    """
+
+    def __init__(self, problem: Problem, edges: int) -> None:
+        self._w, self._edges = problem.w, edges
+        strongest, _ = problem.source._strongest(20 * edges + 1000)
+        pairs = needs(strongest, problem.surcharge, 0.0)
+        # Renumbering the nodes keeps the cost independent of n.
+        nodes, ends = np.unique(np.r_[pairs.rows, pairs.cols], return_inverse=True)
+        half = len(pairs.rows)
+        self._n, self._pairs = len(nodes), pairs._replace(rows=ends[:half], cols=ends[half:])
+        self._counts: dict[float, int] = {}
+        #: An α at which the graph is certainly empty: equal shares cover every pair.
+        self.ceiling = float(np.abs(strongest.values).max(initial=0) / (self._w.mean() or 1))
+
+    def count(self, alpha: float) -> int:
+        if alpha not in self._counts:
+            shares = Shares(self._n, *self._pairs.above(alpha * self._w[-1]), alpha * self._w)
+            self._counts[alpha] = int(np.count_nonzero(shortfalls(shares) > 0))
+        return self._counts[alpha]
+
+    def calibrated(self, alpha: float, nearby: Solution | None) -> float:
+        """Return the expected number of edges of the fit."""
+        if nearby is None or nearby.n_edges == 0:
+            return self.count(alpha)
+        return self.count(alpha) * min(nearby.n_edges / max(self.count(nearby.alpha), 1), 1)
+
+    def overshoots(self, alpha: float, nearby: Solution | None) -> bool:
+        """Tell whether the fit would be both far denser than wanted and costly."""
+        return self._n > 200 and self.calibrated(alpha, nearby) > 3 * self._edges + 500

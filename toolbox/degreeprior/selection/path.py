@@ -1,0 +1,120 @@
+"""Warm-started paths of solutions."""
+
+import math
+from collections.abc import Iterable, Iterator
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degreeprior import _checks
+from degreeprior.covariance import Covariance
+from degreeprior.errors import InputError
+from degreeprior.penalty.dual_norm import largest_ratio
+from degreeprior.priors import PriorLike
+from degreeprior.progress import track
+from degreeprior.selection.forecast import Forecast
+from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.solution import Solution
+
+#: A walk ends at this fraction of alpha_max.
+DEPTH = 0.005
+
+
+def path(
+    C: ArrayLike | Covariance,
+    alphas: int | Iterable[float] = 20,
+    h: PriorLike = None,
+    *,
+    min_ratio: float = 0.1,
+    max_edges: int | None = None,
+    forbidden: Any = None,
+    tol: float = 1e-4,
+) -> list[Solution]:
+    """Solve for decreasing α, starting each fit from the one before.
+
+    Parameters
+    ----------
+    C : array of shape (n, n), or StreamedCorrelation
+    alphas : int or iterable of float
+        The values, or how many to space geometrically from `alpha_max` down.
+    h : prior or callable, optional
+    min_ratio : float
+        The last α as a fraction of `alpha_max`, when `alphas` is a number.
+    max_edges : int, optional
+        End the path at the first fit with more edges than this, or just before an avalanche
+        that would take it far beyond.
+    forbidden : pairs of indices, or boolean array of shape (n, n), optional
+    tol : float
+        The bound on each fit's duality gap.
+
+    Returns
+    -------
+    list of Solution
+        By decreasing α.
+
+    Examples
+    --------
+    >>> C = [[1, 0.6, 0.3], [0.6, 1, 0.1], [0.3, 0.1, 1]]
+    >>> [s.n_edges for s in path(C, 4)]
+    [0, 1, 2, 2]
+    """
+    problem = Problem.checked(C, h, forbidden, tol=tol)
+    if isinstance(alphas, Integral):
+        if not 0 < _checks.positive(min_ratio, "min_ratio") < 1:
+            raise InputError(f"min_ratio must lie between 0 and 1, not {min_ratio}.")
+        count = _checks.whole_number(alphas, "alphas")
+        grid = (top_of(problem) * np.geomspace(1, min_ratio, count)).tolist()
+    elif isinstance(alphas, Iterable):
+        grid = sorted((_checks.non_negative(alpha, "alpha") for alpha in alphas), reverse=True)
+    else:
+        raise InputError(f"alphas must be a count or a list of values, not {alphas!r}.")
+    if max_edges is not None:
+        _checks.whole_number(max_edges, "max_edges")
+    return list(track(follow(problem, grid, max_edges), "path", len(grid)))
+
+
+def top_of(problem: Problem) -> float:
+    """Return the problem's alpha_max."""
+    top = largest_ratio(problem.source, problem.w, problem.surcharge)
+    if math.isinf(top):
+        raise InputError("h is constant, so no alpha empties the graph. Use an increasing h.")
+    return top
+
+
+def follow(problem: Problem, alphas: Iterable[float], max_edges: int | None) -> Iterator[Solution]:
+    """Solve at each α in turn, until the graph is, or is about to be, too dense."""
+    forecast = Forecast(problem, max_edges) if max_edges and len(problem.source) > 200 else None
+    solution = None
+    for alpha in alphas:
+        if forecast and forecast.overshoots(alpha, solution):
+            return
+        solution = problem.solve(alpha, solution)
+        yield solution
+        if max_edges and solution.n_edges > max_edges:
+            return
+
+
+def walk(problem: Problem, max_edges: int) -> Iterator[Solution]:
+    """Follow the path from alpha_max in steps that each add about an eighth to the edges.
+
+    No fixed grid would do: the useful range of α spans a factor of ten on some data and a few
+    per cent on gene tables.
+    """
+    top, counts = top_of(problem), []
+
+    def alphas() -> Iterator[float]:
+        alpha, stride = top, 0.002
+        while alpha >= DEPTH * top:
+            yield alpha
+            if top == 0:
+                return
+            before, after = np.add([0, *counts][-2:], max_edges / 40)
+            growth = max(math.log(after / before), 1e-9)
+            stride = min(max(stride * max(0.12 / growth, 0.5), 0.001), 2 * stride, 0.15)
+            alpha *= math.exp(-stride)
+
+    for solution in follow(problem, alphas(), max_edges):
+        counts.append(solution.n_edges)
+        yield solution

@@ -1,0 +1,81 @@
+"""Maximum likelihood on a fixed set of edges."""
+
+import math
+
+import numpy as np
+
+from degreeprior import _checks
+from degreeprior._types import Floats
+from degreeprior.covariance import Covariance, Pairs
+from degreeprior.errors import UnboundedError
+from degreeprior.penalty.groups import merged
+from degreeprior.solvers import automatic, rows
+from degreeprior.solvers.block import Block, Fit, Iterate, run
+from degreeprior.solvers.screening import pack, require_block_memory
+from degreeprior.solvers.solution import Pieces, Solution
+
+#: The L1 penalty, on the correlation scale, that keeps a refit finite when no maximum exists.
+#: Where one does, it changes the likelihood only at second order.
+STABILISER = 1e-4
+
+
+def refit(solution: Solution, *, tol: float = 1e-6) -> Solution:
+    """Minimise ⟨C, X⟩ − log det X over the edges of `solution`, which undoes the shrinkage.
+
+    The result has α = 0 and the same C. Its dual point is zero on the edges and free elsewhere.
+
+    Parameters
+    ----------
+    solution : Solution
+    tol : float
+        The bound on the duality gap.
+
+    Raises
+    ------
+    UnboundedError
+        If the likelihood has no maximum on these edges.
+
+    Examples
+    --------
+    >>> import degreeprior as dp
+    >>> refit(dp.solve([[1, 0.6], [0.6, 1]], 0.3)).covariance.round(6)
+    array([[1. , 0.6],
+           [0.6, 1. ]])
+    """
+    pieces = solution._pieces
+    return on_edges(pieces.source, pieces.primal()[1], _checks.positive(tol, "tol"), exact=True)
+
+
+def on_edges(source: Covariance, edges: Pairs, tol: float, *, exact: bool) -> Solution:
+    """Refit each component. Unless `exact`, the stabiliser stays in, and the fit always exists."""
+    n = len(source)
+    labels = merged(np.arange(n), edges.rows, edges.cols)
+    parts = []
+    for nodes in pack(labels) if len(edges.rows) else []:
+        require_block_memory(len(nodes))
+        inside = edges.take(labels[edges.rows] == nodes[0])
+        i, j = np.searchsorted(nodes, inside.rows), np.searchsorted(nodes, inside.cols)
+        barred = np.full((len(nodes), len(nodes)), np.inf)
+        barred[i, j] = barred[j, i] = 0
+        np.fill_diagonal(barred, 0)
+        parts.append((nodes, _block(source._block(nodes), barred, tol * len(nodes) / n, exact)))
+    return Pieces(source, parts, Pairs.join([])).solution(0.0, tol)
+
+
+def _block(C: Floats, barred: Floats, tol: float, exact: bool) -> Fit:
+    spread = np.sqrt(C.diagonal())
+    scale = np.outer(spread, spread)
+    block = Block(C / scale, np.full(len(C) - 1, STABILISER), barred)
+    fit = automatic.fit(block, None, tol, 600)
+    if exact:
+        fit = run(block._replace(w=0 * block.w), rows.iterates, fit.point, tol, 5000)
+        if math.isinf(fit.gap) or fit.point.diagonal.max() > 1e10:
+            raise UnboundedError(
+                "The unpenalised refit is unbounded: some connected variables are linearly "
+                "dependent, as identical columns are, or a cluster of edges is denser than the "
+                "samples can support. Keep the penalised fit, or choose fewer edges."
+            )
+    diagonal, (i, j, values), A = fit.point
+    point = Iterate(diagonal / spread**2, Pairs(i, j, values / scale[i, j]), A * scale)
+    shift = 2 * float(np.log(spread).sum())
+    return Fit(point, fit.objective + shift, fit.bound + shift, fit.log_det - shift, fit.n_iter)
