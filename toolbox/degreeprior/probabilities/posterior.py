@@ -1,0 +1,229 @@
+"""`edge_posterior`: validate, learn the model, average two chains and describe the result."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degreeprior import _checks
+from degreeprior._memory import require_memory
+from degreeprior._types import Floats, Ints
+from degreeprior.correlations import checked_correlations
+from degreeprior.errors import ConvergenceWarning, InputError
+from degreeprior.penalty.surcharge import forbidding
+from degreeprior.probabilities.model import Model
+from degreeprior.probabilities.sampler import Evidence, start, sweep
+from degreeprior.progress import track
+
+# Keeps every regression solvable when columns are identical.
+_RIDGE = 1e-5
+_BYTES_PER_ENTRY = 80
+_ROUNDS = 16
+_DISAGREEMENT = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class EdgePosterior:
+    """Approximate probabilities of edges under a learnt degree prior. Not part of the paper.
+
+    Attributes
+    ----------
+    probabilities : ndarray of shape (n, n)
+        Symmetric, with a zero diagonal.
+    expected_degrees : ndarray of shape (n,)
+        The row sums, for ranking hubs.
+    converged : bool
+        Whether two chains agreed.
+    notes : tuple of str
+        What was learnt from the data, and any cautions.
+
+    Examples
+    --------
+    >>> edge_posterior([[1, 0.6], [0.6, 1]], n_samples=100).expected_degrees.round(2)
+    array([1., 1.])
+    """
+
+    probabilities: Floats = field(repr=False)
+    expected_degrees: Floats = field(repr=False)
+    converged: bool
+    notes: tuple[str, ...]
+
+    def edges(self, fdr: float = 0.1) -> Ints:
+        """Return the largest set of edges whose expected false discovery rate is at most `fdr`.
+
+        That rate is the mean of 1 − probability over the set. Pairs with probability zero,
+        forbidden ones among them, are never chosen.
+
+        Parameters
+        ----------
+        fdr : float
+            From 0 to 1.
+
+        Returns
+        -------
+        ndarray of shape (k, 2)
+            Pairs i < j, most probable first.
+
+        Examples
+        --------
+        >>> C = [[1, 0.6, 0.36], [0.6, 1, 0.6], [0.36, 0.6, 1]]
+        >>> edge_posterior(C, n_samples=200).edges(0.05).tolist()
+        [[0, 1], [1, 2]]
+        """
+        if _checks.non_negative(fdr, "fdr") > 1:
+            raise InputError(f"fdr is a share from 0 to 1, not {fdr:g}. For 10%, pass 0.1.")
+        pairs = np.argwhere(np.triu(self.probabilities > 0, 1))
+        chances = self.probabilities[pairs[:, 0], pairs[:, 1]]
+        order = np.argsort(-chances, kind="stable")
+        rates = np.cumsum(1 - chances[order]) / np.arange(1, len(order) + 1)
+        return pairs[order[: np.count_nonzero(rates <= fdr)]]
+
+
+def edge_posterior(
+    data: ArrayLike,
+    *,
+    correlation: str = "pearson",
+    n_samples: int | None = None,
+    forbidden: Any = None,
+    seed: int = 0,
+) -> EdgePosterior:
+    """Approximate the posterior over graphs under the prior P(E) ∝ exp(−Σ_v h(degree of v)).
+
+    The evidence for a pair is its partial correlation given each end's other neighbours. h and
+    the sizes of edges are learnt from the data. The method is approximate, and not the paper's.
+
+    Parameters
+    ----------
+    data : array or DataFrame of shape (samples, n)
+        NaN marks a missing cell. With `n_samples`, a covariance matrix of shape (n, n).
+    correlation : {"pearson", "spearman", "kendall", "nonparanormal"}
+    n_samples : int, optional
+        The number of samples behind a covariance matrix.
+    forbidden : pairs of indices, or boolean array of shape (n, n), optional
+        Pairs that may not be edges.
+    seed : int
+        The same seed gives the same result.
+
+    Raises
+    ------
+    InputError
+        For a malformed argument, and as TooLargeError if n × n arrays would not fit in memory.
+
+    Examples
+    --------
+    >>> walk = np.random.default_rng(0).normal(size=(300, 4)).cumsum(axis=1)
+    >>> edge_posterior(walk).edges(fdr=0.05).tolist()
+    [[0, 1], [1, 2], [2, 3]]
+    """
+    rng = np.random.default_rng(_checks.whole_number(seed, "seed", 0))
+    evidence, samples = _evidence(data, correlation, n_samples, forbidden)
+    model, first, second = _run(evidence, rng)
+    P = np.minimum((first + second) / 2, 1)
+    disagreement = float(np.abs(first - second).sum() / (2 * P.sum() + 1))
+    P = P + P.T
+    notes = _describe(model, P, samples)
+    if not (converged := disagreement <= _DISAGREEMENT):
+        notes.append(
+            f"Two chains disagreed on {disagreement:.0%} of the edges' probability, so the "
+            "result depends on the seed. Compare several seeds, or merge near-identical variables."
+        )
+        warnings.warn(notes[-1], ConvergenceWarning, stacklevel=2)
+    return EdgePosterior(P, P.sum(axis=1), converged, tuple(notes))
+
+
+def edge_probabilities(
+    data: ArrayLike,
+    *,
+    correlation: str = "pearson",
+    n_samples: int | None = None,
+    forbidden: Any = None,
+    seed: int = 0,
+) -> Floats:
+    """Return the approximate probability of each edge. Not part of the paper.
+
+    Parameters
+    ----------
+    data, correlation, n_samples, forbidden, seed
+        As in `edge_posterior`, which also gives expected degrees, notes and a network.
+
+    Returns
+    -------
+    ndarray of shape (n, n)
+        Symmetric, with a zero diagonal.
+
+    Examples
+    --------
+    >>> edge_probabilities([[1, 0.6], [0.6, 1]], n_samples=100).round(2)
+    array([[0., 1.],
+           [1., 0.]])
+    """
+    return edge_posterior(
+        data, correlation=correlation, n_samples=n_samples, forbidden=forbidden, seed=seed
+    ).probabilities
+
+
+def _evidence(
+    data: ArrayLike, method: str, n_samples: int | None, forbidden: Any
+) -> tuple[Evidence, int]:
+    source, table, count = checked_correlations(data, method, n_samples)
+    n = len(source)
+    surcharge = forbidding(forbidden, n)
+    require_memory(
+        _BYTES_PER_ENTRY * float(n) ** 2,
+        f"A probability for every pair of {n:,} variables",
+        "Keep fewer variables, or use the convex fit, which needs no n × n array.",
+    )
+    C = source._block(np.arange(n)) * (1 - _RIDGE)
+    np.fill_diagonal(C, 1)
+    if table is None:
+        C = _definite(C)
+    samples = np.full((n, n), count)
+    if table is not None and np.isnan(table).any():
+        present = (~np.isnan(table)).astype(float)
+        samples[:] = present.T @ present
+    np.fill_diagonal(samples, -1)
+    if surcharge is not None:
+        samples[surcharge.nonzero()] = -1
+    return Evidence(np.ascontiguousarray(C), samples), count
+
+
+def _definite(C: Floats) -> Floats:
+    try:
+        np.linalg.cholesky(C)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "data is not positive semidefinite, so it is no covariance matrix. If rounding or "
+            "missing values caused that, pass repair_covariance(data)."
+        ) from None
+    return C
+
+
+def _run(evidence: Evidence, rng: np.random.Generator) -> tuple[Model, Floats, Floats]:
+    """Learn the model on one chain; return it and the mean probabilities of that and another."""
+    n = len(evidence.C)
+    # A large graph averages over its own pairs, so it needs fewer sweeps to learn from.
+    effort = int(np.clip(600 // n, 1, 6))
+    model, graph, scratch = Model.initial(n), start(evidence, rng), np.zeros((n, n))
+    for _ in track(range(_ROUNDS), "learning the prior"):
+        table = model.table()
+        census = np.mean(
+            [sweep(evidence, graph, table, scratch, rng) for _ in range(2 * effort)], axis=0
+        )
+        model = model.refitted(census)
+    table, means = model.table(), []
+    for chain in range(2):
+        if chain:
+            graph = start(evidence, rng)
+            for _ in track(range(10 * effort), "starting a second chain"):
+                sweep(evidence, graph, table, scratch, rng)
+        total = np.zeros((n, n))
+        for _ in track(range(30 * effort), "sampling graphs"):
+            sweep(evidence, graph, table, total, rng)
+        means.append(total / (30 * effort))
+    return model, means[0], means[1]
+
+
+def _describe(model: Model, P: Floats, samples: int) -> list[str]:
+    return [f"About {P.sum() / 2:,.0f} edges are expected. {model.values.round(2)}"]
