@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degreeprior._checks import one_of, symmetric_matrix
+from degreeprior._checks import one_of, symmetric_matrix, whole_number
 from degreeprior._memory import require_memory
 from degreeprior._types import Floats
 from degreeprior.covariance import (
@@ -14,6 +14,7 @@ from degreeprior.covariance import (
     sample_table,
     unit_columns,
 )
+from degreeprior.errors import InputError
 from degreeprior.progress import track
 
 METHODS = ("pearson", "spearman", "kendall", "nonparanormal")
@@ -75,6 +76,24 @@ def repair_covariance(C: ArrayLike) -> Floats:
     repaired = root @ root.T
     np.fill_diagonal(repaired, M.diagonal())
     return (repaired + repaired.T) / 2
+
+
+def checked_correlations(
+    data: ArrayLike, method: str, n_samples: int | None
+) -> tuple[Covariance, Floats | None, int]:
+    """Validate a table, or with `n_samples` a covariance; return C, the table and its length."""
+    one_of(method, "correlation", METHODS)
+    if n_samples is None:
+        table = sample_table(data, missing=True)
+        require_varying(table)
+        return correlation_source(table, method), table, len(table)
+    if method != "pearson":
+        raise InputError(f"The {method} correlation needs the samples, not a covariance matrix.")
+    C = symmetric_matrix(data, "data", covariance=True)
+    spread = np.sqrt(C.diagonal())
+    C /= np.outer(spread, spread)
+    np.fill_diagonal(C, 1)
+    return DenseCovariance(C), None, whole_number(n_samples, "n_samples", 2)
 
 
 def correlation_source(table: Floats, method: str, *, repair: bool = True) -> Covariance:

@@ -92,7 +92,7 @@ class Covariance(ABC):
             return self._listed.above(threshold)
         # Whoever lowers the threshold once is on a path, and will lower it again.
         level = threshold if math.isinf(self._level) else 0.97 * threshold
-        parts, count, seen, checked = [], 0, 0, 2**17
+        parts, count, seen, checked = [], 0, 0, 2.0**17
         for top, left, tile in self._tiles():
             parts.append(Pairs.of(tile, level, top, left))
             count, seen = count + len(parts[-1].rows), seen + tile.size

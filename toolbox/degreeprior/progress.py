@@ -1,9 +1,10 @@
 """Progress bars for long loops. The library is silent unless asked."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 
@@ -34,9 +35,15 @@ def show_progress(delay: float = 2.0) -> Iterator[None]:
 
 def track(items: Iterable[Item], what: str, total: int | None = None) -> Iterable[Item]:
     """Return `items`, wrapped in a bar if progress is being shown."""
-    delay = _delay.get()
-    if delay is None:
-        return items
+    return items if _delay.get() is None else bar(what, iterable=items, total=total)
+
+
+def bar(what: str, **options: Any) -> Any:
+    """Return a tqdm bar, which draws nothing unless progress is being shown."""
     from tqdm import tqdm
 
-    return tqdm(items, desc=what, total=total, delay=delay, mininterval=1.0, leave=False)
+    delay, interval = _delay.get(), 0.5 if sys.stderr.isatty() else 5.0  # Logs keep every frame.
+    hidden = delay is None
+    return tqdm(
+        desc=what, delay=delay or 0, mininterval=interval, leave=False, disable=hidden, **options
+    )

@@ -1,1 +1,24 @@
-"""Simulations, baselines and comparisons."""
+"""Simulated networks, the baselines, the random graph model, and a bench for any h."""
+
+from degreeprior.experiments.comparison import compare
+from degreeprior.experiments.ergm import sample_graphs
+from degreeprior.experiments.figures import plot_roc
+from degreeprior.experiments.learn_prior import LearntPrior, fit_prior
+from degreeprior.experiments.ranking import Comparison, Design
+from degreeprior.experiments.reweighted import Reweighted, reweighted_l1
+from degreeprior.experiments.simulation import Simulation, random_graph, simulate
+
+__all__ = [
+    "Comparison",
+    "Design",
+    "LearntPrior",
+    "Reweighted",
+    "Simulation",
+    "compare",
+    "fit_prior",
+    "plot_roc",
+    "random_graph",
+    "reweighted_l1",
+    "sample_graphs",
+    "simulate",
+]

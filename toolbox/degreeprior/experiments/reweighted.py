@@ -68,25 +68,62 @@ def reweighted_l1(
     M = _checks.symmetric_matrix(C, "C", covariance=True)
     alpha, eps = _checks.positive(alpha, "alpha"), _checks.positive(eps, "eps")
     beta = alpha / eps if beta is None else _checks.non_negative(beta, "beta")
-    n, objectives = len(M), []
-    source = DenseCovariance(M + beta * np.eye(n))
-    strength, solution, converged = np.zeros(n), None, False
-    for _ in range(_checks.whole_number(max_iter, "max_iter")):
-        slope = alpha / (strength + eps)
-        surcharge = (slope[:, None] + slope) / 2 - slope.min()
-        np.fill_diagonal(surcharge, 0)
-        problem = Problem(source, np.ones(n - 1), surcharge, solver, tol / 10)
-        solution = problem.solve(float(slope.min()), solution)
-        X = solution.precision
-        strength = np.abs(X).sum(axis=1) - X.diagonal()
-        penalty = alpha * np.log(strength + eps).sum()
-        objectives.append(solution.objective - (slope * strength).sum() + penalty)
-        if converged := len(objectives) > 1 and objectives[-2] - objectives[-1] < tol:
-            break
-    else:
+    fit = _descend(M, alpha, eps, beta, tol, max_iter, solver, most_pairs=M.size)
+    if not fit.converged:
         warnings.warn(
             f"Reweighted L1 was still improving after {max_iter} rounds. Raise max_iter or tol.",
             ConvergenceWarning,
             stacklevel=2,
         )
-    return Reweighted(X, np.array(objectives), bool(converged))
+    return fit
+
+
+def _descend(
+    C: Floats,
+    alpha: float,
+    eps: float,
+    beta: float,
+    tol: float,
+    max_iter: int,
+    solver: str,
+    most_pairs: int,
+) -> Reweighted:
+    """Give up, unconverged, if more than `most_pairs` entries of C exceed their penalty."""
+    n, objectives = len(C), []
+    source = DenseCovariance(C + beta * np.eye(n))
+    X, strength, solution = np.diag(1 / source._diagonal), np.zeros(n), None
+    for _ in range(_checks.whole_number(max_iter, "max_iter")):
+        slope = alpha / (strength + eps)
+        penalty = (slope[:, None] + slope) / 2
+        if np.count_nonzero(np.triu(np.abs(C) > penalty, 1)) > most_pairs:
+            break
+        surcharge = penalty - slope.min()
+        np.fill_diagonal(surcharge, 0)
+        problem = Problem(source, np.ones(n - 1), surcharge, solver, tol / 10)
+        solution = problem.solve(float(slope.min()), solution)
+        X = solution.precision
+        strength = np.abs(X).sum(axis=1) - X.diagonal()
+        logs = alpha * np.log(strength + eps).sum()
+        objectives.append(solution.objective - (slope * strength).sum() + logs)
+        if len(objectives) > 1 and objectives[-2] - objectives[-1] < tol:
+            return Reweighted(X, np.array(objectives), solution.converged)
+    return Reweighted(X, np.array(objectives), False)
+
+
+def alpha_for_edges(C: Floats, edges: int, eps: float) -> tuple[float, int]:
+    """Bisect for the α whose reweighted fit is nearest to this many edges; return its count too."""
+    sizes = np.sort(np.abs(C[np.triu_indices(len(C), 1)]))[::-1]
+    # The first round is L1 at α/ε, which has about as many edges as there are entries above that.
+    sparse, dense = eps * sizes[0], eps * max(sizes[min(10 * edges, len(sizes) - 1)], 1e-3)
+    counts = {float(sparse): 0}
+    for _ in range(14):
+        alpha = float(np.sqrt(sparse * dense))
+        # Reweighting can run away: a hub's penalty falls, which makes it more of a hub.
+        fit = _descend(C, alpha, eps, alpha / eps, 1e-4, 200, "auto", most_pairs=20 * edges)
+        if fit.converged:
+            counts[alpha] = int(np.count_nonzero(np.triu(fit.precision, 1)))
+        count = counts.get(alpha, C.size)
+        if abs(count - edges) <= 0.02 * edges:
+            break
+        sparse, dense = (sparse, alpha) if count > edges else (alpha, dense)
+    return min(counts.items(), key=lambda item: abs(item[1] - edges))

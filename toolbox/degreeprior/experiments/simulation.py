@@ -36,7 +36,7 @@ class Simulation:
     @property
     def correlation(self) -> Floats:
         """The sample covariance, scaled to a unit diagonal."""
-        return np.corrcoef(self.data, rowvar=False)
+        return np.atleast_2d(np.corrcoef(self.data, rowvar=False))
 
     @property
     def truth(self) -> Bools:

@@ -9,8 +9,8 @@ from urllib.error import HTTPError
 from urllib.request import urlopen
 
 from platformdirs import user_cache_path
-from tqdm import tqdm
 
+from degreeprior import progress
 from degreeprior.errors import InputError, TooLargeError
 from degreeprior.io import _limits
 from degreeprior.io._bytes import CHUNK, gunzip
@@ -25,7 +25,6 @@ def fetch_geo(
     *,
     cache: str | os.PathLike[str] | None = None,
     base_url: str | None = None,
-    progress: bool = False,
 ) -> Path:
     """Return the path of a GEO DataSet or series matrix, downloading it unless it is cached.
 
@@ -37,8 +36,6 @@ def fetch_geo(
         The folder for downloads. By default ``DEGREEPRIOR_CACHE``, else the user's cache folder.
     base_url : str, optional
         The root of GEO's file tree. By default ``DEGREEPRIOR_GEO_URL``, else NCBI's.
-    progress : bool
-        Show a progress bar on standard error.
 
     Returns
     -------
@@ -71,7 +68,7 @@ def fetch_geo(
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as scratch:
             partial = Path(scratch, name)
-            failure = _transfer(url, partial, accession, progress)
+            failure = _transfer(url, partial, accession)
             if not failure:
                 return partial.replace(target)
     except TooLargeError as error:
@@ -87,7 +84,7 @@ def fetch_geo(
     )
 
 
-def _transfer(url: str, partial: Path, accession: str, progress: bool) -> str | None:
+def _transfer(url: str, partial: Path, accession: str) -> str | None:
     """Save and verify the file. Return what went wrong on the way, if anything did."""
     try:
         response = urlopen(url, timeout=TIMEOUT)
@@ -106,7 +103,7 @@ def _transfer(url: str, partial: Path, accession: str, progress: bool) -> str | 
         return f"the server cannot be reached ({reason}). You may be offline or need a proxy."
     total = response.length
     _limits.require(total or 0, _limits.MAX_BYTES, "bytes")
-    bar = tqdm(desc=accession, total=total, unit="B", unit_scale=True, disable=not progress)
+    bar = progress.bar(accession, total=total, unit="B", unit_scale=True)
     with response, bar, partial.open("w+b") as file:
         while True:
             try:

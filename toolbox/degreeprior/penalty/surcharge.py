@@ -1,6 +1,7 @@
 """An extra penalty Σ_ij S_ij·|X_ij| beside Ω. An infinite S_ij forbids the pair."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,7 @@ from degreeprior.covariance import Pairs
 from degreeprior.errors import InputError
 
 #: A symmetric matrix with zero diagonal, dense or sparse, or None for no surcharge.
-Surcharge = Floats | sparse.csr_array | None
+Surcharge: TypeAlias = Floats | sparse.csr_array | None
 
 
 def forbidding(forbidden: Any, n: int) -> Surcharge:
@@ -35,6 +36,18 @@ def forbidding(forbidden: Any, n: int) -> Surcharge:
     return sparse.csr_array((np.full(2 * len(i), np.inf), (np.r_[i, j], np.r_[j, i])), (n, n))
 
 
+def by_index(forbidden: Any, names: Iterable[str]) -> Any:
+    """Replace the variables' names in a list of pairs by their indices."""
+    if forbidden is None:
+        return None
+    place = {name: index for index, name in enumerate(names)}
+    entries = np.asarray(forbidden if hasattr(forbidden, "shape") else list(forbidden), object)
+    if unknown := [e for e in entries.flat if isinstance(e, str) and e not in place]:
+        raise InputError(f"The forbidden pairs name {unknown[0]!r}, which is not a column.")
+    indices = [place[entry] if isinstance(entry, str) else entry for entry in entries.flat]
+    return np.reshape(indices, entries.shape)
+
+
 def needs(pairs: Pairs, surcharge: Surcharge, floor: float) -> Pairs:
     """Return what is left of each |value| for Ω to cover, where that exceeds `floor`."""
     need = np.abs(pairs.values)
@@ -48,6 +61,6 @@ def restricted(surcharge: Surcharge, nodes: Ints) -> Floats | None:
     """Return the dense surcharge among `nodes`, or None if there is none."""
     if surcharge is None:
         return None
-    part = surcharge[np.ix_(nodes, nodes)] if isinstance(surcharge, np.ndarray) else None
-    part = np.ascontiguousarray(surcharge[nodes][:, nodes].toarray() if part is None else part)
-    return part if part.any() else None
+    part = surcharge[nodes][:, nodes]
+    dense = np.ascontiguousarray(part if isinstance(part, np.ndarray) else part.toarray())
+    return dense if dense.any() else None

@@ -17,7 +17,10 @@ from degreeprior.selection.forecast import Forecast
 from degreeprior.solvers.driver import Problem
 from degreeprior.solvers.solution import Solution
 
-_LADDER = (*(SqrtPrior(beta=2.0**k) for k in range(9)), LinearPrior())
+_LADDER: tuple[Callable[[Any], Any], ...] = (
+    *(SqrtPrior(beta=2.0**k) for k in range(9)),
+    LinearPrior(),
+)
 #: A count within this fraction of the target has reached it; within _AIM, the search stops.
 _REACH, _AIM = 0.1, 0.01
 #: Two values of α this close, with counts either side of the target, are a jump.
@@ -66,7 +69,7 @@ def solve_for_edges(
     n, edges = len(problem.source), _checks.whole_number(edges, "edges", 0)
     if edges > n * (n - 1) // 2:
         raise InputError(
-            f"{n} variables have only {n * (n - 1) // 2} pairs, so ask for fewer than {edges} edges."
+            f"{n} variables have only {n * (n - 1) // 2} pairs: ask for at most that many edges."
         )
     if n > 1 and problem.w[0] == 0:
         raise InputError("h is constant, so alpha has no effect. Use an increasing h.")

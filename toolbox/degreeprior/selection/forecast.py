@@ -1,7 +1,10 @@
 """A cheap forecast of the edge count, so that searches can step around avalanches."""
 
+import math
+
 import numpy as np
 
+from degreeprior.penalty.dual_norm import best_ratio
 from degreeprior.penalty.shares import Shares
 from degreeprior.penalty.surcharge import needs
 from degreeprior.solvers.driver import Problem
@@ -33,6 +36,11 @@ class Forecast:
             shares = Shares(self._n, *self._pairs.above(alpha * self._w[-1]), alpha * self._w)
             self._counts[alpha] = int(np.count_nonzero(shortfalls(shares) > 0))
         return self._counts[alpha]
+
+    def first_network(self) -> int:
+        """Return the number of edges just below alpha_max, without the cost of finding that."""
+        top = best_ratio(self._n, self._pairs, self._w)
+        return self.count(0.999 * top) if math.isfinite(top) else 0
 
     def calibrated(self, alpha: float, nearby: Solution | None) -> float:
         """Return the expected number of edges of the fit."""

@@ -85,9 +85,10 @@ def top_of(problem: Problem) -> float:
 
 def follow(problem: Problem, alphas: Iterable[float], max_edges: int | None) -> Iterator[Solution]:
     """Solve at each α in turn, until the graph is, or is about to be, too dense."""
-    forecast = Forecast(problem, max_edges) if max_edges and len(problem.source) > 200 else None
-    solution = None
+    forecast, solution = None, None
     for alpha in alphas:
+        if forecast is None and max_edges and len(problem.source) > 200:
+            forecast = Forecast(problem, max_edges)
         if forecast and forecast.overshoots(alpha, solution):
             return
         solution = problem.solve(alpha, solution)
@@ -100,9 +101,12 @@ def walk(problem: Problem, max_edges: int) -> Iterator[Solution]:
     """Follow the path from alpha_max in steps that each add about an eighth to the edges.
 
     No fixed grid would do: the useful range of α spans a factor of ten on some data and a few
-    per cent on gene tables.
+    per cent on gene tables. The walk is empty if the path opens with too large an avalanche.
     """
-    top, counts = top_of(problem), []
+    if len(problem.source) > 200 and Forecast(problem, max_edges).first_network() > max_edges:
+        return
+    top = top_of(problem)
+    counts: list[int] = []
 
     def alphas() -> Iterator[float]:
         alpha, stride = top, 0.002

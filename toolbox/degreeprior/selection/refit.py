@@ -14,9 +14,8 @@ from degreeprior.solvers.block import Block, Fit, Iterate, run
 from degreeprior.solvers.screening import pack, require_block_memory
 from degreeprior.solvers.solution import Pieces, Solution
 
-#: The L1 penalty, on the correlation scale, that keeps a refit finite when no maximum exists.
-#: Where one does, it changes the likelihood only at second order.
-STABILISER = 1e-4
+#: An L1 penalty that keeps a refit finite if no maximum exists, and is negligible if one does.
+FAINT = 1e-4
 
 
 def refit(solution: Solution, *, tol: float = 1e-6) -> Solution:
@@ -42,12 +41,16 @@ def refit(solution: Solution, *, tol: float = 1e-6) -> Solution:
     array([[1. , 0.6],
            [0.6, 1. ]])
     """
-    pieces = solution._pieces
-    return on_edges(pieces.source, pieces.primal()[1], _checks.positive(tol, "tol"), exact=True)
+    return relaxed(solution, 0.0, _checks.positive(tol, "tol"))
 
 
-def on_edges(source: Covariance, edges: Pairs, tol: float, *, exact: bool) -> Solution:
-    """Refit each component. Unless `exact`, the stabiliser stays in, and the fit always exists."""
+def relaxed(solution: Solution, penalty: float, tol: float) -> Solution:
+    """Refit the edges under a small L1 penalty, on the correlation scale."""
+    return on_edges(solution._pieces.source, solution._pieces.primal()[1], penalty, tol)
+
+
+def on_edges(source: Covariance, edges: Pairs, penalty: float, tol: float) -> Solution:
+    """Refit each component. With a positive penalty the fit always exists."""
     n = len(source)
     labels = merged(np.arange(n), edges.rows, edges.cols)
     parts = []
@@ -58,16 +61,16 @@ def on_edges(source: Covariance, edges: Pairs, tol: float, *, exact: bool) -> So
         barred = np.full((len(nodes), len(nodes)), np.inf)
         barred[i, j] = barred[j, i] = 0
         np.fill_diagonal(barred, 0)
-        parts.append((nodes, _block(source._block(nodes), barred, tol * len(nodes) / n, exact)))
-    return Pieces(source, parts, Pairs.join([])).solution(0.0, tol)
+        parts.append((nodes, _block(source._block(nodes), barred, penalty, tol * len(nodes) / n)))
+    return Pieces(source, parts, Pairs.join([])).solution(penalty, tol)
 
 
-def _block(C: Floats, barred: Floats, tol: float, exact: bool) -> Fit:
+def _block(C: Floats, barred: Floats, penalty: float, tol: float) -> Fit:
     spread = np.sqrt(C.diagonal())
     scale = np.outer(spread, spread)
-    block = Block(C / scale, np.full(len(C) - 1, STABILISER), barred)
-    fit = automatic.fit(block, None, tol, 600)
-    if exact:
+    block = Block(C / scale, np.full(len(C) - 1, penalty or FAINT), barred)
+    fit = automatic.fit(block, None, tol, 2000)
+    if penalty == 0:
         fit = run(block._replace(w=0 * block.w), rows.iterates, fit.point, tol, 5000)
         if math.isinf(fit.gap) or fit.point.diagonal.max() > 1e10:
             raise UnboundedError(

@@ -30,8 +30,9 @@ def iterates(
     # ρ = 0.5 and Y = I presume unit variances; for correlations this changes nothing.
     unit, n = float(block.C.diagonal().mean()), len(block.C)
     loss, w = GaussianLoss(block.C / unit), block.w / unit
-    forbidden = np.zeros((n, n), bool) if block.surcharge is None else np.isinf(block.surcharge)
-    Y, U = np.eye(n), np.zeros((n, n))
+    cut = 0.0 if block.surcharge is None else block.surcharge / (RHO * unit)
+    Y: Floats = np.eye(n)
+    U = np.zeros_like(Y)
     if start is not None:
         Y, U = start.dense() * unit, (start.dual + start.dual.T) / (2 * RHO * unit)
     while True:
@@ -39,7 +40,8 @@ def iterates(
         Z, before = X + U, Y  # The paper prints Z = Y − U.
         if on_prox:
             on_prox(Z)
-        inner = dual_decomposition.iterates(np.where(forbidden, 0, Z), w / RHO, min(tol, 1e-6))
+        shrunk = np.sign(Z) * np.maximum(np.abs(Z) - cut, 0)
+        inner = dual_decomposition.iterates(shrunk, w / RHO, min(tol, 1e-6))
         Y, _ = deque(itertools.islice(inner, 10_000), maxlen=1)[0]
         U = Z - Y
         residual = math.sqrt(max(np.square(X - Y).sum(), np.square(Y - before).sum()))

@@ -108,10 +108,8 @@ class Problem:
         def fit(nodes: Ints, solved: list[Part]) -> Fit:
             C = self.source._block(nodes)
             block = Block(C, w[: len(nodes) - 1], restricted(self.surcharge, nodes))
-            if solved:
-                start = Pieces(self.source, solved, Pairs.join([])).on(nodes, C)
-            else:
-                start = _rescaled(warm, alpha, nodes, C)
+            earlier = Pieces(self.source, solved, Pairs.join([]))
+            start = earlier.on(nodes, C) if solved else _rescaled(warm, alpha, nodes, C)
             return self._fit(block, start, self.tol * len(nodes) / n)
 
         parts: list[Part] = []

@@ -15,12 +15,12 @@ _ROUNDING = 1e-13
 
 
 class Rows(NamedTuple):
-    """Each row's working set. Row i uses the first count[i] columns of the 2-D arrays.
+    """Each row's working set. Row i uses the first length[i] columns of the 2-D arrays.
 
     A pair outside the working set has coefficient zero and the smallest weight as its share.
     """
 
-    count: Ints
+    length: Ints
     #: X_ii.
     diagonal: Floats
     members: Ints
@@ -63,10 +63,10 @@ def _add_edges(
     rows = Rows(*state)
     for e in range(len(values)):
         for i, j in ((one[e], other[e]), (other[e], one[e])):
-            p = rows.count[i]
+            p = rows.length[i]
             rows.members[i, p], rows.beta[i, p] = j, -values[e] / rows.diagonal[i]
             rows.share[i, p], rows.size[i, p] = max(abs(A[i, j]), floor), abs(values[e])
-            rows.count[i] += 1
+            rows.length[i] += 1
 
 
 @subroutine
@@ -81,8 +81,8 @@ def position(members: Ints, count: Ints, i: int, j: int) -> int:
 def read_off(rows: Rows, C: Floats, W: Floats, floor: float, surcharge: Floats) -> Iterate:
     """Return a symmetric X with exact ties and zeros, and the feasible A nearest to W − C."""
     A = np.empty_like(W)
-    diagonal, *edges = _read_off(tuple(rows), C, W, floor, surcharge, A)
-    return Iterate(diagonal, Pairs(*edges), A)
+    diagonal, one, other, values = _read_off(tuple(rows), C, W, floor, surcharge, A)
+    return Iterate(diagonal, Pairs(one, other, values), A)
 
 
 @kernel
@@ -90,7 +90,7 @@ def _read_off(
     state: tuple[Any, ...], C: Floats, W: Floats, floor: float, surcharge: Floats, A: Floats
 ) -> tuple[Floats, Ints, Ints, Floats]:
     rows = Rows(*state)
-    n, count, members = len(C), rows.count, rows.members
+    n, count, members = len(C), rows.length, rows.members
     first = np.zeros(n + 1, np.int64)
     for i in range(n):
         first[i + 1] = first[i] + count[i]

@@ -53,7 +53,7 @@ def solve_row(
     """
     members, beta, own, theirs = lasso.members, lasso.beta, visit.own, visit.theirs
     x, y, listed, floor = rows.diagonal, visit.product, visit.listed, w[-1]
-    known, k = 0, rows.count[i]
+    known, k = 0, rows.length[i]
     for p in range(k):
         members[p], beta[p], own[p] = rows.members[i, p], rows.beta[i, p], rows.share[i, p]
         visit.before[p] = rows.size[i, p]
@@ -63,7 +63,7 @@ def solve_row(
             listed[j] = True
             for done in range(top, i):
                 W[j, done] = W[done, j]
-            q = position(rows.members, rows.count, j, i) if w[0] > floor else -1
+            q = position(rows.members, rows.length, j, i) if w[0] > floor else -1
             visit.surcharge[p] = surcharge[i, j] if len(surcharge) else 0.0
             theirs[p] = (rows.share[j, q] if q >= 0 else floor) + 2 * visit.surcharge[p]
             lasso.penalty[p] = (own[p] + theirs[p]) / 2
@@ -148,7 +148,7 @@ def remember(
         kept += int(row.keys[p])
     if kept > rows.members.shape[1]:
         return False
-    rows.count[i], rows.diagonal[i] = kept, diagonal
+    rows.length[i], rows.diagonal[i] = kept, diagonal
     kept, chained = 0, False
     for rank in range(k):
         p = row.order[rank]

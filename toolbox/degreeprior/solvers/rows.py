@@ -105,7 +105,7 @@ def _sweep(
     visit_arrays: tuple[Any, ...],
     lasso_arrays: tuple[Any, ...],
     row_arrays: tuple[Any, ...],
-    pace: tuple[float, float, float],
+    pace: tuple[float, ...],
     start: int,
     stop: int,
 ) -> int:

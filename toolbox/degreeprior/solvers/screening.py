@@ -37,7 +37,7 @@ def solve_apart(
     """
     n = len(source)
     pairs = needs(source._pairs(w[-1]), surcharge, w[-1])
-    labels = np.arange(n)
+    labels: Ints = np.arange(n)
     # A pair above the largest weight is an edge of the prox whatever the shares.
     sure = merged(labels, *pairs.above(w[0])[:2])
     require_block_memory(int(np.bincount(sure).max()))

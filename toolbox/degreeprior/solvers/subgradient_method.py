@@ -17,10 +17,11 @@ from degreeprior.solvers.losses import GaussianLoss, cholesky
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     """Take diminishing steps, halved as often as needed to stay positive definite."""
     loss, metric = GaussianLoss(block.C), np.outer(block.C.diagonal(), block.C.diagonal())
-    allowed = True if block.surcharge is None else np.isfinite(block.surcharge)
+    surcharge = np.zeros_like(metric) if block.surcharge is None else block.surcharge
+    allowed, extra = np.isfinite(surcharge), np.nan_to_num(surcharge, posinf=0)
     X = mean = (start or cold_start(block)).dense()
     for k in itertools.count(1):
-        A = row_subgradients(X, block.w)
+        A = row_subgradients(X, block.w) + extra * np.sign(X)
         direction = allowed * (loss.gradient(X) + (A + A.T) / 2) / metric
         step = 0.5 / k**0.6
         while math.isinf(loss.value(Y := X - step * direction)):

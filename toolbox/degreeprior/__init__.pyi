@@ -1,0 +1,71 @@
+from .correlations import correlation, repair_covariance
+from .covariance import StreamedCorrelation
+from .errors import ConvergenceWarning, InputError, TooLargeError, UnboundedError
+from .estimators import ScaleFreeGraphicalLasso, ScaleFreeGraphicalLassoCV
+from .network import Network
+from .penalty.dual_norm import alpha_max, dual_norm
+from .penalty.value import omega, set_function, subgradient
+from .preparation import prepare
+from .priors import GeometricPrior, LinearPrior, LogPrior, SqrtPrior, TablePrior, weights
+from .probabilities import EdgePosterior, edge_posterior, edge_probabilities
+from .progress import show_progress
+from .proximal.driver import ProxResult, prox, prox_row
+from .selection.choice import Selection
+from .selection.edge_count import solve_for_edges
+from .selection.path import path
+from .selection.refit import refit
+from .selection.rules import EBIC, CrossValidation, StARS
+from .selection.select import select
+from .selection.stability import edge_stability
+from .solvers.driver import solve
+from .solvers.losses import Loss
+from .solvers.minimize import Minimum, minimize
+from .solvers.solution import Solution
+
+__version__: str
+
+__all__ = [
+    "EBIC",
+    "ConvergenceWarning",
+    "CrossValidation",
+    "EdgePosterior",
+    "GeometricPrior",
+    "InputError",
+    "LinearPrior",
+    "LogPrior",
+    "Loss",
+    "Minimum",
+    "Network",
+    "ProxResult",
+    "ScaleFreeGraphicalLasso",
+    "ScaleFreeGraphicalLassoCV",
+    "Selection",
+    "Solution",
+    "SqrtPrior",
+    "StARS",
+    "StreamedCorrelation",
+    "TablePrior",
+    "TooLargeError",
+    "UnboundedError",
+    "alpha_max",
+    "correlation",
+    "dual_norm",
+    "edge_posterior",
+    "edge_probabilities",
+    "edge_stability",
+    "minimize",
+    "omega",
+    "path",
+    "prepare",
+    "prox",
+    "prox_row",
+    "refit",
+    "repair_covariance",
+    "select",
+    "set_function",
+    "show_progress",
+    "solve",
+    "solve_for_edges",
+    "subgradient",
+    "weights",
+]

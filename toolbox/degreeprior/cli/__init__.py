@@ -1,0 +1,17 @@
+"""The command line. Commands import the library when they run, so that --help is quick."""
+
+import click
+
+from degreeprior import __version__
+from degreeprior.cli.experiments import compare, demo, reproduce
+from degreeprior.cli.fit import fit
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="degreeprior")
+def main() -> None:
+    """Learn networks with hubs from data. New here? Try `degreeprior demo`."""
+
+
+for command in (fit, demo, compare, reproduce):
+    main.add_command(command)

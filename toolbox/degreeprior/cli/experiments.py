@@ -1,0 +1,152 @@
+"""`degreeprior demo`, `compare` and `reproduce`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from degreeprior.cli import options
+from degreeprior.cli.terminal import Notes, running, workers
+
+if TYPE_CHECKING:
+    from degreeprior.experiments.figures import Outcome
+
+_FAMILY = click.Choice(["barabasi-albert", "power-law", "erdos-renyi", "hubs", "chain"])
+_common = options.together(options.seed, options.quiet)
+
+
+def _publish(name: str, out: Path, notes: Notes, experiment: Callable[[], "Outcome"]) -> None:
+    from degreeprior.results.folder import check_folder, staged
+
+    check_folder(out, [f"{name}.png", f"{name}_summary.csv"])
+    outcome = experiment()
+    click.echo(outcome.text)
+    notes.add(outcome.notes)
+    with staged(out, group=name) as scratch:
+        outcome.write(scratch)
+    notes.say(f"Saved {out / f'{name}.png'}, with the numbers behind it.")
+
+
+@click.command()
+@click.option("--h", default="log:eps=10,beta=0.02", metavar="SPEC", help=f"{options.H_FORMS}.")
+@click.option("--family", type=_FAMILY, default="power-law", show_default=True)
+@options.out("degreeprior-demo")
+@_common
+def demo(h: str, family: str, out: Path, seed: int, quiet: bool) -> None:
+    """Recover a simulated scale-free network, with and without the prior."""
+    with running(quiet) as notes:
+        from degreeprior.cli import specs
+        from degreeprior.experiments import demo
+
+        _publish("demo", out, notes, lambda: demo.run(specs.prior(h), family, seed))
+
+
+@click.command()
+@click.option("--h", multiple=True, metavar="SPEC", help=f"{options.H_FORMS}. May be repeated.")
+@click.option(
+    "--family",
+    type=_FAMILY,
+    multiple=True,
+    default=["barabasi-albert", "power-law", "erdos-renyi"],
+    help="May be repeated.  [default: the first three]",
+)
+@click.option("--strengths", type=click.Choice(["equal", "mixed", "strong"]), default="equal")
+@click.option("--nodes", type=click.IntRange(min=5), default=60, show_default=True)
+@click.option("--samples", type=click.IntRange(min=5), default=500, show_default=True)
+@click.option("--graphs", type=options.COUNT, default=10, show_default=True)
+@click.option("--tuning-graphs", type=click.IntRange(min=0), default=3, show_default=True)
+@click.option("--quick", is_flag=True, help="Three graphs of 25 nodes, and no tuning.")
+@click.option("--data", metavar="FILE", help="Rank on these samples instead of simulations.")
+@click.option("--truth", metavar="FILE", help="The known edges of --data.")
+@click.option("--first", type=options.COUNT, metavar="N", help="Keep the first N variables.")
+@options.reading
+@options.out("degreeprior-compare")
+@options.parallel
+@_common
+def compare(out: Path, quiet: bool, **given: Any) -> None:
+    """Check your own h against CVXPY, and rank it beside the other methods."""
+    with running(quiet) as notes, workers(given["jobs"], given["scheduler"]) as n_jobs:
+        from degreeprior import experiments
+        from degreeprior.cli import specs
+        from degreeprior.experiments.figures import comparison_outcome
+        from degreeprior.io import read_pairs
+        from degreeprior.preparation import prepare
+
+        priors = {Path(spec).name: specs.prior(spec) for spec in given["h"]}
+        if given["quick"]:
+            given |= {"nodes": 25, "graphs": 3, "tuning_graphs": 0}
+        sizes = ("nodes", "samples", "graphs", "tuning_graphs", "strengths", "seed")
+        design, data = experiments.Design(*(given[name] for name in sizes)), None
+        truth = read_pairs(given["truth"], encoding=given["encoding"]) if given["truth"] else None
+        if given["data"]:
+            data, changes = prepare(
+                options.read(given["data"], given, notes).data, first=given["first"]
+            )
+            notes.add(changes)
+
+        def experiment() -> "Outcome":
+            own = {"data": data, "truth": truth}
+            ranked = experiments.compare(priors, given["family"], design, n_jobs=n_jobs, **own)
+            return comparison_outcome(ranked, "compare")
+
+        _publish("compare", out, notes, experiment)
+
+
+@click.group()
+def reproduce() -> None:
+    """Run one of the paper's experiments at its full size."""
+
+
+_experiment = options.together(
+    reproduce.command(),
+    click.option("--quick", is_flag=True, help="Run a small version."),
+    options.out("degreeprior-reproduce"),
+    _common,
+)
+
+
+@_experiment
+@options.parallel
+def roc(
+    quick: bool, out: Path, seed: int, quiet: bool, jobs: int | None, scheduler: str | None
+) -> None:
+    """Edge recovery on synthetic scale-free graphs."""
+    with running(quiet) as notes, workers(jobs, scheduler) as n_jobs:
+        from degreeprior.experiments.paper import roc
+
+        _publish("roc", out, notes, lambda: roc.run(quick, seed, n_jobs))
+
+
+@_experiment
+def prox(quick: bool, out: Path, seed: int, quiet: bool) -> None:
+    """The race between prox methods."""
+    with running(quiet) as notes:
+        from degreeprior.experiments.paper import prox
+
+        _publish("prox", out, notes, lambda: prox.run(quick, seed))
+
+
+@_experiment
+def runtime(quick: bool, out: Path, seed: int, quiet: bool) -> None:
+    """The time of a fit, as printed and as tuned."""
+    with running(quiet) as notes:
+        from degreeprior.experiments.paper import runtime
+
+        _publish("runtime", out, notes, lambda: runtime.run(quick, seed))
+
+
+@_experiment
+@click.argument("file", default="GDS1429")
+@options.reading
+def genes(file: str, quick: bool, out: Path, quiet: bool, **given: Any) -> None:
+    """A gene network by three methods.
+
+    FILE is any expression table or GEO accession. By default the paper's GDS1429 is downloaded
+    from NCBI GEO into a cache.
+    """
+    with running(quiet) as notes:
+        from degreeprior.experiments.paper import genes
+
+        data = options.read(file, given, notes).data
+        _publish("genes", out, notes, lambda: genes.run(data, Path(file).name, quick))

@@ -1,0 +1,88 @@
+"""`degreeprior fit`: its options. The work is in `fitting`."""
+
+from typing import Any
+
+import click
+
+from degreeprior.cli import options
+from degreeprior.cli.terminal import running
+
+_METHODS = click.Choice(["pearson", "spearman", "kendall", "nonparanormal"])
+_MISSING = click.Choice(["auto", "pairwise", "mean", "drop", "error"])
+_FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--alpha", type=float, help="Fit at this penalty strength.")
+@click.option("--edges", type=click.IntRange(min=0), metavar="K", help="Find about K edges.")
+@click.option(
+    "--select",
+    metavar="RULE",
+    help="Choose alpha and h by cv:folds=5 (the default), ebic:gamma=0.5 or stars:threshold=0.05.",
+)
+@click.option(
+    "--h", multiple=True, metavar="SPEC", help=f"{options.H_FORMS}. Repeat it for a rule to choose."
+)
+@click.option("--probabilities", is_flag=True, help="Give each edge an approximate probability.")
+@click.option("--fdr", type=_FRACTION, help="False discovery rate of that network.  [default: 0.1]")
+@click.option("--forbid", metavar="FILE", help="An edge list of pairs that may not be edges.")
+@click.option("--refit", is_flag=True, help="Re-estimate the chosen edges without the penalty.")
+@click.option("--stability", type=options.COUNT, metavar="N", help="Refit on N subsamples.")
+@click.option("--max-edges", type=options.COUNT, metavar="K", help="Where a rule's paths end.")
+@click.option("--tol", type=float, default=1e-4, show_default=True, help="Duality gap allowed.")
+@click.option("--first", type=options.COUNT, metavar="N", help="Keep the first N variables.")
+@click.option("--top-variance", type=options.COUNT, metavar="N", help="Keep the N most variable.")
+@click.option("--log", is_flag=True, help="Take logarithms.")
+@click.option("--difference", is_flag=True, help="Take differences of consecutive samples.")
+@click.option("--missing", type=_MISSING, default="auto", help="The rule for missing cells.")
+@click.option("--correlation", type=_METHODS, default="pearson", help="[default: pearson]")
+@click.option(
+    "--covariance",
+    type=click.IntRange(min=2),
+    metavar="SAMPLES",
+    help="FILE is a covariance or correlation matrix of this many samples.",
+)
+@options.reading
+@options.out(None)
+@options.seed
+@options.parallel
+@options.quiet
+def fit(file: str, **given: Any) -> None:
+    """Learn a network from FILE, a table of samples or a GEO accession.
+
+    The edges go to standard output as CSV, strongest first, and notes to standard error. With no
+    option, cross-validation chooses the penalty and the prior.
+    """
+    _refuse_conflicts({name for name, value in given.items() if _is_set(name, value)}, given)
+    with running(given["quiet"]) as notes:
+        from degreeprior.cli import fitting
+
+        fitting.run(file, given, notes)
+
+
+def _is_set(name: str, value: Any) -> bool:
+    source = click.get_current_context().get_parameter_source(name)
+    return source is not click.core.ParameterSource.DEFAULT
+
+
+def _refuse_conflicts(used: set[str], given: dict[str, Any]) -> None:
+    def flags(names: set[str]) -> str:
+        return " and ".join(sorted("--" + name.replace("_", "-") for name in names))
+
+    ways = used & {"alpha", "edges", "select", "fdr"}
+    if len(ways) > 1:
+        raise click.UsageError(f"{flags(ways)} each choose the network; give only one of them.")
+    by_probability = "fdr" in used or ("probabilities" in used and not ways)
+    if by_probability and (idle := used & {"h", "stability", "max_edges"}):
+        raise click.UsageError(
+            f"A network chosen by probability has no use for {flags(idle)}. Add --alpha, --edges "
+            "or --select to get a convex fit, with a probability for each of its edges."
+        )
+    if ways & {"alpha", "edges"} and ("max_edges" in used or len(given["h"]) > 1):
+        raise click.UsageError(
+            f"Several --h, and --max-edges, go with --select, not {flags(ways)}."
+        )
+    on_samples = {"log", "difference", "top_variance", "missing", "correlation", "stability"}
+    if "covariance" in used and (idle := used & on_samples):
+        raise click.UsageError(f"A covariance matrix has no samples, so leave out {flags(idle)}.")

@@ -1,0 +1,56 @@
+"""Options that several commands share, and the reading of FILE that they describe."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from degreeprior.cli.terminal import Notes
+
+if TYPE_CHECKING:
+    from degreeprior.io import Table
+
+Decorator = Callable[[Any], Any]
+
+COUNT = click.IntRange(min=1)
+H_FORMS = "sqrt:beta=2, log:eps=20,beta=0.1, geometric, linear, table:0,3,5 or my_file.py:function"
+
+
+def together(*options: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+def out(default: str | None) -> Decorator:
+    kind = click.Path(file_okay=False, path_type=Path)
+    text = "Folder for the results."
+    return click.option("--out", type=kind, default=default, show_default=True, help=text)
+
+
+seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+quiet = click.option("--quiet", is_flag=True, help="Print only results, warnings and errors.")
+parallel = together(
+    click.option("--jobs", type=int, help="Local worker processes; -1 is all cores.  [default: 1]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+)
+reading = together(
+    click.option("--transpose", is_flag=True, help="The file has variables in rows."),
+    click.option("--labels/--no-labels", default=None, help="Whether column 1 holds row labels."),
+    click.option("--encoding", help="Text encoding, such as cp1252."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--sheet", help="Worksheet, by name or by number."),
+)
+READING = ("transpose", "labels", "encoding", "decimal", "sheet")
+
+
+def read(source: str, options: dict[str, Any], notes: Notes) -> "Table":
+    from degreeprior.io import read_table
+
+    table = read_table(source, **{name: options[name] for name in READING})
+    notes.add(table.notes)
+    return table

@@ -1,0 +1,63 @@
+"""Parse the values of --h and --select."""
+
+import dataclasses
+import runpy
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from degreeprior import priors
+from degreeprior.errors import InputError
+
+
+def prior(spec: str) -> Callable[[Any], Any]:
+    """Read `sqrt:beta=2`, `linear`, `table:0,3,5` or `my_file.py:function`."""
+    path, _, name = spec.rpartition(":")
+    if path.endswith(".py"):
+        return _from_file(Path(path), name)
+    if spec.endswith(".py"):
+        raise InputError(f"--h {spec} does not say which function to use: write {spec}:function.")
+    if path == "table":
+        return priors.TablePrior([_value(text, spec) for text in name.split(",")])
+    return named(spec, priors.NAMED, "--h", ", table:0,3,5 or my_file.py:function")
+
+
+def named(spec: str, kinds: Mapping[str, Any], flag: str, others: str = "") -> Any:
+    """Read `name:key=value,key=value` as a call of one of these dataclasses."""
+    name, _, text = spec.partition(":")
+    if (kind := kinds.get(name.strip().lower())) is None:
+        raise InputError(f"{flag} {spec} is unknown. Use {', '.join(kinds)}{others}.")
+    known, settings = [field.name for field in dataclasses.fields(kind)], {}
+    for item in filter(None, text.split(",")):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not equals or key not in known:
+            takes = ",".join(f"{key}=VALUE" for key in known) or "no settings"
+            raise InputError(f"{flag} {spec}: cannot read {item!r}; {name} takes {takes}.")
+        settings[key] = _value(value, spec)
+    return kind(**settings)
+
+
+def _value(text: str, spec: str) -> Any:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise InputError(f"In {spec}, {text!r} is not a number.") from None
+
+
+def _from_file(path: Path, name: str) -> Callable[[Any], Any]:
+    if not path.is_file():
+        raise InputError(f"--h names the file {path}, which does not exist. Check the path.")
+    sys.path.append(str(path.resolve().parent))  # The file may import its neighbours.
+    try:
+        contents = runpy.run_path(str(path))
+    except Exception as error:
+        raise InputError(f"Running {path} failed: {type(error).__name__}: {error}") from error
+    if name not in contents:
+        found = [key for key, value in contents.items() if callable(value) and key[0] != "_"]
+        raise InputError(
+            f"{path} defines no {name!r}. It has: {', '.join(found) or 'no function'}."
+        )
+    return priors.as_callable(contents[name])

@@ -1,0 +1,111 @@
+"""What every command does with notes, warnings, errors, progress and workers."""
+
+import io
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import click
+
+from degreeprior.errors import ConvergenceWarning, InputError
+from degreeprior.progress import show_progress
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+class Notes(list[str]):
+    """Sentences for standard error, printed as they come and kept for run.json."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+
+    def say(self, note: str) -> None:
+        if not self._quiet or note.startswith("Warning"):
+            click.echo(note, err=True)
+
+    def add(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            if note not in self:
+                self.append(note)
+                self.say(note)
+
+
+@contextmanager
+def running(quiet: bool = False) -> Iterator[Notes]:
+    """Turn the library's warnings into notes and its errors into exit statuses."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # Names must survive any locale.
+    notes = Notes(quiet)
+    try:
+        with ExitStack() as stack:
+            stack.enter_context(warnings.catch_warnings())
+            warnings.simplefilter("always", ConvergenceWarning)
+            warnings.showwarning = lambda message, *_, **__: notes.add([f"Warning: {message}"])
+            if not quiet:
+                stack.enter_context(show_progress())
+                stack.enter_context(_announcing_compilation(notes))
+            yield notes
+    except InputError as error:
+        raise BadInput(str(error)) from error
+    except MemoryError as error:
+        raise BadInput("Out of memory. Ask for fewer edges, or keep fewer variables.") from error
+    except BrokenPipeError:
+        raise  # Click exits quietly when the reader, such as `head`, has had enough.
+    except OSError as error:
+        raise click.ClickException(f"{error}. Earlier results are unchanged.") from error
+    except KeyboardInterrupt:
+        click.echo("\nInterrupted. Earlier results are unchanged.", err=True)
+        sys.exit(130)
+
+
+def _announcing_compilation(notes: Notes) -> Any:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.said:
+                self.said = True
+                notes.say("Compiling kernels, which takes up to half a minute the first time.")
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    return event.install_listener("numba:compile", Announcer())
+
+
+@contextmanager
+def workers(jobs: int | None, scheduler: str | None) -> Iterator[int | None]:
+    """Yield the n_jobs to pass on, with a Dask cluster as joblib's backend if one is named."""
+    if scheduler is None:
+        yield jobs
+        return
+    from joblib import parallel_config
+
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install the extra degreeprior[dask], here and on each worker."
+        ) from None
+    try:
+        client = Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Start one with `dask scheduler`, "
+            "and give the address that it prints."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=30)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler has no workers. Start some with `dask worker {scheduler}`."
+            ) from None
+        with parallel_config(backend="dask"):
+            yield -1

@@ -1,0 +1,80 @@
+"""The exponential random graph model of section 1: p(G) ∝ exp(−Σ_v h(degree of v))."""
+
+import networkx as nx
+import numpy as np
+
+from degreeprior._checks import whole_number
+from degreeprior._jit import kernel
+from degreeprior._memory import require_memory
+from degreeprior._types import Bools, Floats, Ints
+from degreeprior.errors import InputError
+from degreeprior.priors import PriorLike, evaluate
+from degreeprior.progress import track
+
+
+class Chain:
+    """A Gibbs sampler that redraws every pair in turn, given all the others."""
+
+    def __init__(self, adjacency: Bools, rng: np.random.Generator) -> None:
+        self.adjacency, self.degrees, self._rng = adjacency.copy(), adjacency.sum(axis=1), rng
+
+    def advance(self, w: Floats, sweeps: int) -> None:
+        """Run under the increments w of h."""
+        n = len(self.degrees)
+        for _ in range(sweeps):
+            _sweep(self.adjacency, self.degrees, w, self._rng.logistic(size=n * (n - 1) // 2))
+
+
+@kernel
+def _sweep(adjacency: Bools, degrees: Ints, w: Floats, noise: Floats) -> None:
+    pair = 0
+    for i in range(len(degrees)):
+        for j in range(i):
+            was = int(adjacency[i, j])
+            # The edge's log-odds are minus its cost, and logistic noise turns those into a draw.
+            now = int(noise[pair] > w[degrees[i] - was] + w[degrees[j] - was])
+            adjacency[i, j] = adjacency[j, i] = now == 1
+            degrees[i] += now - was
+            degrees[j] += now - was
+            pair += 1
+
+
+def sample_graphs(
+    h: PriorLike, n: int, count: int = 1, *, burn_in: int = 200, thin: int = 10, seed: int = 0
+) -> list[nx.Graph]:
+    """Draw graphs with probability proportional to exp(−Σ_v h(degree of v)).
+
+    The chain starts from the empty graph. Under a strongly concave h the model can have a second,
+    dense mode that the chain takes very long to reach or to leave.
+
+    Parameters
+    ----------
+    h : prior or callable
+        Any finite h, concave or not. Its scale matters: a pair of nodes with degrees a and b is
+        joined with log-odds −(w_a + w_b).
+    n : int
+        Nodes.
+    count : int
+    burn_in, thin : int
+        Sweeps over all pairs before the first graph, and between graphs.
+    seed : int
+
+    Examples
+    --------
+    >>> [graph.number_of_edges() for graph in sample_graphs(lambda d: 50 * d, 10, 2)]
+    [0, 0]
+    """
+    n, count = whole_number(n, "n"), whole_number(count, "count")
+    burn_in, thin = whole_number(burn_in, "burn_in", 0), whole_number(thin, "thin")
+    values = evaluate(h, n)
+    if not np.isfinite(values).all():
+        degree = int(np.argmin(np.isfinite(values)))
+        raise InputError(f"h is not finite at degree {degree}; every degree needs a value.")
+    require_memory(6.0 * n**2, f"Sampling graphs on {n:,} nodes", "Use fewer nodes.")
+    chain, w = Chain(np.zeros((n, n), bool), np.random.default_rng(seed)), np.diff(values)
+    chain.advance(w, burn_in)
+    graphs = []
+    for _ in track(range(count), "sampling graphs"):
+        chain.advance(w, thin)
+        graphs.append(nx.from_numpy_array(chain.adjacency, edge_attr=None))
+    return graphs

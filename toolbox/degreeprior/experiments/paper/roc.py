@@ -1,0 +1,14 @@
+"""Reconstruction of synthetic networks: the paper's Figure 1."""
+
+from degreeprior.experiments.figures import Outcome, comparison_outcome
+from degreeprior.experiments.methods import Method, paper_methods
+from degreeprior.experiments.ranking import Design, rank
+
+
+def run(quick: bool, seed: int, n_jobs: int | None) -> Outcome:
+    design, methods = Design(seed=seed), paper_methods()
+    if quick:
+        design = Design(n=25, graphs=3, tuning_graphs=1, seed=seed)
+        methods = [Method(name, dict(list(grid.items())[:2])) for name, grid in methods]
+    trials = [design._trial(family) for family in ("barabasi-albert", "power-law")]
+    return comparison_outcome(rank(trials, methods, n_jobs), "roc")

@@ -1,0 +1,71 @@
+"""The running time of L1, the submodular prior and reweighted L1, as printed and as tuned."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from degreeprior._types import Floats
+from degreeprior.experiments.figures import Outcome, panels
+from degreeprior.experiments.reweighted import alpha_for_edges, reweighted_l1
+from degreeprior.experiments.simulation import simulate
+from degreeprior.plotting.common import GREY, PALETTE
+from degreeprior.priors import LinearPrior, SqrtPrior
+from degreeprior.progress import track
+from degreeprior.selection.edge_count import solve_for_edges
+from degreeprior.solvers.driver import solve
+
+_PAPER = {"L1": 0.72, "submodular": 5.0, "reweighted L1": 16.0}
+_SOLVERS = {"as printed": "admm", "tuned": "auto"}
+
+
+def run(quick: bool, seed: int) -> Outcome:
+    n, graphs, rows = (30, 2, []) if quick else (100, 10, [])
+    for graph in track(range(graphs), "graphs"):
+        C = simulate("barabasi-albert", n, seed=(seed, graph)).correlation
+        for method, fit in _fits(C, 2 * n).items():
+            for version, solver in _SOLVERS.items():
+                if graph == 0:
+                    fit(solver=solver)  # Compilation is not timed.
+                start = time.perf_counter()
+                result = fit(solver=solver)
+                seconds, edges = time.perf_counter() - start, _edges(result.precision)
+                rows.append((graph, method, version, seconds, edges, result.converged))
+    runs = pd.DataFrame(
+        rows, columns=["graph", "method", "version", "seconds", "edges", "converged"]
+    )
+    times = runs.pivot_table("seconds", "method", "version", sort=False)
+    times.insert(0, "paper", pd.Series(_PAPER))
+    figure, (ax,) = panels(1, (7, 4))
+    for k, (version, colour) in enumerate(zip(times, (GREY, *PALETTE), strict=False)):
+        bars = ax.bar(
+            np.arange(3) + 0.27 * (k - 1), times[version], 0.27, color=colour, label=version
+        )
+        ax.bar_label(bars, fmt="%.2g", fontsize="small")
+    ax.set_xticks(range(3), times.index)
+    ax.set(yscale="log", ylabel="mean seconds a fit", title=f"{n} nodes, about {2 * n} edges")
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    summary = times.join((times / times.loc["L1"]).add_suffix(" / L1")).reset_index()
+    note = (
+        "Each fit starts cold and ends at a gap of 1e-4. The paper's times are from 2012 hardware."
+    )
+    text = summary.to_string(index=False, float_format="{:.3g}".format)
+    return Outcome(
+        {"runtime": figure}, {"runtime_summary": summary, "runtime_runs": runs}, text, [note]
+    )
+
+
+def _fits(C: Floats, edges: int) -> dict[str, Callable[..., Any]]:
+    """Find each method's α beforehand, so that only the one fit is timed."""
+    fits: dict[str, Callable[..., Any]] = {
+        name: partial(solve, C, solve_for_edges(C, edges, h).solution.alpha, h)
+        for name, h in (("L1", LinearPrior()), ("submodular", SqrtPrior()))
+    }
+    return fits | {"reweighted L1": partial(reweighted_l1, C, alpha_for_edges(C, edges, 1.0)[0])}
+
+
+def _edges(precision: Floats) -> int:
+    return int(np.count_nonzero(np.triu(precision, 1)))

@@ -1,0 +1,215 @@
+"""The rules that score each candidate (α, h): EBIC, cross-validation and StARS."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from degreeprior import _checks
+from degreeprior._types import Floats, Ints
+from degreeprior.correlations import marginal_scores
+from degreeprior.covariance import unit_columns
+from degreeprior.errors import InputError
+from degreeprior.parallel import run_all
+from degreeprior.selection.path import walk
+from degreeprior.selection.refit import FAINT, relaxed
+from degreeprior.selection.study import Study, edge_codes, subsamples
+from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.solution import Solution
+
+
+class Rule(ABC):
+    _name: ClassVar[str]
+    _score_label: ClassVar[str]
+    #: Scores closer than this are tied.
+    _resolution: ClassVar[float] = 0.0
+
+    @abstractmethod
+    def _tables(self, study: Study) -> list[pd.DataFrame]:
+        """Return alpha, edges and score by decreasing α, for each candidate h."""
+
+    def _choose(self, table: pd.DataFrame) -> tuple[int, list[str]]:
+        """Return the chosen row of the joined table, and any warnings.
+
+        The same network scores alike under every h, up to the solver's accuracy. Such ties go to
+        the first h, and there to the smallest α, which shrinks that network least.
+        """
+        tied = table[table["score"] <= table["score"].min() + self._resolution]
+        tied = tied[tied["h"] == tied["h"].iloc[0]]
+        return int(tied.index[tied["edges"] == tied["edges"].iloc[0]][-1]), []
+
+
+@dataclass
+class _Turn:
+    """Tell when a path is well past its best score, so that its costly dense end can be skipped.
+
+    That is when the edges have more than doubled, and the new ones lose `price` each on average.
+    Still weaker ones will not start to pay.
+    """
+
+    price: float
+    margin: int
+    best: tuple[float, int] = (math.inf, 0)
+
+    def __call__(self, score: float, edges: int) -> bool:
+        least, at = self.best = min(self.best, (score, edges))
+        return edges > 2 * at + self.margin and score - least > self.price * (edges - at)
+
+
+@dataclass(frozen=True)
+class EBIC(Rule):
+    """The extended Bayesian information criterion, on the refit X of each network.
+
+    With m samples, n variables and k edges it is m·(⟨C, X⟩ − log det X) + k·log m + 4γ·k·log n.
+    So that it always exists, the refit keeps an L1 penalty of 1e-4, or of 1/m if m ≤ n.
+
+    Parameters
+    ----------
+    gamma : float
+        0 is the ordinary BIC, and larger values give sparser networks.
+    """
+
+    gamma: float = 0.5
+    _name = _score_label = "EBIC"
+    _resolution = 0.1
+
+    def __post_init__(self) -> None:
+        _checks.non_negative(self.gamma, "gamma")
+
+    def _tables(self, study: Study) -> list[pd.DataFrame]:
+        tasks = [partial(self._score, p, study.samples, study.max_edges) for p in study.problems]
+        return run_all(tasks, "EBIC paths", study.n_jobs)
+
+    def _score(self, problem: Problem, samples: int, max_edges: int) -> pd.DataFrame:
+        price = math.log(samples) + 4 * self.gamma * math.log(len(problem.source))
+        penalty = FAINT if samples > len(problem.source) else 1 / samples
+        rows, turned = [], _Turn(price=0.3 * price, margin=20)
+        for solution in walk(problem, max_edges):
+            fit, edges = relaxed(solution, penalty, 0.05 / samples), solution.n_edges
+            misfit = fit.objective - 2 * penalty * np.abs(fit._pieces.primal()[1].values).sum()
+            score = float(samples * misfit + edges * price)
+            rows.append((solution.alpha, edges, score))
+            if turned(score, edges):
+                break
+        return pd.DataFrame(rows, columns=["alpha", "edges", "score"])
+
+
+@dataclass(frozen=True)
+class CrossValidation(Rule):
+    """K-fold cross-validation. The score is the mean held-out ⟨C, X⟩ − log det X.
+
+    Parameters
+    ----------
+    folds : int
+    refit : bool
+        Score each network's refit, under an L1 penalty of one over the number of samples.
+        Scoring the shrunken fit, as scikit-learn does, chooses several times too many edges.
+    """
+
+    folds: int = 5
+    refit: bool = True
+    _name, _score_label = "cross-validation", "held-out loss"
+    _resolution = 1e-4
+
+    def __post_init__(self) -> None:
+        _checks.whole_number(self.folds, "folds", 2)
+
+    def _tables(self, study: Study) -> list[pd.DataFrame]:
+        study.require_samples(f"{self.folds}-fold cross-validation", max(self.folds, 5))
+        order = np.random.default_rng(study.seed).permutation(study.samples)
+        trains = [np.setdiff1d(order, test) for test in np.array_split(order, self.folds)]
+        grids, tables = study.grids(), []
+        measured = study.on_resamples(grids, trains, partial(self._losses, study.method))
+        for grid, losses in zip(grids, measured, strict=True):
+            folds = pd.DataFrame(losses, dtype=float).T.reindex(grid.index)
+            score, error = folds.mean(axis=1, skipna=False), folds.sem(axis=1, skipna=False)
+            folds = folds.rename(columns=lambda k: f"fold_{k + 1}")
+            tables.append(grid.assign(score=score, score_se=error).join(folds))
+        return tables
+
+    def _losses(
+        self, method: str, table: Floats, train: Ints, fits: Iterator[Solution]
+    ) -> Iterator[float]:
+        # Columns are scaled on all the samples, so that one outlier in a small fold, or a column
+        # that is constant in training, cannot swamp the loss.
+        present = ~np.isnan(table)
+        scores = unit_columns(marginal_scores(table, method)) * np.sqrt(present.sum(axis=0))
+        test, present = (np.delete(M, train, axis=0).T.copy() for M in (scores, present))
+        turned = _Turn(price=1.5 / len(train), margin=len(test) // 2 + 20)
+        for solution in fits:
+            fit = relaxed(solution, 1 / len(train), 1e-3) if self.refit else solution
+            X = fit.sparse_precision.tocoo()
+            shared = np.maximum((present[X.row] & present[X.col]).sum(axis=1), 1)
+            moments = np.einsum("ek,ek->e", test[X.row], test[X.col]) / shared
+            loss = float((X.data * moments).sum()) - fit._pieces.log_det()
+            yield loss
+            if turned(loss, solution.n_edges):
+                return
+
+
+@dataclass(frozen=True)
+class StARS(Rule):
+    """The densest network that is stable over subsamples (Liu, Roeder and Wasserman 2010).
+
+    The score is the mean over all pairs of 2·θ·(1 − θ), where θ is the share of subsamples in
+    which the pair is an edge, made non-decreasing along the path. Of m samples, a subsample
+    holds the smaller of 10·√m and 0.8·m.
+
+    Parameters
+    ----------
+    threshold : float
+        The instability allowed, between 0 and 0.5.
+    resamples : int
+    """
+
+    threshold: float = 0.05
+    resamples: int = 20
+    _name, _score_label = "StARS", "instability"
+
+    def __post_init__(self) -> None:
+        _checks.whole_number(self.resamples, "resamples", 2)
+        if _checks.positive(self.threshold, "threshold") >= 0.5:
+            raise InputError("threshold must be below 0.5, the largest possible instability.")
+
+    def _tables(self, study: Study) -> list[pd.DataFrame]:
+        study.require_samples("StARS", 5)
+        size = int(min(10 * math.sqrt(study.samples), 0.8 * study.samples))
+        draws = subsamples(study.samples, size, self.resamples, study.seed)
+        grids, tables, n = study.grids(), [], len(study.problems[0].source)
+        for grid, paths in zip(grids, study.on_resamples(grids, draws, _edges_only), strict=True):
+            scores = np.full(len(grid), np.nan)
+            for step, codes in enumerate(zip(*paths, strict=False)):
+                theta = np.unique(np.concatenate(codes), return_counts=True)[1] / self.resamples
+                scores[step] = (2 * theta * (1 - theta)).sum() / max(n * (n - 1) / 2, 1)
+            tables.append(grid.assign(score=np.maximum.accumulate(scores)))
+        return tables
+
+    def _choose(self, table: pd.DataFrame) -> tuple[int, list[str]]:
+        stable = table[table["score"] <= self.threshold]
+        if stable.empty:
+            return 0, [
+                f"Warning: no network is as stable as the StARS threshold of {self.threshold:g}: "
+                f"the least instability is {table['score'].min():.3g}. The empty network is "
+                "returned. Raise the threshold, or use EBIC."
+            ]
+        row = int(stable["edges"].idxmax())
+        path = table[table["h"] == table["h"][row]]
+        if path["score"].max() > self.threshold:
+            return row, []
+        return row, [
+            f"Warning: the StARS threshold of {self.threshold:g} was never reached: instability "
+            f"peaks at {path['score'].max():.3g}. It is a mean over all pairs, so it stays small "
+            "when nearly all are never edges, or always. Lower the threshold, or use EBIC."
+        ]
+
+
+def _edges_only(table: Floats, rows: Ints, fits: Iterator[Solution]) -> Iterator[Ints]:
+    return map(edge_codes, fits)
+
+
+NAMED: dict[str, type[Rule]] = {"cv": CrossValidation, "ebic": EBIC, "stars": StARS}

@@ -1,0 +1,84 @@
+"""How often each edge survives when samples are left out."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from degreeprior import _checks
+from degreeprior._types import Floats, Ints
+from degreeprior.correlations import checked_correlations, correlation_source
+from degreeprior.errors import InputError
+from degreeprior.parallel import run_all
+from degreeprior.priors import PriorLike
+from degreeprior.selection.study import edge_codes, subsamples
+from degreeprior.solvers.driver import Problem
+
+
+def edge_stability(
+    data: ArrayLike,
+    alpha: float,
+    h: PriorLike = None,
+    *,
+    resamples: int = 100,
+    fraction: float = 0.8,
+    correlation: str = "pearson",
+    forbidden: Any = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> sparse.csr_array:
+    """Return the share of subsamples in which each pair is an edge at this α.
+
+    It measures dependence on single samples, and is no probability that the edge is real.
+
+    Parameters
+    ----------
+    data : array of shape (samples, n)
+    alpha : float
+        On the correlation scale, as `select` reports it.
+    h : prior or callable, optional
+    resamples : int
+    fraction : float
+        The share of the samples in each subsample, drawn without replacement.
+    correlation, forbidden, seed, n_jobs
+        As in `select`.
+
+    Returns
+    -------
+    sparse array of shape (n, n)
+        Symmetric.
+
+    Examples
+    --------
+    >>> data = np.random.default_rng(0).normal(size=(200, 3))
+    >>> data[:, 1] += data[:, 0]
+    >>> edge_stability(data, 0.3, resamples=10).toarray()[0]
+    array([0., 1., 0.])
+    """
+    source, table, samples = checked_correlations(data, correlation, None)
+    assert table is not None
+    problem, n = Problem.checked(source, h, forbidden), len(source)
+    size = int(_checks.positive(fraction, "fraction") * samples)
+    if not 3 <= size < samples:
+        raise InputError(
+            f"A fraction of {fraction:g} keeps {size} of {samples} samples. A subsample must keep "
+            "at least 3 and leave one out: change the fraction, or get more samples."
+        )
+    resamples, seed = (
+        _checks.whole_number(resamples, "resamples"),
+        _checks.whole_number(seed, "seed", 0),
+    )
+    fit = partial(_edges, problem, _checks.non_negative(alpha, "alpha"), table, correlation)
+    tasks = [partial(fit, rows) for rows in subsamples(samples, size, resamples, seed)]
+    codes, counts = np.unique(
+        np.concatenate(run_all(tasks, "resamples", n_jobs)), return_counts=True
+    )
+    upper = sparse.csr_array((counts / resamples, np.divmod(codes, n)), shape=(n, n))
+    return sparse.csr_array(upper + upper.T)
+
+
+def _edges(problem: Problem, alpha: float, table: Floats, method: str, rows: Ints) -> Ints:
+    return edge_codes(replace(problem, source=correlation_source(table[rows], method)).solve(alpha))
