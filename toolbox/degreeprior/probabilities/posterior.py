@@ -13,15 +13,17 @@ from degreeprior._types import Floats, Ints
 from degreeprior.correlations import checked_correlations
 from degreeprior.errors import ConvergenceWarning, InputError
 from degreeprior.penalty.surcharge import forbidding
-from degreeprior.probabilities.model import Model
-from degreeprior.probabilities.sampler import Evidence, start, sweep
+from degreeprior.probabilities.model import Model, Tables
+from degreeprior.probabilities.notes import describe
+from degreeprior.probabilities.sampler import Chain, Evidence
 from degreeprior.progress import track
 
 # Keeps every regression solvable when columns are identical.
 _RIDGE = 1e-5
-_BYTES_PER_ENTRY = 80
-_ROUNDS = 16
-_DISAGREEMENT = 0.25
+_BYTES_PER_ENTRY = 120
+_ROUNDS = 24
+_MOST_BLOCKS = 10
+_AGREEMENT = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,16 +120,20 @@ def edge_posterior(
     [[0, 1], [1, 2], [2, 3]]
     """
     rng = np.random.default_rng(_checks.whole_number(seed, "seed", 0))
-    evidence, samples = _evidence(data, correlation, n_samples, forbidden)
-    model, first, second = _run(evidence, rng)
-    P = np.minimum((first + second) / 2, 1)
-    disagreement = float(np.abs(first - second).sum() / (2 * P.sum() + 1))
+    evidence, table, samples = _evidence(data, correlation, n_samples, forbidden)
+    # Small graphs are cheap to sweep, and have few pairs to average over.
+    effort = int(np.clip(1000 // len(evidence.C), 1, 10))
+    chains = [_started(evidence, rng) for _ in range(2)]
+    model = _learn(chains[0], effort)
+    tables = model.tables()
+    _sample(chains[1], tables, 3 * (effort + 1))
+    P, disagreement = _average(chains, tables, 6 * (effort + 1))
     P = P + P.T
-    notes = _describe(model, P, samples)
-    if not (converged := disagreement <= _DISAGREEMENT):
+    notes = describe(model, evidence, P, samples, table if correlation == "pearson" else None)
+    if not (converged := disagreement <= _AGREEMENT):
         notes.append(
-            f"Two chains disagreed on {disagreement:.0%} of the edges' probability, so the "
-            "result depends on the seed. Compare several seeds, or merge near-identical variables."
+            f"Two chains still differ by {disagreement:.0%} in squared probability, so the result "
+            "depends on the seed. Average several seeds, or merge near-identical variables."
         )
         warnings.warn(notes[-1], ConvergenceWarning, stacklevel=2)
     return EdgePosterior(P, P.sum(axis=1), converged, tuple(notes))
@@ -166,7 +172,7 @@ def edge_probabilities(
 
 def _evidence(
     data: ArrayLike, method: str, n_samples: int | None, forbidden: Any
-) -> tuple[Evidence, int]:
+) -> tuple[Evidence, Floats | None, int]:
     source, table, count = checked_correlations(data, method, n_samples)
     n = len(source)
     surcharge = forbidding(forbidden, n)
@@ -178,18 +184,21 @@ def _evidence(
     C = source._block(np.arange(n)) * (1 - _RIDGE)
     np.fill_diagonal(C, 1)
     if table is None:
-        C = _definite(C)
-    samples = np.full((n, n), count)
+        _require_definite(C)
+    samples = np.full((n, n), min(count, 2**30), np.int32)
     if table is not None and np.isnan(table).any():
         present = (~np.isnan(table)).astype(float)
         samples[:] = present.T @ present
     np.fill_diagonal(samples, -1)
     if surcharge is not None:
         samples[surcharge.nonzero()] = -1
-    return Evidence(np.ascontiguousarray(C), samples), count
+    # Σ_j C_ij², less what chance gives, counts the variables that repeat variable i.
+    excess = np.einsum("ij,ij->i", C, C) - 1 - (n - 1) / (count - 1)
+    entangled = np.maximum(excess, excess.mean()) > 2 + 3 * np.sqrt(2 * n) / count
+    return Evidence(np.ascontiguousarray(C), samples, entangled), table, count
 
 
-def _definite(C: Floats) -> Floats:
+def _require_definite(C: Floats) -> None:
     try:
         np.linalg.cholesky(C)
     except np.linalg.LinAlgError:
@@ -197,33 +206,49 @@ def _definite(C: Floats) -> Floats:
             "data is not positive semidefinite, so it is no covariance matrix. If rounding or "
             "missing values caused that, pass repair_covariance(data)."
         ) from None
-    return C
 
 
-def _run(evidence: Evidence, rng: np.random.Generator) -> tuple[Model, Floats, Floats]:
-    """Learn the model on one chain; return it and the mean probabilities of that and another."""
-    n = len(evidence.C)
-    # A large graph averages over its own pairs, so it needs fewer sweeps to learn from.
-    effort = int(np.clip(600 // n, 1, 6))
-    model, graph, scratch = Model.initial(n), start(evidence, rng), np.zeros((n, n))
+def _learn(chain: Chain, effort: int) -> Model:
+    """Alternate between sampling graphs and fitting the model to them."""
+    n = len(chain.levels)
+    model, unused = Model.initial(n), np.zeros((n, n))
     for _ in track(range(_ROUNDS), "learning the prior"):
-        table = model.table()
-        census = np.mean(
-            [sweep(evidence, graph, table, scratch, rng) for _ in range(2 * effort)], axis=0
-        )
-        model = model.refitted(census)
-    table, means = model.table(), []
-    for chain in range(2):
-        if chain:
-            graph = start(evidence, rng)
-            for _ in track(range(10 * effort), "starting a second chain"):
-                sweep(evidence, graph, table, scratch, rng)
-        total = np.zeros((n, n))
-        for _ in track(range(30 * effort), "sampling graphs"):
-            sweep(evidence, graph, table, total, rng)
-        means.append(total / (30 * effort))
-    return model, means[0], means[1]
+        tables, censuses, likelihoods = model.tables(), [], []
+        for _ in range(effort):
+            censuses.append(chain.draw_edges(tables, unused))
+            likelihoods.append(chain.draw_levels(tables))
+        model = model.refitted(np.mean(censuses, axis=0), np.concatenate(likelihoods))
+    return model
 
 
-def _describe(model: Model, P: Floats, samples: int) -> list[str]:
-    return [f"About {P.sum() / 2:,.0f} edges are expected. {model.values.round(2)}"]
+def _started(evidence: Evidence, rng: np.random.Generator) -> Chain:
+    """Let the strongest edges in first, as a convex path does, so that they explain the rest."""
+    chain, n = Chain(evidence, rng), len(evidence.C)
+    model, unused = Model.initial(n), np.zeros((n, n))
+    factor = np.abs(chain.regressions.scores[..., 0]).max() / 6
+    while factor > 1.2:
+        chain.draw_edges(model.widened(factor).tables(), unused)
+        factor /= 1.4
+    return chain
+
+
+def _sample(chain: Chain, tables: Tables, sweeps: int) -> Floats:
+    """Return the mean probability of each pair i < j over further sweeps."""
+    total = np.zeros(chain.adjacent.shape)
+    for _ in track(range(sweeps), "sampling graphs"):
+        chain.draw_edges(tables, total)
+        chain.draw_levels(tables)
+    return total / sweeps
+
+
+def _average(chains: list[Chain], tables: Tables, sweeps: int) -> tuple[Floats, float]:
+    """Sample until two chains agree; return their mean, and their relative squared difference."""
+    first, second = np.zeros((2, *chains[0].adjacent.shape))
+    for block in range(1, _MOST_BLOCKS + 1):
+        first += (_sample(chains[0], tables, sweeps) - first) / block
+        second += (_sample(chains[1], tables, sweeps) - second) / block
+        size = np.vdot(first, first) + np.vdot(second, second)
+        disagreement = float((size - 2 * np.vdot(first, second)) / (size + 1))
+        if disagreement <= _AGREEMENT:
+            break
+    return np.minimum((first + second) / 2, 1), disagreement

@@ -7,183 +7,240 @@ import numpy as np
 
 from degreeprior._jit import kernel, subroutine
 from degreeprior._types import Bools, Floats, Ints
-from degreeprior.probabilities.model import BINS, CLASSES, REACH, class_of
+from degreeprior.probabilities.model import BINS, REACH, SUMMED, USUAL_LEVEL, Singles, Tables
 
-# A hub may have more neighbours than this, but is regressed on no more.
-_MOST_REGRESSORS = 48
+_PAIRS_PER_CALL = 2**17
 
 
 class Evidence(NamedTuple):
-    """The correlations, and for each pair the samples behind it (−1 if it is forbidden)."""
+    """What the sampler knows of the data."""
 
+    #: Positive definite correlations.
     C: Floats
+    #: The samples behind each pair, or −1 if it may not be an edge.
     samples: Ints
+    #: The variables whose z-scores move together, because one edge can explain them all.
+    entangled: Bools
 
 
-class Graph(NamedTuple):
-    """The state of a chain. Row i of each array describes the regression of variable i.
+class Regressions(NamedTuple):
+    """Row i of each array describes the regression of variable i on its neighbours."""
 
-    Given its regressors, `covariance[i, j]` is the covariance of i and j and `variance[i, j]`
-    the variance of j. `partial[i, j]` is their partial correlation, and `leverage[i, j]` the
-    ratio of their standard deviations, both given the regressors other than j.
-    """
-
-    adjacent: Bools
-    degrees: Ints
-    regressors: Ints
+    members: Ints
     sizes: Ints
-    regressed: Bools
+    #: The inverse of C on the members.
+    inverse: Floats
+    #: The covariance of i and j, and the variance of j, given the members.
     covariance: Floats
     variance: Floats
-    partial: Floats
-    leverage: Floats
+    #: Given the members other than j: Fisher's z-score of the partial correlation of i and j,
+    #: and the ratio of their standard deviations.
+    scores: Singles
 
 
-def start(evidence: Evidence, rng: np.random.Generator) -> Graph:
-    """Tie each variable to its strongest correlate, if noise cannot explain that."""
-    C, samples = evidence
-    n = len(C)
-    room = min(_MOST_REGRESSORS, n - 1, max(int(samples.max()) // 4, 1))
-    graph = Graph(
-        adjacent=np.zeros((n, n), bool),
-        degrees=np.zeros(n, np.int64),
-        regressors=np.zeros((n, room), np.int64),
-        sizes=np.zeros(n, np.int64),
-        regressed=np.zeros((n, n), bool),
-        covariance=C.copy(),
-        variance=np.ones((n, n)),
-        partial=C.astype(np.float32),
-        leverage=np.ones((n, n), np.float32),
-    )
-    for i in rng.permutation(n):
-        strength = C[i] ** 2 * samples[i]
-        j = int(strength.argmax())
-        if strength[j] > 4 * math.log(n) and not graph.adjacent[i, j]:
-            _toggle(C, graph, int(i), j)
-    return graph
+class Chain:
+    """A graph, a level of propensity for each variable, and the regressions that they imply."""
+
+    def __init__(self, evidence: Evidence, rng: np.random.Generator) -> None:
+        """Start from the empty graph."""
+        C, n = evidence.C, len(evidence.C)
+        # A hub may have any number of neighbours, but is regressed on only so many: each costs
+        # time in proportion to n, and a degree of freedom.
+        room = min(int(np.clip(24_000 // n, 24, 64)), n, max(int(evidence.samples.max()) // 4, 1))
+        self.evidence, self.rng = evidence, rng
+        self.adjacent, self.degrees = np.zeros((n, n), bool), np.zeros(n, np.int64)
+        self.levels, self.bins = np.full(n, USUAL_LEVEL), np.zeros((n, n), np.uint8)
+        self.regressions = Regressions(
+            members=np.zeros((n, room), np.int64),
+            sizes=np.zeros(n, np.int64),
+            inverse=np.zeros((n, room, room)),
+            covariance=C.copy(),
+            variance=np.ones((n, n)),
+            scores=np.ones((n, n, 2), np.float32),
+        )
+        for rows in self._batches():
+            freedom = np.maximum(evidence.samples[rows] - 3, 0)
+            angles = np.arctanh(np.clip(C[rows], -0.999999, 0.999999))
+            self.regressions.scores[rows, :, 0] = angles * np.sqrt(freedom)
+
+    def _batches(self) -> list[Ints]:
+        n = len(self.levels)
+        return np.array_split(np.arange(n), min(1 + n * n // _PAIRS_PER_CALL, n))
+
+    def draw_edges(self, tables: Tables, total: Floats) -> Floats:
+        """Resample every pair, and add its probability to the upper triangle of `total`.
+
+        Returns the census of the pairs by the states of their ends and the bin of their z-score.
+        """
+        census = np.zeros(tables.chance.shape)
+        graph = self.adjacent, self.degrees, self.levels, self.bins
+        for rows in self._batches():
+            draws = self.rng.random(int((len(total) - 1 - rows).sum()))
+            _visit(
+                self.evidence, graph, self.regressions, rows, draws, tables.chance, census, total
+            )
+        return census
+
+    def draw_levels(self, tables: Tables) -> Floats:
+        """Resample every level; return the likelihood of each level for each variable."""
+        graph = self.adjacent, self.degrees, self.levels, self.bins
+        scores = np.zeros((len(self.levels), len(tables.log_shares)), np.float32)
+        offers = tables.log_shares + self.rng.gumbel(size=scores.shape)
+        for rows in self._batches():
+            _relevel(self.evidence, graph, rows, offers, tables.fit, scores)
+        return np.exp(scores - scores.max(axis=1, keepdims=True), dtype=float)
 
 
-def sweep(
-    evidence: Evidence, graph: Graph, table: Floats, total: Floats, rng: np.random.Generator
-) -> Floats:
-    """Resample every pair once, and add its probability to the upper triangle of `total`.
+# The adjacency matrix, the degrees, the levels and each pair's latest bin.
+_Graph = tuple[Bools, Ints, Ints, Ints]
 
-    Returns the census of the pairs by the classes of their ends and the bin of their z-score.
-    """
-    n = len(total)
-    census, classes = np.zeros((len(CLASSES), len(CLASSES), BINS)), class_of(np.arange(n))
-    order, height = rng.permutation(n), max(2**16 // n, 1)
-    for top in range(0, n, height):
-        rows = order[top : top + height]
-        draws = rng.random(int((n - 1 - rows).sum()))
-        _visit(evidence, graph, rows, draws, classes, table, census, total)
-    return census
+
+@kernel
+def _relevel(
+    evidence: Evidence, graph: _Graph, rows: Ints, offers: Floats, fit: Singles, scores: Singles
+) -> None:
+    """Sum the edges out where that is safe, so that many weak hints can add up to a hub."""
+    _, samples, entangled = evidence
+    adjacent, degrees, levels, bins = graph
+    for i in rows:
+        score = scores[i]
+        for j in range(len(levels)):
+            if samples[i, j] >= 0:
+                present = int(adjacent[i, j])
+                edge = present if entangled[i] else SUMMED
+                other = 2 * levels[j] + (degrees[j] == present)
+                terms = fit[edge, int(degrees[i] == present), other, bins[i, j]]
+                for level in range(len(score)):
+                    score[level] += terms[level]
+        best = 0
+        for level in range(len(score)):
+            if score[level] + offers[i, level] > score[best] + offers[i, best]:
+                best = level
+        levels[i] = best
 
 
 @kernel
 def _visit(
     evidence: Evidence,
-    graph: Graph,
+    graph: _Graph,
+    regressions: Regressions,
     rows: Ints,
     draws: Floats,
-    classes: Ints,
-    table: Floats,
+    chance: Floats,
     census: Floats,
     total: Floats,
 ) -> None:
-    C, samples = evidence
-    adjacent, degrees, _, sizes, regressed, _, _, partial, leverage = graph
-    drawn = 0
+    C, samples, _ = evidence
+    adjacent, degrees, levels, bins = graph
+    scores, drawn = regressions.scores, 0
     for i in rows:
         for j in range(i + 1, len(C)):
             if samples[i, j] < 0:
                 continue
-            z = _fisher(partial[i, j], samples[i, j] - sizes[i] + regressed[i, j])
-            z += _fisher(partial[j, i], samples[i, j] - sizes[j] + regressed[j, i])
+            z = scores[i, j, 0] + scores[j, i, 0]
             # Without an edge, the two ends' scores correlate by about this product.
-            z /= math.sqrt(2 + 2 * min(leverage[i, j] * leverage[j, i], 1.0))
-            place = min(int((z / math.sqrt(REACH**2 + z * z) + 1) * BINS / 2), BINS - 1)
+            variance = 2 + 2 * min(scores[i, j, 1] * scores[j, i, 1], 1.0)
+            place = min(int((z / math.sqrt(REACH**2 * variance + z * z) + 1) * BINS / 2), BINS - 1)
+            bins[i, j] = bins[j, i] = place
             present = adjacent[i, j]
-            a, b = classes[degrees[i] - present], classes[degrees[j] - present]
+            a = 2 * levels[i] + (degrees[i] == present)
+            b = 2 * levels[j] + (degrees[j] == present)
             census[min(a, b), max(a, b), place] += 1
-            total[i, j] += table[a, b, place]
-            if (draws[drawn] < table[a, b, place]) != present:
-                _toggle(C, graph, i, j)
+            total[i, j] += chance[a, b, place]
+            if (draws[drawn] < chance[a, b, place]) != present:
+                for node, other in ((i, j), (j, i)):
+                    adjacent[node, other] = not present
+                    degrees[node] += -1 if present else 1
+                    _regress(C, samples[node], regressions, node, other, not present)
             drawn += 1
+
+
+@kernel
+def _regress(C: Floats, samples: Ints, state: Regressions, i: int, k: int, adding: bool) -> None:
+    """Add k to the regression of i, or remove it: a rank-one change to every covariance."""
+    members, inverse, size = state.members[i], state.inverse[i], state.sizes[i]
+    slopes = np.empty(len(members))
+    if adding and size < len(members):
+        _grow(C[k], members, inverse, size, slopes)
+        members[size], state.sizes[i] = k, size + 1
+    elif not adding and _shrink(k, members, inverse, size, slopes):
+        size = state.sizes[i] = size - 1
+    else:
+        return
+    residual = C[k].copy()
+    for a in range(size):
+        slope, row = slopes[a], C[members[a]]
+        for j in range(len(C)):
+            residual[j] -= slope * row[j]
+
+    covariance, variance, scores = state.covariance[i], state.variance[i], state.scores[i]
+    step = (-1 if adding else 1) / residual[k]
+    shared = step * residual[i]
+    for j in range(len(C)):
+        covariance[j] += shared * residual[j]
+        variance[j] += step * residual[j] ** 2
+    size, own = state.sizes[i], covariance[i]
+
+    # Single precision and a series for arctanh let this loop vectorise. The next one mends the
+    # few correlations that are too large for the series.
+    partial, single = np.empty(len(C), np.float32), np.float32
+    for j in range(len(C)):
+        ratio = np.sqrt(single(own) / single(abs(variance[j]) + 1e-12))
+        r = partial[j] = single(covariance[j] * (1 / own)) * ratio
+        root = np.sqrt(single(max(samples[j] - size - 3, 0)))
+        scores[j, 0], scores[j, 1] = (r + r * r * r * single(1 / 3)) * root, ratio
+    for j in range(len(C)):
+        if abs(partial[j]) > 0.35:
+            scores[j, 0] = _fisher(partial[j], samples[j] - size)
+    for a in range(size):
+        slope = 0.0
+        for b in range(size):
+            slope += inverse[a, b] * C[i, members[b]]
+        j, spread = members[a], math.sqrt(own * inverse[a, a] + slope**2)
+        scores[j, 0], scores[j, 1] = _fisher(slope / spread, samples[j] - size + 1), spread
 
 
 @subroutine
 def _fisher(r: float, samples: int) -> float:
-    """Return Fisher's z-score. Most correlations are small, and a series is much cheaper."""
-    angle = r + r**3 / 3 if abs(r) < 0.25 else math.atanh(max(min(r, 0.999999), -0.999999))
-    return angle * math.sqrt(max(samples - 3, 0))
-
-
-@kernel
-def _toggle(C: Floats, graph: Graph, i: int, j: int) -> None:
-    adding = not graph.adjacent[i, j]
-    for node, other in ((i, j), (j, i)):
-        graph.adjacent[node, other] = adding
-        graph.degrees[node] += 1 if adding else -1
-        has_room = graph.sizes[node] < graph.regressors.shape[1]
-        if graph.regressed[node, other] or (adding and has_room):
-            _change_regressor(C, graph, node, other)
+    return math.atanh(max(min(r, 0.999999), -0.999999)) * math.sqrt(max(samples - 3, 0))
 
 
 @subroutine
-def _change_regressor(C: Floats, graph: Graph, i: int, k: int) -> None:
-    """Add k to the regression of i, or remove it: a rank-one change to every covariance."""
-    members, size, adding = graph.regressors[i], graph.sizes[i], not graph.regressed[i, k]
-    if not adding:
-        size -= 1
-        for a in range(size):
-            if members[a] == k:
-                members[a] = members[size]
-    members[size] = k
-    graph.regressed[i, k], graph.sizes[i] = adding, size + adding
-
-    # Sweeping a block on its regressors leaves their inverse and the others' coefficients.
-    block = np.empty((size + 2, size + 2))
-    for a in range(size + 2):
-        for b in range(size + 2):
-            block[a, b] = C[members[a] if a <= size else i, members[b] if b <= size else i]
+def _grow(row: Floats, members: Ints, inverse: Floats, size: int, slopes: Floats) -> None:
+    """Border the inverse with a variable's `row` of C, leaving its `slopes` on the members."""
+    unexplained = 1.0
     for a in range(size):
-        _eliminate(block, a)
-    residual = C[k].copy()
+        slope = 0.0
+        for b in range(size):
+            slope += inverse[a, b] * row[members[b]]
+        slopes[a] = slope
+        unexplained -= slope * row[members[a]]
     for a in range(size):
-        slope, row = block[a, size], C[members[a]]
-        for j in range(len(C)):
-            residual[j] -= slope * row[j]
-
-    covariance, variance = graph.covariance[i], graph.variance[i]
-    partial, leverage = graph.partial[i], graph.leverage[i]
-    step = (-1 if adding else 1) / residual[k]
-    shared = step * residual[i]
-    own = covariance[i] + shared * residual[i]
-    for j in range(len(C)):
-        covariance[j] += shared * residual[j]
-        variance[j] += step * residual[j] ** 2
-        ratio = np.sqrt(np.float32(own) / np.float32(abs(variance[j]) + 1e-12))
-        leverage[j], partial[j] = ratio, covariance[j] * ratio * (1 / own)
-
-    if adding:
-        _eliminate(block, size)
-    for a in range(size + adding):
-        slope, inverse = block[a, size + 1], block[a, a]
-        ratio = math.sqrt(own * inverse + slope**2)
-        leverage[members[a]], partial[members[a]] = ratio, slope / ratio
+        factor = slopes[a] / unexplained
+        for b in range(size):
+            inverse[a, b] += factor * slopes[b]
+        inverse[a, size] = inverse[size, a] = -factor
+    inverse[size, size] = 1 / unexplained
 
 
 @subroutine
-def _eliminate(M: Floats, pivot: int) -> None:
-    """Take one step of Gauss–Jordan inversion in place."""
-    row, scale = M[pivot], 1 / M[pivot, pivot]
-    row[pivot] = 1
-    for b in range(len(M)):
-        row[b] *= scale
-    for a in range(len(M)):
-        if a != pivot:
-            target, factor = M[a], M[a, pivot]
-            target[pivot] = 0
-            for b in range(len(M)):
-                target[b] -= factor * row[b]
+def _shrink(k: int, members: Ints, inverse: Floats, size: int, slopes: Floats) -> bool:
+    """Undo `_grow` for variable k, or return False if it is no member."""
+    place, last = 0, size - 1
+    while place < size and members[place] != k:
+        place += 1
+    if place == size:
+        return False
+    pivot = inverse[place, place]
+    for a in range(size):
+        slopes[a] = -inverse[place, a] / pivot
+    members[place], slopes[place] = members[last], slopes[last]
+    for a in range(size):
+        inverse[place, a] = inverse[last, a]
+    for a in range(size):
+        inverse[a, place] = inverse[a, last]
+    for a in range(last):
+        factor = slopes[a] * pivot
+        for b in range(last):
+            inverse[a, b] -= factor * slopes[b]
+    return True
