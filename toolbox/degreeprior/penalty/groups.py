@@ -3,7 +3,7 @@
 import numpy as np
 
 from degreeprior._jit import kernel, subroutine
-from degreeprior._types import Ints
+from degreeprior._types import Bools, Floats, Ints
 
 
 @subroutine
@@ -31,3 +31,27 @@ def merged(labels: Ints, rows: Ints, cols: Ints) -> Ints:
     for item in range(len(parent)):
         parent[item] = parent[parent[item]]
     return parent
+
+
+@subroutine
+def fuse_row(
+    parent: Ints, total: Floats, mass: Floats, items: Ints, tied: Bools, w: Floats
+) -> None:
+    """Merge the groups of a row's tied items. A group's value is total/mass at its root.
+
+    Levelling two groups takes a transfer of shares, and a tie can carry no more than the spread
+    of its weights. A tie that would need more is passing, and honouring it could ruin the gap.
+    """
+    low = 0
+    while low < len(items):
+        high = low + 1
+        while high < len(items) and tied[high]:
+            high += 1
+        for p in range(low + 1, high):
+            a, b = find(parent, items[p - 1]), find(parent, items[p])
+            transfer = abs(total[a] * mass[b] - total[b] * mass[a]) / (mass[a] + mass[b])
+            if a != b and transfer <= w[low] - w[high - 1]:
+                parent[b] = a
+                total[a] += total[b]
+                mass[a] += mass[b]
+        low = high

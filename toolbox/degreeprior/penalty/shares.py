@@ -11,7 +11,7 @@ import numpy as np
 
 from degreeprior._jit import kernel
 from degreeprior._types import Bools, Floats, Ints
-from degreeprior.penalty.groups import find, union
+from degreeprior.penalty.groups import find, fuse_row
 from degreeprior.penalty.polytope import Row, project, row_space
 
 #: A shortfall below this fraction of the need is rounding, not an edge.
@@ -86,7 +86,15 @@ class Shares:
         Tied shares sum to their weights, so this is the exact prox as soon as the ties are
         right, which is long before the shares have converged.
         """
-        return _fuse(self._slots, self._tied, self.need, self.cover(), self.metric)
+        return _fuse(
+            self.offsets,
+            self._slots >> 1,
+            self._tied,
+            self.budget,
+            self.need,
+            self.cover(),
+            self.metric,
+        )
 
 
 @kernel
@@ -142,19 +150,26 @@ def _sweep(
 
 
 @kernel
-def _fuse(slots: Ints, tied: Bools, need: Floats, cover: Floats, metric: Floats) -> Floats:
-    parent = np.arange(len(need))
-    for p in range(len(slots)):
-        if tied[p]:
-            union(parent, slots[p - 1] >> 1, slots[p] >> 1)
-    short, rounding, mass = np.zeros(len(need)), np.zeros(len(need)), np.zeros(len(need))
+def _fuse(
+    offsets: Ints,
+    edges: Ints,
+    tied: Bools,
+    budget: Floats,
+    need: Floats,
+    cover: Floats,
+    metric: Floats,
+) -> Floats:
+    parent, total, mass = np.arange(len(need)), np.empty(len(need)), np.empty(len(need))
     for e in range(len(need)):
-        group = parent[e] = find(parent, e)
-        short[group] += need[e] - cover[e]
-        rounding[group] += ROUNDING * need[e]
-        mass[group] += metric[e]
-    values = np.zeros(len(need))
+        total[e], mass[e] = 2 * (need[e] - cover[e]), 2 * metric[e]
+    for i in range(len(offsets) - 1):
+        low, high = offsets[i], offsets[i + 1]
+        fuse_row(parent, total, mass, edges[low:high], tied[low:high], budget[low:high])
+    values, rounding = np.zeros(len(need)), np.zeros(len(need))
     for e in range(len(need)):
-        if short[parent[e]] > rounding[parent[e]]:
-            values[e] = short[parent[e]] / mass[parent[e]]
+        rounding[find(parent, e)] += 2 * ROUNDING * need[e]
+    for e in range(len(need)):
+        group = find(parent, e)
+        if total[group] > rounding[group]:
+            values[e] = total[group] / mass[group]
     return values

@@ -16,6 +16,7 @@ from degreeprior.solvers.solution import Pieces, Solution
 
 #: An L1 penalty that keeps a refit finite if no maximum exists, and is negligible if one does.
 FAINT = 1e-4
+_MAX_SWEEPS = 5000
 
 
 def refit(solution: Solution, *, tol: float = 1e-6) -> Solution:
@@ -54,14 +55,16 @@ def on_edges(source: Covariance, edges: Pairs, penalty: float, tol: float) -> So
     n = len(source)
     labels = merged(np.arange(n), edges.rows, edges.cols)
     parts = []
-    for nodes in pack(labels) if len(edges.rows) else []:
+    blocks = pack(labels) if len(edges.rows) else []
+    share = tol / max(sum(map(len, blocks)), 1)
+    for nodes in blocks:
         require_block_memory(len(nodes))
         inside = edges.take(labels[edges.rows] == nodes[0])
         i, j = np.searchsorted(nodes, inside.rows), np.searchsorted(nodes, inside.cols)
         barred = np.full((len(nodes), len(nodes)), np.inf)
         barred[i, j] = barred[j, i] = 0
         np.fill_diagonal(barred, 0)
-        parts.append((nodes, _block(source._block(nodes), barred, penalty, tol * len(nodes) / n)))
+        parts.append((nodes, _block(source._block(nodes), barred, penalty, share * len(nodes))))
     return Pieces(source, parts, Pairs.join([])).solution(penalty, tol)
 
 
@@ -71,8 +74,9 @@ def _block(C: Floats, barred: Floats, penalty: float, tol: float) -> Fit:
     block = Block(C / scale, np.full(len(C) - 1, penalty or FAINT), barred)
     fit = automatic.fit(block, None, tol, 2000)
     if penalty == 0:
-        fit = run(block._replace(w=0 * block.w), rows.iterates, fit.point, tol, 5000)
-        if math.isinf(fit.gap) or fit.point.diagonal.max() > 1e10:
+        fit = run(block._replace(w=0 * block.w), rows.iterates, fit.point, tol, _MAX_SWEEPS)
+        broke_down = fit.gap > tol and fit.n_iter < _MAX_SWEEPS
+        if broke_down or math.isinf(fit.gap) or fit.point.diagonal.max() > 1e10:
             raise UnboundedError(
                 "The unpenalised refit is unbounded: some connected variables are linearly "
                 "dependent, as identical columns are, or a cluster of edges is denser than the "

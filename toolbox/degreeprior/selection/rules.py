@@ -90,7 +90,8 @@ class EBIC(Rule):
         penalty = FAINT if samples > len(problem.source) else 1 / samples
         rows, turned = [], _Turn(price=0.3 * price, margin=20)
         for solution in walk(problem, max_edges):
-            fit, edges = relaxed(solution, penalty, 0.05 / samples), solution.n_edges
+            edges = solution.n_edges
+            fit = relaxed(solution, penalty, (0.01 + 0.001 * edges) / samples)
             misfit = fit.objective - 2 * penalty * np.abs(fit._pieces.primal()[1].values).sum()
             score = float(samples * misfit + edges * price)
             rows.append((solution.alpha, edges, score))
@@ -142,7 +143,9 @@ class CrossValidation(Rule):
         test, present = (np.delete(M, train, axis=0).T.copy() for M in (scores, present))
         turned = _Turn(price=1.5 / len(train), margin=len(test) // 2 + 20)
         for solution in fits:
-            fit = relaxed(solution, 1 / len(train), 1e-3) if self.refit else solution
+            # A score need only be accurate beside what the edges themselves add to it.
+            accuracy = 1e-4 + 0.002 * solution.n_edges / len(train)
+            fit = relaxed(solution, 1 / len(train), accuracy) if self.refit else solution
             X = fit.sparse_precision.tocoo()
             shared = np.maximum((present[X.row] & present[X.col]).sum(axis=1), 1)
             moments = np.einsum("ek,ek->e", test[X.row], test[X.col]) / shared

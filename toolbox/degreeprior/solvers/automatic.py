@@ -1,6 +1,7 @@
 """The choice of method for one block."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,16 +11,29 @@ from degreeprior.solvers.block import Block, Fit, Iterate, certify, run
 from degreeprior.solvers.losses import cholesky, inverse
 
 # Rows take 3 to 40 sweeps on most problems; far beyond that, ADMM is the better bet.
-_MAX_SWEEPS = 500
+_MAX_SWEEPS = 1000
+# Stopping before this many sweeps is a breakdown, and leaves nothing worth starting from.
+_EARLY = 30
 
 
 def fit(block: Block, start: Iterate | None, tol: float, max_iter: int) -> Fit:
     """Use the row solver, and hand over to ADMM if it breaks down or stalls."""
-    first = run(block, rows.iterates, start, tol, min(max_iter, _MAX_SWEEPS))
+    by_rows = partial(
+        run,
+        block,
+        rows.iterates,
+        tol=tol,
+        max_iter=min(max_iter, _MAX_SWEEPS),
+        quit_if_stalled=True,
+    )
+    first = by_rows(start)
+    if first.gap > tol and first.n_iter < min(max_iter, _EARLY) and start is not None:
+        # A warm start is not quite feasible, and that alone can cost W its definiteness.
+        first = by_rows(None)
     if first.gap <= tol or first.n_iter == max_iter:
         return first
-    start = first.point if first.n_iter == _MAX_SWEEPS else None
-    second = run(block, tuned_admm.iterates, start, tol, max_iter - first.n_iter)
+    stalled = first.point if first.n_iter >= _EARLY else None
+    second = run(block, tuned_admm.iterates, stalled, tol, max_iter - first.n_iter)
     best = second if second.gap <= first.gap else first
     return replace(best, n_iter=first.n_iter + second.n_iter)
 

@@ -75,9 +75,21 @@ class Fit:
         return max(self.objective - self.bound, 0.0)
 
 
-def run(block: Block, method: Method, start: Iterate | None, tol: float, max_iter: int) -> Fit:
-    """Iterate until the gap is at most tol and the support has settled, or the method stops."""
-    calibration, patience, overdue = 1.0, math.inf, 50
+def run(
+    block: Block,
+    method: Method,
+    start: Iterate | None,
+    tol: float,
+    max_iter: int,
+    *,
+    quit_if_stalled: bool = False,
+) -> Fit:
+    """Iterate until the gap is at most tol and the support has settled, or the method stops.
+
+    A method has stalled if its gap has not halved while the iteration count tripled.
+    """
+    milestone, gap_then = 30, math.inf
+    calibration, patience, overdue = 1.0, math.inf, 30
     step, n_iter = None, 0
     steps = itertools.islice(method(block, start, tol), max_iter)
     for step in track(steps, f"solving a block of {len(block.C)} variables"):
@@ -97,8 +109,13 @@ def run(block: Block, method: Method, start: Iterate | None, tol: float, max_ite
                 calibration = min(fit.gap / step.estimate, 1e3 * calibration)
             elif close:
                 calibration *= 10
-            overdue = n_iter + max(50, n_iter // 4)
-    point = step.iterate() if step else start or cold_start(block)
+            overdue = n_iter + max(30, n_iter // 4)
+            if n_iter >= milestone:
+                if quit_if_stalled and fit.gap > max(gap_then / 2, tol):
+                    break
+                milestone, gap_then = 3 * n_iter, fit.gap
+    # Not `start`: it comes from another problem, so its dual need not be feasible here.
+    point = step.iterate() if step else cold_start(block)
     return replace(_salvage(block, point), n_iter=n_iter)
 
 
@@ -136,19 +153,20 @@ def certify(block: Block, point: Iterate) -> Fit:
     linear += 2 * float((C[rows, cols] * values).sum()) + sparse_omega(point.edges, block.w)
     if block.surcharge is not None:
         linear += 2 * float((block.surcharge[rows, cols] * np.abs(values)).sum())
-    space = np.diag(point.diagonal)
+    # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
+    # A diverging X is nearly singular, so half of a negative slope is spent on its diagonal.
+    lift = max(-linear, 0) / (2 * len(C) * C.diagonal())
+    space = np.diag(point.diagonal + lift)
     space[rows, cols] = values
     log_det = _log_det(space)
-    objective = linear - log_det
-    # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
-    if math.isfinite(objective) and linear <= 1e-13 * scale:
+    if math.isfinite(log_det) and linear <= 1e-13 * scale:
         raise UnboundedError(
             "The problem is unbounded: C is singular or indefinite in a direction that the "
             "penalty is too weak to repair. Raise alpha, or replace C by a positive "
             "semidefinite matrix such as repair_covariance(C)."
         )
     _add_symmetric_part(C, point.dual, space, True)
-    return Fit(point, objective, _log_det(space) + len(C), log_det)
+    return Fit(point, linear - log_det, _log_det(space) + len(C), log_det)
 
 
 def dual_matrix(C: Floats, A: Floats) -> Floats:

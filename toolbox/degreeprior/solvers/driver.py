@@ -1,5 +1,6 @@
 """`solve`: validate, split into blocks, run a method on each, and assemble the certificate."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from degreeprior.errors import InputError
 from degreeprior.penalty.surcharge import Surcharge, forbidding, restricted
 from degreeprior.priors import PriorLike, weights
 from degreeprior.solvers import admm, automatic, proximal_gradient, subgradient_method, tuned_admm
-from degreeprior.solvers.block import Block, Fit, Iterate, Method, run
+from degreeprior.solvers.block import Block, Fit, Iterate, Method, certify, cold_start, run
 from degreeprior.solvers.screening import Part, require_block_memory, solve_apart
 from degreeprior.solvers.solution import Pieces, Solution
 
@@ -126,6 +127,9 @@ class Problem:
             return automatic.unpenalised(block)
         if self.solver == "auto":
             return automatic.fit(block, start, tol, self.max_iter)
+        if math.isinf(certify(block, cold_start(block)).bound):
+            # C is indefinite. The other methods diverge too slowly to show an unbounded problem.
+            automatic.fit(block, None, tol, self.max_iter)
         return run(block, (_TUNED | _PRINTED)[self.solver], start, tol, self.max_iter)
 
 

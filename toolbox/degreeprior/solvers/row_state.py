@@ -7,11 +7,9 @@ import numpy as np
 from degreeprior._jit import kernel, subroutine
 from degreeprior._types import Bools, Floats, Ints
 from degreeprior.covariance import Pairs
-from degreeprior.penalty.groups import find, union
+from degreeprior.penalty.groups import find, fuse_row
+from degreeprior.penalty.shares import ROUNDING
 from degreeprior.solvers.block import Iterate
-
-# An edge whose partial correlation is below this fraction of its threshold is rounding.
-_ROUNDING = 1e-13
 
 
 class Rows(NamedTuple):
@@ -78,19 +76,19 @@ def position(members: Ints, count: Ints, i: int, j: int) -> int:
     return int(place) - 1
 
 
-def read_off(rows: Rows, C: Floats, W: Floats, floor: float, surcharge: Floats) -> Iterate:
+def read_off(rows: Rows, C: Floats, W: Floats, w: Floats, surcharge: Floats) -> Iterate:
     """Return a symmetric X with exact ties and zeros, and the feasible A nearest to W − C."""
     A = np.empty_like(W)
-    diagonal, one, other, values = _read_off(tuple(rows), C, W, floor, surcharge, A)
+    diagonal, one, other, values = _read_off(tuple(rows), C, W, w, surcharge, A)
     return Iterate(diagonal, Pairs(one, other, values), A)
 
 
 @kernel
 def _read_off(
-    state: tuple[Any, ...], C: Floats, W: Floats, floor: float, surcharge: Floats, A: Floats
+    state: tuple[Any, ...], C: Floats, W: Floats, w: Floats, surcharge: Floats, A: Floats
 ) -> tuple[Floats, Ints, Ints, Floats]:
     rows = Rows(*state)
-    n, count, members = len(C), rows.length, rows.members
+    n, count, members, floor = len(C), rows.length, rows.members, w[-1]
     first = np.zeros(n + 1, np.int64)
     for i in range(n):
         first[i + 1] = first[i] + count[i]
@@ -100,22 +98,18 @@ def _read_off(
         A[i, i] = 0.0
 
     # An edge's two halves, and the halves that a row ties, form one group with one size.
-    parent, twin = np.arange(first[n]), np.empty(first[n], np.int64)
+    halves, twin = np.arange(first[n]), np.empty(first[n], np.int64)
+    parent, total, mass = halves.copy(), np.zeros(first[n]), np.zeros(first[n])
     for i in range(n):
         for p in range(count[i]):
-            j = members[i, p]
-            q = twin[first[i] + p] = position(members, count, j, i)
-            if q >= 0:
-                union(parent, first[i] + p, first[j] + q)
-            if rows.tied[i, p]:
-                union(parent, first[i] + p, first[i] + p - 1)
-    total, mass = np.zeros(first[n]), np.zeros(first[n])
-    for i in range(n):
-        for p in range(count[i]):
-            j, group = members[i, p], find(parent, first[i] + p)
+            j, half = members[i, p], first[i] + p
+            q = twin[half] = position(members, count, j, i)
+            group = parent[half] = first[j] + q if q >= 0 and j < i else half
             stiffness = 1 / (rows.diagonal[i] * rows.diagonal[j])
-            total[group] += rows.size[i, p] * stiffness - _ROUNDING * abs(C[i, j])
+            total[group] += rows.size[i, p] * stiffness - ROUNDING * abs(C[i, j])
             mass[group] += stiffness
+    for i in range(n):
+        fuse_row(parent, total, mass, halves[first[i] : first[i + 1]], rows.tied[i], w)
 
     one, other = np.empty(first[n], np.int64), np.empty(first[n], np.int64)
     values, diagonal, found = np.empty(first[n]), np.ones(n), 0

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from degreeprior._jit import kernel
-from degreeprior._types import Floats
+from degreeprior._jit import kernel, subroutine
+from degreeprior._types import Floats, Ints
 from degreeprior.penalty.polytope import Row, row_space
 from degreeprior.solvers.block import DOUBT, Block, Iterate, Step, dual_matrix, shrinkage
 from degreeprior.solvers.lasso import Lasso, lasso_space
@@ -31,7 +31,7 @@ class _Pace(NamedTuple):
 
     #: The squared move at which a row's lasso counts as solved.
     accuracy: float
-    #: The over-relaxation of the shares, which carries them across large fused groups.
+    #: Over-relaxation, which carries shares across fused groups and W along strong chains.
     relaxation: float
     #: How many times its last move an entry may yet travel.
     caution: float
@@ -62,7 +62,7 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
         yield Step(
             change * min(change / previous, 1) if 0 < previous < math.inf else change,
             doubtful <= DOUBT * edges,
-            partial(read_off, rows, C, W, w[-1], surcharge),
+            partial(read_off, rows, C, W, w, surcharge),
         )
         pace = paces.send(change)
 
@@ -80,9 +80,9 @@ def _paces(n: int) -> Generator[_Pace, float, None]:
             # Young's formula for the best relaxation, from the rate seen at the present one.
             plain = min((rate + relaxation - 1) ** 2 / (rate * relaxation**2), 1)
             relaxation = min(2 / (1 + math.sqrt(1 - plain)), relaxation + 0.4, 1.8)
-        least, stalled = (change, 0) if change < 0.8 * least else (least, stalled + 1)
+        least, stalled = (change, 0) if change < 0.95 * least else (least, stalled + 1)
         if stalled == 8:
-            least, stalled, damping = change, 0, max(0.85 * damping, 0.25)
+            least, stalled, damping = change, 0, max(0.85 * damping, 0.55)
 
 
 def _cold(block: Block) -> tuple[Floats, Rows]:
@@ -92,7 +92,7 @@ def _cold(block: Block) -> tuple[Floats, Rows]:
     W = (1 - t) * C
     np.fill_diagonal(W, C.diagonal())
     # 1/(t·C_ii) bounds the diagonal of W⁻¹, and overestimating it only makes steps cautious.
-    return W, empty_rows(1 / (max(t, 1e-6) * C.diagonal()), min(len(C), 32))
+    return W, empty_rows(1 / (max(t, 1e-12) * C.diagonal()), min(len(C), 32))
 
 
 @kernel
@@ -125,6 +125,8 @@ def _sweep(
                 return _BROKEN
             if not remember(i, k, 1 / schur, w[-1], caution, rows, visit, lasso, row):
                 break
+            if relaxation > 1:
+                _overshoot(y, W, i, relaxation - 1, lasso.members, k, row.keys)
             y[i], moved = C[i, i], 0.0
             for j in range(top, end):
                 if j != i:
@@ -141,3 +143,16 @@ def _sweep(
         if i < end:
             return i
     return stop
+
+
+@subroutine
+def _overshoot(
+    y: Floats, W: Floats, i: int, extra: float, members: Ints, k: int, kept: Floats
+) -> None:
+    """Push the new row further from the old one, except where a bound holds it."""
+    for p in range(k):
+        kept[p] = y[members[p]]
+    for j in range(np.uint64(len(y))):
+        y[j] += extra * (y[j] - W[i, j])
+    for p in range(k):
+        y[members[p]] = kept[p]
