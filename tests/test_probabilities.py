@@ -151,6 +151,14 @@ def test_identical_columns_are_joined():
     assert says(result, "near-identical")
 
 
+def test_graphs_too_dense_to_condition_on_are_reported():
+    evidence = posterior._evidence(noise(40, 30), "pearson", None, None)[0]
+    chain = Chain(evidence, np.random.default_rng(0))
+    assert posterior._failure(chain, 0) is None
+    chain.degrees[:] = 20
+    assert "only as a ranking" in posterior._failure(chain, 0)
+
+
 def test_disagreeing_chains_are_reported(monkeypatch):
     monkeypatch.setattr(posterior, "_AGREEMENT", -1)
     with pytest.warns(dp.ConvergenceWarning, match="depends on the seed"):

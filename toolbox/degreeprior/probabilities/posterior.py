@@ -37,7 +37,7 @@ class EdgePosterior:
     expected_degrees : ndarray of shape (n,)
         The row sums, for ranking hubs.
     converged : bool
-        Whether two chains agreed.
+        Whether two chains agreed, on graphs sparse enough to condition on.
     notes : tuple of str
         What was learnt from the data, and any cautions.
 
@@ -130,13 +130,11 @@ def edge_posterior(
     P, disagreement = _average(chains, tables, 6 * (effort + 1))
     P = P + P.T
     notes = describe(model, evidence, P, samples, table if correlation == "pearson" else None)
-    if not (converged := disagreement <= _AGREEMENT):
-        notes.append(
-            f"Two chains still differ by {disagreement:.0%} in squared probability, so the result "
-            "depends on the seed. Average several seeds, or merge near-identical variables."
-        )
-        warnings.warn(notes[-1], ConvergenceWarning, stacklevel=2)
-    return EdgePosterior(P, P.sum(axis=1), converged, tuple(notes))
+    failure = _failure(chains[0], disagreement)
+    if failure:
+        notes.append(failure)
+        warnings.warn(failure, ConvergenceWarning, stacklevel=2)
+    return EdgePosterior(P, P.sum(axis=1), not failure, tuple(notes))
 
 
 def edge_probabilities(
@@ -252,3 +250,21 @@ def _average(chains: list[Chain], tables: Tables, sweeps: int) -> tuple[Floats, 
         if disagreement <= _AGREEMENT:
             break
     return np.minimum((first + second) / 2, 1), disagreement
+
+
+def _failure(chain: Chain, disagreement: float) -> str | None:
+    """Say why the result cannot be trusted, if it cannot."""
+    room = chain.regressions.members.shape[1]
+    # With a handful of samples there is room for hardly any neighbour, and another note says so.
+    if np.median(chain.degrees) > max(room, 10):
+        return (
+            f"Most variables have more than the {room} neighbours that can be conditioned on, so "
+            "the probabilities are too high and serve only as a ranking. Keep fewer variables, "
+            "or regress out common factors."
+        )
+    if disagreement > _AGREEMENT:
+        return (
+            f"Two chains still differ by {disagreement:.0%} in squared probability, so the result "
+            "depends on the seed. Average several seeds, or merge near-identical variables."
+        )
+    return None
