@@ -10,7 +10,6 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from scipy import stats
 import degreeprior as dp
 from degreeprior._types import Bools, Floats
 from degreeprior.experiments.curves import prior_curve, ranking_curve, reweighted_curve
+from degreeprior.experiments.methods import REWEIGHTED_GRID
 from degreeprior.experiments.simulation import simulate
 from degreeprior.plotting.common import GREY, PALETTE
 from degreeprior.probabilities import edge_posterior
@@ -49,7 +49,7 @@ _BINS = np.array([0, 0.02, 0.1, 0.25, 0.45, 0.65, 0.85, 0.97, 1])
 def _tuned(family: str, quick: bool) -> tuple[float, float]:
     """Choose the eps and diagonal of reweighted L1 on development graphs."""
     graphs = [simulate(family, seed=seed) for seed in range(1 if quick else 6)]
-    grid = [(0.5, 2), (1.5, 2)] if quick else product((0.25, 0.5, 0.75, 1.5, 3), (0, 1, 2, 4))
+    grid = REWEIGHTED_GRID[:2] if quick else REWEIGHTED_GRID
     return max(
         grid,
         key=lambda pair: sum(
@@ -167,7 +167,7 @@ def _main() -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="a few development graphs")
     mode.add_argument("--cost", action="store_true", help="seconds beside dp.path at n = 1,000")
-    parser.add_argument("--out", type=Path, default=Path("probabilities-benchmark"))
+    parser.add_argument("--out", type=Path, default=Path("degreeprior-benchmark"))
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
     if options.cost:

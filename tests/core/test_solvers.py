@@ -107,11 +107,12 @@ def test_the_certificate_holds_between_blocks(seed, h):
         assert streamed.objective == pytest.approx(dp.solve(C, alpha, h).objective, abs=1e-4)
 
 
-@pytest.mark.parametrize("ratio", [0.5, 0.95, 1.5])
-def test_a_warm_start_from_either_side_gives_the_same_fit(ratio):
-    C = simulate(seed=1).correlation
-    warm = dp.solve(C, 0.08 * ratio, tol=1e-9, warm_start=dp.solve(C, 0.08))
-    assert_certified(warm, C, 0.08 * ratio, tol=1e-9)
+@pytest.mark.parametrize("solver", ["auto", "tuned_admm"])
+@given(correlations(), fractions, priors, fractions, priors)
+def test_a_warm_start_from_any_other_fit_is_still_certified(solver, C, first, other, fraction, h):
+    earlier = dp.solve(C, first * dp.alpha_max(C, other), other, forbidden=[(0, 1)])
+    alpha = fraction * dp.alpha_max(C, h)
+    assert_certified(dp.solve(C, alpha, h, solver, warm_start=earlier), C, alpha, h)
 
 
 def test_the_callers_matrix_is_neither_changed_nor_kept():

@@ -15,6 +15,13 @@ Scorer = Callable[[Floats, Bools], Curve]
 
 BASELINE, REWEIGHTED = "L1", "reweighted L1"
 
+#: Pairs of ε and the diagonal term in units of α/ε. A larger term shrinks X, and ε follows it.
+REWEIGHTED_GRID = [
+    (round(eps * shrink, 4), diagonal)
+    for eps in (1, 0.25, 0.4, 0.6, 1.5, 3)
+    for diagonal, shrink in ((1, 1), (0, 1), (8, 0.25), (32, 0.05))
+]
+
 
 class Method(NamedTuple):
     name: str
@@ -43,8 +50,7 @@ def paper_methods() -> list[Method]:
     logs = [LogPrior(e, b) for e in (10, 3, 6, 20, 30, 60) for b in (0.1, 0, 0.01, 0.03)]
     reweighted: dict[str, Scorer] = {
         f"eps={eps:g},beta={diagonal:g}*alpha/eps": partial(_reweighted, eps, diagonal)
-        for eps in (1, 0.25, 0.5, 0.75, 1.5, 3)
-        for diagonal in (1, 0, 2, 4)
+        for eps, diagonal in REWEIGHTED_GRID
     }
     return [
         convex(BASELINE, LinearPrior()),

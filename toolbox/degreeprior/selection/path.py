@@ -105,18 +105,18 @@ def walk(problem: Problem, max_edges: int) -> Iterator[Solution]:
     """
     if len(problem.source) > 200 and Forecast(problem, max_edges).first_network() > max_edges:
         return
-    top = top_of(problem)
+    top, n = top_of(problem), len(problem.source)
     counts: list[int] = []
 
     def alphas() -> Iterator[float]:
         alpha, stride = top, 0.002
         while alpha >= DEPTH * top:
             yield alpha
-            if top == 0:
+            if top == 0 or counts[-1] == n * (n - 1) // 2:
                 return
             before, after = np.add([0, *counts][-2:], max_edges / 40)
             growth = max(math.log(after / before), 1e-9)
-            stride = min(max(stride * max(0.12 / growth, 0.5), 0.001), 2 * stride, 0.15)
+            stride = min(max(stride * max(0.12 / growth, 0.5), 0.001), 3 * stride, 0.2)
             alpha *= math.exp(-stride)
 
     for solution in follow(problem, alphas(), max_edges):

@@ -142,7 +142,11 @@ class CrossValidation(Rule):
         scores = unit_columns(marginal_scores(table, method)) * np.sqrt(present.sum(axis=0))
         test, present = (np.delete(M, train, axis=0).T.copy() for M in (scores, present))
         turned = _Turn(price=1.5 / len(train), margin=len(test) // 2 + 20)
+        scored: tuple[Ints, float] | None = None
         for solution in fits:
+            if self.refit and scored and np.array_equal(scored[0], edge_codes(solution)):
+                yield scored[1]
+                continue
             # A score need only be accurate beside what the edges themselves add to it.
             accuracy = 1e-4 + 0.002 * solution.n_edges / len(train)
             fit = relaxed(solution, 1 / len(train), accuracy) if self.refit else solution
@@ -150,6 +154,7 @@ class CrossValidation(Rule):
             shared = np.maximum((present[X.row] & present[X.col]).sum(axis=1), 1)
             moments = np.einsum("ek,ek->e", test[X.row], test[X.col]) / shared
             loss = float((X.data * moments).sum()) - fit._pieces.log_det()
+            scored = edge_codes(solution), loss
             yield loss
             if turned(loss, solution.n_edges):
                 return

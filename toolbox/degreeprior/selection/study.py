@@ -85,6 +85,6 @@ def subsamples(samples: int, size: int, count: int, seed: int) -> list[Ints]:
 
 
 def edge_codes(solution: Solution) -> Ints:
-    """Return i·n + j for each edge i < j."""
+    """Return i·n + j for each edge i < j, in order."""
     edges = solution._pieces.primal()[1]
-    return edges.rows * len(solution._pieces.source) + edges.cols
+    return np.sort(edges.rows * len(solution._pieces.source) + edges.cols)

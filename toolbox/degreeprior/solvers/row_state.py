@@ -50,20 +50,22 @@ def rows_from(point: Iterate, w: Floats) -> Rows:
     edges = point.edges
     degree = np.bincount(np.concatenate([edges.rows, edges.cols]), minlength=1)
     rows = empty_rows(point.diagonal, min(len(point.diagonal), 2 * degree.max() + 32))
-    _add_edges(tuple(rows), *edges, point.dual, w[-1])
+    _add_edges(tuple(rows), *edges, point.dual, w)
     return rows
 
 
 @kernel
 def _add_edges(
-    state: tuple[Any, ...], one: Ints, other: Ints, values: Floats, A: Floats, floor: float
+    state: tuple[Any, ...], one: Ints, other: Ints, values: Floats, A: Floats, w: Floats
 ) -> None:
     rows = Rows(*state)
     for e in range(len(values)):
         for i, j in ((one[e], other[e]), (other[e], one[e])):
             p = rows.length[i]
             rows.members[i, p], rows.beta[i, p] = j, -values[e] / rows.diagonal[i]
-            rows.share[i, p], rows.size[i, p] = max(abs(A[i, j]), floor), abs(values[e])
+            # Under a linear h no projection follows, so the clip is what makes this feasible.
+            rows.share[i, p] = min(max(abs(A[i, j]), w[-1]), w[0])
+            rows.size[i, p] = abs(values[e])
             rows.length[i] += 1
 
 

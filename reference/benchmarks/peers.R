@@ -1,0 +1,35 @@
+# Usage: Rscript peers.R METHOD FOLDER N ALPHA
+# Reads FOLDER/C.bin, times one peer, writes FOLDER/X.bin, and prints seconds and added peak MB.
+arguments <- commandArgs(trailingOnly = TRUE)
+method <- arguments[1]
+n <- as.integer(arguments[3])
+alpha <- as.numeric(arguments[4])
+package <- if (method == "glasso") "glasso" else "huge"
+if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) quit(status = 3)
+C <- matrix(readBin(file.path(arguments[2], "C.bin"), "double", n * n), n)
+
+fit <- switch(method,
+  glasso = function() glasso(C, alpha, thr = 1e-4, penalize.diagonal = FALSE)$wi,
+  huge = function() huge(C, lambda = alpha, method = "glasso", verbose = FALSE)$icov[[1]],
+  # huge() forces garbage collections that take longer than most of its solves.
+  huge_core = function() {
+    .Call("_huge_hugeglasso", C, alpha, FALSE, FALSE, FALSE, PACKAGE = "huge")$icov[[1]]
+  }
+)
+
+megabytes <- function(field) {
+  if (!file.exists("/proc/self/status")) return(NaN)
+  line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+  as.numeric(gsub("[^0-9]", "", line)) * 1024 / 1e6
+}
+
+before <- megabytes("VmRSS")
+times <- c()
+while (length(times) < 7 && sum(times) < 2) {
+  start <- Sys.time()
+  X <- fit()
+  times <- c(times, as.numeric(Sys.time() - start, units = "secs"))
+  if (length(times) == 1) peak <- megabytes("VmHWM") - before
+}
+writeBin(as.vector(as.matrix(X)), file.path(arguments[2], "X.bin"))
+cat(min(times), peak)

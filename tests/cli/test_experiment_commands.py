@@ -1,0 +1,68 @@
+import functools
+import gzip
+import threading
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+
+def test_the_demo_needs_no_file(run):
+    result = run("demo")
+    scores = pd.read_csv("degreeprior-demo/demo.csv")
+    assert scores["method"].tolist() == ["Plain L1", "Degree prior"]
+    assert scores["f1"].between(0.5, 1).all()
+    assert "demo.png" in result.stderr
+
+
+def test_the_experiments_share_a_folder_and_save_their_numbers(run):
+    for name, *rest in (["roc"], ["prox"], ["runtime"], ["genes", "data.csv"]):
+        run("reproduce", name, *rest, "--quick")
+    folder = Path("degreeprior-reproduce")
+    names = ("roc", "prox", "runtime", "genes")
+    roc, prox, _, genes = (pd.read_csv(folder / f"{name}_summary.csv") for name in names)
+    assert all((folder / f"{name}.png").exists() for name in names)
+    assert len(roc) == 8
+    assert roc["area"].between(0.5, 1).all()
+    errors = prox.set_index("method")["final_error"]
+    assert errors["dual decomposition"] < 1e-6 < errors["subgradient descent"]
+    runs = pd.read_csv(folder / "runtime_runs.csv")
+    assert runs["converged"].all()
+    assert runs["edges"].between(50, 70).all()
+    assert genes["edges"].between(16, 24).all()
+
+
+def test_genes_downloads_the_papers_data_once_and_explains_being_offline(run, monkeypatch):
+    table = pd.read_csv("data.csv").head(60).T.rename(columns=lambda k: f"GSM{k}")
+    table.insert(0, "IDENTIFIER", table.index)
+    body = table.to_csv(sep="\t", index_label="ID_REF")
+    soft = Path("site/datasets/GDS1nnn/GDS1429/soft/GDS1429.soft.gz")
+    soft.parent.mkdir(parents=True)
+    text = f"^DATASET = GDS1429\n!dataset_table_begin\n{body}!dataset_table_end\n"
+    soft.write_bytes(gzip.compress(text.encode()))
+    handler = functools.partial(SimpleHTTPRequestHandler, directory=Path("site").resolve())
+    monkeypatch.setenv("DEGREEPRIOR_CACHE", "cache")
+    monkeypatch.setenv("no_proxy", "*")
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        monkeypatch.setenv("DEGREEPRIOR_GEO_URL", f"http://127.0.0.1:{server.server_port}")
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            first = run("reproduce", "genes", "--quick")
+        finally:
+            server.shutdown()
+    assert run("reproduce", "genes", "--quick").stdout == first.stdout
+    monkeypatch.setenv("DEGREEPRIOR_CACHE", "another")
+    assert "offline" in run("reproduce", "genes", status=2).stderr
+
+
+def test_compare_ranks_a_function_from_a_file(run):
+    Path("mine.py").write_text("power = lambda d: d ** 0.7\n")
+    result = run("compare", "--h", "mine.py:power", "--family", "hubs", "--quick")
+    assert "agree with CVXPY" in result.stderr
+    assert "mine.py:power" in set(pd.read_csv("degreeprior-compare/compare_summary.csv")["method"])
+
+
+@pytest.mark.parametrize("arguments", ["compare --data data.csv", "compare --h sqrt:beta=x"])
+def test_compare_refuses_half_a_request(run, arguments):
+    assert "Error" in run(*arguments.split(), status=2).stderr

@@ -1,0 +1,95 @@
+"""Paths, the search for an edge count, and refits."""
+
+import numpy as np
+import pytest
+
+import degreeprior as dp
+import degreeprior_reference as ref
+from certificates import assert_certified
+from degreeprior.experiments import simulate
+
+C = simulate(n=30).correlation
+
+
+def module(size=40, samples=200):
+    """One tight module, whose edges the prior fuses."""
+    rng = np.random.default_rng(0)
+    return np.corrcoef(
+        rng.normal(size=(samples, 1)) + 0.4 * rng.normal(size=(samples, size)), rowvar=False
+    )
+
+
+def test_a_path_starts_empty_at_alpha_max_and_is_certified_throughout():
+    forbidden = [tuple(pair) for pair in np.argwhere(np.triu(C, 1) > 0.2)]
+    fits = dp.path(C, 8, forbidden=forbidden)
+    top = dp.alpha_max(C, forbidden=forbidden)
+    np.testing.assert_allclose([fit.alpha for fit in fits], np.geomspace(top, top / 10, 8))
+    assert fits[0].n_edges == 0 < fits[1].n_edges
+    for fit in fits:
+        assert_certified(fit, C, fit.alpha, forbidden=forbidden)
+
+
+def test_a_path_sorts_given_values_and_stops_past_max_edges():
+    fits = dp.path(C, [0.01, 0.2, 0.05, 0.02], max_edges=40)
+    assert [fit.alpha for fit in fits] == [0.2, 0.05]
+    assert fits[-1].n_edges > 40
+
+
+@pytest.mark.parametrize("edges", [0, 1, 7, 50, 300, 435])
+def test_a_reachable_edge_count_is_reached(edges):
+    found = dp.solve_for_edges(C, edges)
+    assert found.solution.n_edges == pytest.approx(edges, rel=0.1)
+    assert_certified(found.solution, C, found.solution.alpha, found.h)
+    assert found.table.loc[found.table["chosen"], "alpha"].tolist() == [found.solution.alpha]
+
+
+def test_without_h_an_avalanche_raises_beta_and_says_so():
+    found = dp.solve_for_edges(module(), 30)
+    assert 27 <= found.solution.n_edges <= 33
+    assert found.h != dp.SqrtPrior(1.0)
+    assert "beta was raised" in found.notes[0]
+    assert dp.priors.label(found.h) in found.notes[1]
+
+
+@pytest.mark.parametrize(("edges", "nearest"), [(30, 0), (600, 780)])
+def test_with_h_the_nearest_network_comes_back_with_the_jump_explained(edges, nearest):
+    found = dp.solve_for_edges(module(), edges, dp.SqrtPrior(0.1))
+    assert (found.solution.n_edges, found.h) == (nearest, dp.SqrtPrior(0.1))
+    assert "jumps from 0 to 780" in found.notes[-1]
+
+
+def test_counts_that_no_h_can_reach_are_explained():
+    tied = np.full((6, 6), 0.5) + 0.5 * np.eye(6)
+    assert "tied correlations" in dp.solve_for_edges(tied, 4).notes[-1]
+    assert "No alpha gives more" in dp.solve_for_edges(np.eye(5), 3).notes[-1]
+    with pytest.raises(dp.InputError, match="only 10 pairs"):
+        dp.solve_for_edges(np.eye(5), 11)
+
+
+def test_the_refit_is_the_maximum_likelihood_on_the_same_edges():
+    S = np.cov(simulate(n=9).data * np.arange(1, 10), rowvar=False)
+    penalised = dp.solve(S, 0.2 * dp.alpha_max(S))
+    refitted, edges = dp.refit(penalised, tol=1e-10), penalised.precision != 0
+    absent = [tuple(pair) for pair in np.argwhere(np.triu(~edges))]
+    assert_certified(refitted, S, 0, tol=1e-10, forbidden=absent)
+    np.testing.assert_allclose(refitted.covariance[edges], S[edges], rtol=1e-4)
+    assert refitted.objective == pytest.approx(
+        ref.solve(S, 0, forbidden=absent).objective, abs=1e-6
+    )
+
+
+def test_a_hub_with_more_neighbours_than_samples_can_be_refitted():
+    rng = np.random.default_rng(0)
+    S = np.corrcoef(rng.normal(size=(8, 1)) + 0.5 * rng.normal(size=(8, 20)), rowvar=False)
+    only_star = np.ones((20, 20), bool)
+    only_star[0] = only_star[:, 0] = False
+    refitted = dp.refit(dp.solve(S, 0.05, forbidden=only_star))
+    np.testing.assert_allclose(refitted.covariance[0], S[0], atol=1e-3)
+
+
+def test_a_refit_that_does_not_exist_is_refused():
+    twins = np.corrcoef(
+        np.random.default_rng(0).normal(size=(30, 3))[:, [0, 0, 1, 2]], rowvar=False
+    )
+    with pytest.raises(dp.UnboundedError, match="identical columns"):
+        dp.refit(dp.solve(twins, 0.5))

@@ -1,0 +1,65 @@
+"""Imports run one way, and the public names are the promised ones."""
+
+import ast
+from pathlib import Path
+
+import degreeprior
+import degreeprior_reference
+
+#: A module may import only from the lines above its own.
+LAYERS = [
+    "_types errors _jit",
+    "_checks _memory progress",
+    "priors covariance parallel network io",
+    "penalty correlations preparation plotting",
+    "proximal results",
+    "solvers",
+    "selection",
+    "estimators probabilities",
+    "experiments",
+    "cli __main__",
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
+
+
+def imports(package):
+    root = Path(package.__file__).parent
+    for file in root.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for alias in node.names:
+                    yield (
+                        file.relative_to(root).parts[0].removesuffix(".py"),
+                        (prefix + alias.name).split("."),
+                    )
+
+
+def test_the_toolbox_imports_one_way_and_never_the_reference():
+    for importer, (package, *inner) in imports(degreeprior):
+        assert package not in ("degreeprior_reference", "cvxpy"), importer
+        if package == "degreeprior" and inner and inner[0] in LEVEL:
+            assert (
+                inner[0] == importer or LEVEL[inner[0]] < LEVEL[importer] or importer == "__main__"
+            ), (importer, inner)
+
+
+def test_the_reference_takes_only_the_weights_and_the_error_types():
+    taken = {name[1] for _, name in imports(degreeprior_reference) if name[0] == "degreeprior"}
+    assert taken == {
+        "weights",
+        "InputError",
+        "TooLargeError",
+        "UnboundedError",
+        "ConvergenceWarning",
+    }
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    from degreeprior import experiments, io, plotting, results
+
+    manual = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
+    for module in (degreeprior, experiments, io, plotting, results, degreeprior_reference):
+        for name in module.__all__:
+            assert getattr(module, name).__doc__, name
+            assert f"{module.__name__}.{name}\n" in manual
