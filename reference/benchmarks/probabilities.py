@@ -7,7 +7,6 @@ DREAM4 and E. coli are read from the folder that DEGREEPRIOR_DATA names, and ski
 
 import argparse
 import os
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from measure import measured
 from scipy import stats
 
 import degreeprior as dp
@@ -146,20 +146,25 @@ def _plot(rows: pd.DataFrame, path: Path) -> None:
 
 
 def _seconds(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(3):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times)  # The first run may include compilation.
+    return measured(work)[1]
 
 
 def _cost() -> Iterator[_Row]:
+    small = simulate()  # Compilation is not timed.
+    edge_posterior(small.data)
+    dp.path(small.correlation)
     for family in ("barabasi-albert", "power-law", "erdos-renyi"):
         graph = simulate(family, 1000, seed=_FIRST_SEED)
-        path = _seconds(partial(dp.path, graph.correlation))
-        ours = _seconds(partial(edge_posterior, graph.data))
-        yield {"family": family, "path": path, "probabilities": ours, "ratio": ours / path}
+        C, ours = graph.correlation, _seconds(partial(edge_posterior, graph.data))
+        # The default path runs on into very dense graphs, so a short one is the harder test.
+        short = dp.solve_for_edges(C, 2 * graph.graph.number_of_edges(), dp.SqrtPrior()).solution
+        for name, ratio in (
+            ("default", 0.1),
+            ("to twice the true edges", short.alpha / dp.alpha_max(C)),
+        ):
+            path = _seconds(partial(dp.path, C, min_ratio=ratio))
+            times = {"path_seconds": path, "seconds": ours, "ratio": ours / path}
+            yield {"family": family, "path": name} | times
 
 
 def _main() -> None:

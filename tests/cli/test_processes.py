@@ -40,7 +40,10 @@ def test_import_and_help_load_nothing_heavy():
 def test_a_second_process_compiles_nothing():
     fit = "import degreeprior as dp; dp.solve([[1, .5], [.5, 1]], .1)\n"
     python(fit)
-    report = "from degreeprior.solvers.rows import _sweep as k; print(len(k.stats.cache_hits), len(k.stats.cache_misses))"
+    report = (
+        "from degreeprior.solvers.rows import _sweep\n"
+        "print(len(_sweep.stats.cache_hits), len(_sweep.stats.cache_misses))"
+    )
     assert python(fit + report).split() == ["1", "0"]
 
 
@@ -48,7 +51,8 @@ def test_kernels_run_where_no_cache_folder_can_be_found():
     """Limiting Numba to its locator for IPython cells leaves it as helpless as a read-only disk."""
     code = (
         "import degreeprior as dp, degreeprior._checks as c\n"
-        "print(dp.omega([[0, 1], [1, 0]], [0, 1]), c._symmetrise.stats.cache_path, len(c._symmetrise.signatures))"
+        "print(dp.omega([[0, 1], [1, 0]], [0, 1]))\n"
+        "print(c._symmetrise.stats.cache_path, len(c._symmetrise.signatures))"
     )
     assert python(code, NUMBA_CACHE_LOCATOR_CLASSES="IPythonCacheLocator").split() == [
         "2.0",
@@ -70,7 +74,7 @@ def test_names_survive_an_ascii_locale(run):
 def test_ctrl_c_stops_a_long_fit_and_leaves_earlier_results_whole(run):
     before = run("fit", "data.csv", "--edges", 5, "--out", "result").stdout
     np.save("large.npy", np.random.default_rng(0).normal(size=(300, 2500)))
-    arguments = ["fit", "large.npy", "--alpha", "0.002", "--tol", "1e-300", "--out", "result"]
+    arguments = ["fit", "large.npy", "--alpha", "0.002", "--out", "result"]
     with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True) as process:
         try:
             assert "Read large.npy" in process.stderr.readline()

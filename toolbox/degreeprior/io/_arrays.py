@@ -39,7 +39,7 @@ def read_h5ad(stream: IO[bytes]) -> Grid:
         from anndata.io import read_elem
     except ImportError as error:
         raise InputError(
-            "Reading .h5ad needs anndata. Install it with: pip install 'degreeprior[anndata]'"
+            "Reading .h5ad needs anndata. Install it with: pip install anndata"
         ) from error
 
     def load(node: Any, limit: int) -> Any:

@@ -85,10 +85,10 @@ def solve_for_edges(
 
 
 def _search(problem: Problem, h: Callable[[Any], Any], target: int, insist: bool) -> _Search:
-    forecast = Forecast(problem, target) if len(problem.source) > 1 else None
-    if forecast is None or forecast.ceiling == 0 or target == 0:
-        return _Search(h, [problem.solve(forecast.ceiling or 1.0 if forecast else 1.0)], None)
+    forecast = Forecast(problem, target)
     top = forecast.ceiling
+    if top == 0 or target == 0:
+        return _Search(h, [problem.solve(top)], None)
     guesses = {top: 0.0}
     while (alpha := _propose(guesses, target, top, 1e-4)) is not None:
         guesses[alpha] = forecast.count(alpha)

@@ -29,7 +29,9 @@ class Forecast:
         self._n, self._pairs = len(nodes), pairs._replace(rows=ends[:half], cols=ends[half:])
         self._counts: dict[float, int] = {}
         #: An α at which the graph is certainly empty: equal shares cover every pair.
-        self.ceiling = float(np.abs(strongest.values).max(initial=0) / (self._w.mean() or 1))
+        self.ceiling = 0.0
+        if problem.w.any() and len(strongest.rows):
+            self.ceiling = float(np.abs(strongest.values).max() / self._w.mean())
 
     def count(self, alpha: float) -> int:
         if alpha not in self._counts:

@@ -111,7 +111,8 @@ class Problem:
             block = Block(C, w[: len(nodes) - 1], restricted(self.surcharge, nodes))
             earlier = Pieces(self.source, solved, Pairs.join([]))
             start = earlier.on(nodes, C) if solved else _rescaled(warm, alpha, nodes, C)
-            return self._fit(block, start, self.tol * len(nodes) / n)
+            # Each block gets its part of tol, but is not asked to beat the rounding in its gap.
+            return self._fit(block, start, len(nodes) * max(self.tol / n, 1e-15))
 
         parts: list[Part] = []
         skew = Pairs.join([])

@@ -1,0 +1,47 @@
+# Every target installs what it needs into a local virtual environment.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint docs notebooks run-notebooks benchmark clean
+
+demo: $(VENV)/installed
+	$(BIN)/degreeprior demo
+
+# One BLAS thread for each worker: more would only fight over the cores.
+test: $(VENV)/installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/installed-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+docs: $(VENV)/installed-docs
+	$(BIN)/sphinx-build -q -E -W --keep-going docs docs/_build
+	@echo "Open docs/_build/index.html"
+
+notebooks: $(VENV)/installed-notebooks
+	$(BIN)/jupyter lab notebooks
+
+run-notebooks: $(VENV)/installed-notebooks
+	$(BIN)/python notebooks/run.py $(FLAGS)
+
+benchmark: $(VENV)/installed-benchmarks
+	$(BIN)/python reference/benchmarks/speed.py
+	$(BIN)/python reference/benchmarks/scale.py
+
+# This includes the compiled kernels.
+clean:
+	find toolbox reference tests -name __pycache__ -prune -exec rm -rf {} +
+	rm -rf docs/_build
+
+$(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "degreeprior needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+$(VENV)/installed-%: $(VENV)/installed
+	$(BIN)/pip install -q -e '.[$*]'
+	@touch $@
