@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from measure import measured
 from scipy import stats
 
 import degreeprior as dp
@@ -25,6 +24,7 @@ from degreeprior.experiments.methods import REWEIGHTED_GRID
 from degreeprior.experiments.simulation import simulate
 from degreeprior.plotting.common import GREY, PALETTE
 from degreeprior.probabilities import edge_posterior
+from measure import measured
 
 _Row = dict[str, Any]
 # Family, nodes, samples and strengths. Reweighted L1 runs on the first two.

@@ -16,6 +16,11 @@ from degreeprior_reference._inputs import Matrix, matrix, strength
 #: The models have about n³ variables, and the solve has a semidefinite cone of order 2n.
 MAX_PROX, MAX_SOLVE = 60, 40
 
+# After one short step Clarabel turns to a scaling that often stalls near 1e-6. Holding it to its
+# first scaling gets past that, in several times as many iterations.
+_PATIENT = {"min_switch_step_length": 1e-3, "min_terminate_step_length": 1e-8, "max_iter": 400}
+_ATTEMPTS = ((1e-11, {}), (1e-9, _PATIENT), (1e-8, {}), (1e-7, {}))
+
 
 @dataclass(frozen=True, eq=False)
 class ExactProx:
@@ -130,10 +135,11 @@ def solve(
 def _minimise(objective: cp.Expression, constraints: list[cp.Constraint]) -> bool:
     """Ask Clarabel for its best accuracy, and settle for less only if it stalls."""
     problem = cp.Problem(cp.Minimize(objective), constraints)
-    for tol in (1e-11, 1e-9, 1e-8, 1e-7):
+    for tol, options in _ATTEMPTS:
+        tols = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tol)
         with warnings.catch_warnings(), suppress(cp.SolverError):
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            problem.solve(solver=cp.CLARABEL, tol_gap_abs=tol, tol_gap_rel=tol, tol_feas=tol)
+            problem.solve(solver=cp.CLARABEL, warm_start=False, **tols, **options)
         if problem.status == cp.OPTIMAL:
             return True
         if problem.status in (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE):

@@ -84,7 +84,7 @@ def test_h5ad_gives_x_and_its_names(tmp_path, form):
 def test_h5ad_without_anndata_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "anndata.io", None)
     (tmp_path / "a.h5ad").write_bytes(b"\x89HDF\r\n\x1a\n")
-    with pytest.raises(InputError, match=r"degreeprior\[anndata\]"):
+    with pytest.raises(InputError, match="pip install anndata"):
         read_table(tmp_path / "a.h5ad")
 
 

@@ -97,7 +97,7 @@ def workers(jobs: int | None, scheduler: str | None) -> Iterator[int | None]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install the extra degreeprior[dask], here and on each worker."
+            "--scheduler needs Dask, here and on each worker: pip install 'dask[distributed]'"
         ) from None
     try:
         client = Client(scheduler, timeout=10)

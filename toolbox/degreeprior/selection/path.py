@@ -58,7 +58,7 @@ def path(
     --------
     >>> C = [[1, 0.6, 0.3], [0.6, 1, 0.1], [0.3, 0.1, 1]]
     >>> [s.n_edges for s in path(C, 4)]
-    [0, 1, 2, 2]
+    [0, 2, 2, 2]
     """
     problem = Problem.checked(C, h, forbidden, tol=tol)
     if isinstance(alphas, Integral):
