@@ -65,9 +65,9 @@ def prepare(
         table = table.diff().iloc[1:]
         notes.append("Took differences of consecutive samples.")
     table = _without_constants(_handle_missing(table, missing, notes), notes)
-    if top_variance is not None:
+    if top_variance is not None and whole_number(top_variance, "top_variance") < table.shape[1]:
         largest = np.argsort(-table.var().to_numpy(), kind="stable")
-        table = table.iloc[:, np.sort(largest[: whole_number(top_variance, "top_variance")])]
+        table = table.iloc[:, np.sort(largest[:top_variance])]
         notes.append(f"Kept the {table.shape[1]} variables of largest variance.")
     return table, notes + _suspicions(table)
 

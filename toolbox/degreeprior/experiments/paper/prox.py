@@ -20,7 +20,7 @@ from degreeprior.solvers import admm, block
 ALPHA = 0.7
 # The paper does not name its h. Square-root priors give an empty graph at this α, and this one
 # gives about as many edges as there are true ones.
-PRIOR = LogPrior(eps=10.0, beta=0.05)
+PRIOR = LogPrior(eps=10.0, beta=0.1)
 _METHODS = {
     "dual": ("dual decomposition", 1e-12, 0.82),
     "mnp": ("minimum-norm point", 1e-15, 15.0),
