@@ -68,6 +68,13 @@ def test_indirect_correlation_is_no_edge():
     assert np.array_equal(edge_probabilities(CHAIN.data) > 0.5, CHAIN.truth)
 
 
+def test_a_pair_that_is_explained_away_still_ranks_above_an_unrelated_one():
+    C = np.eye(30)
+    C[:3, :3] = [[1, 0.9, 0.81], [0.9, 1, 0.9], [0.81, 0.9, 1]]
+    P = edge_probabilities(C, n_samples=100)
+    assert 3 * P[3:, 3:].max() < P[0, 2] < 0.2
+
+
 def test_hubs_are_found_and_their_edges_beat_the_lasso():
     truth = simulate("power-law", 60, seed=1)
     result = edge_posterior(truth.data)

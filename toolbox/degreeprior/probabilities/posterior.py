@@ -16,11 +16,12 @@ from degreeprior.penalty.surcharge import forbidding
 from degreeprior.probabilities.model import Model, Tables
 from degreeprior.probabilities.notes import describe
 from degreeprior.probabilities.sampler import Chain, Evidence
+from degreeprior.probabilities.second_chance import with_second_chance
 from degreeprior.progress import track
 
 # Keeps every regression solvable when columns are identical.
 _RIDGE = 1e-5
-_BYTES_PER_ENTRY = 120
+_BYTES_PER_ENTRY = 160
 _ROUNDS = 24
 _MOST_BLOCKS = 10
 _AGREEMENT = 0.15
@@ -128,7 +129,7 @@ def edge_posterior(
     tables = model.tables()
     _sample(chains[1], tables, 3 * (effort + 1))
     P, disagreement = _average(chains, tables, 6 * (effort + 1))
-    P = P + P.T
+    P = with_second_chance(P + P.T, evidence, samples)
     notes = describe(model, evidence, P, samples, table if correlation == "pearson" else None)
     failure = _failure(chains[0], disagreement)
     if failure:
