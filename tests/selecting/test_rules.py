@@ -58,6 +58,13 @@ def test_the_held_out_loss_by_hand():
     assert row["score"] == pytest.approx(row[["fold_1", "fold_2", "fold_3"]].mean())
 
 
+def test_a_fold_with_an_outlier_does_not_end_the_path_for_the_others():
+    data = simulate(n=20, samples=100, strengths="strong", seed=4).data
+    data[0] = 3 * data.std(axis=0) * noise(1, 20)
+    chosen = dp.select(data, h=LINEAR)
+    assert chosen.table.dropna()["edges"].max() >= 1.5 * chosen.solution.n_edges
+
+
 def test_stars_takes_the_densest_network_within_its_threshold():
     chosen = dp.select(SMALL, dp.StARS(0.08, 10), LINEAR)
     table = chosen.table

@@ -100,6 +100,7 @@ def _posterior(data: Dataset, given: dict[str, Any], notes: Notes) -> Any:
         correlation=given["correlation"],
         n_samples=given["covariance"],
         forbidden=data.forbidden,
+        seed=given["seed"],
     )
     notes.add(posterior.notes)
     return posterior

@@ -125,7 +125,11 @@ class CrossValidation(Rule):
         order = np.random.default_rng(study.seed).permutation(study.samples)
         trains = [np.setdiff1d(order, test) for test in np.array_split(order, self.folds)]
         grids, tables = study.grids(), []
-        measured = study.on_resamples(grids, trains, partial(self._losses, study.method))
+        measured = study.on_resamples(grids, trains, partial(self._losses, study.method, True))
+        again = [grid[: _owed(grid, losses)] for grid, losses in zip(grids, measured, strict=True)]
+        if any(map(len, again)):
+            longer = study.on_resamples(again, trains, partial(self._losses, study.method, False))
+            measured = [new if new[0] else old for new, old in zip(longer, measured, strict=True)]
         for grid, losses in zip(grids, measured, strict=True):
             folds = pd.DataFrame(losses, dtype=float).T.reindex(grid.index)
             score, error = folds.mean(axis=1, skipna=False), folds.sem(axis=1, skipna=False)
@@ -134,8 +138,9 @@ class CrossValidation(Rule):
         return tables
 
     def _losses(
-        self, method: str, table: Floats, train: Ints, fits: Iterator[Solution]
+        self, method: str, may_stop: bool, table: Floats, train: Ints, fits: Iterator[Solution]
     ) -> Iterator[float]:
+        """Yield each fit's loss, and then NaN if the fold stops because it is past its best."""
         # Columns are scaled on all the samples, so that one outlier in a small fold, or a column
         # that is constant in training, cannot swamp the loss.
         present = ~np.isnan(table)
@@ -156,8 +161,19 @@ class CrossValidation(Rule):
             loss = float((X.data * moments).sum()) - fit._pieces.log_det()
             scored = edge_codes(solution), loss
             yield loss
-            if turned(loss, solution.n_edges):
+            if may_stop and turned(loss, solution.n_edges):
+                yield math.nan
                 return
+
+
+def _owed(grid: pd.DataFrame, losses: list[list[float]]) -> int:
+    """Return how many fits to score again, if a fold gave up before the mean was past its best."""
+    mean = pd.DataFrame(losses, dtype=float).mean(skipna=False).dropna()
+    finished = [len(fold) for fold in losses if not np.isnan(fold).any()]
+    reach = min(finished or [max(map(len, losses))])
+    if mean.empty or reach <= len(mean):
+        return 0
+    return reach if grid["edges"][len(mean) - 1] < 1.5 * grid["edges"][mean.idxmin()] else 0
 
 
 @dataclass(frozen=True)

@@ -137,11 +137,15 @@ def _cautions(scores: pd.DataFrame, row: int, rule: Rule, study: Study) -> list[
         return ["Every pair is an edge: the data support a complete graph."]
     if edges < path["edges"].iloc[-1]:
         return []
-    cause = f"paths end near max_edges = {study.max_edges}, on the data or on a resample"
     if path["alpha"].iloc[-1] < 2 * DEPTH * path["alpha"].iloc[0]:
-        cause = "alpha is next to zero there"
+        return [
+            "Warning: the choice is the last fit of its path, where alpha is next to zero: "
+            f"{rule._name} finds next to no use for a penalty, as is common with many samples of "
+            "few variables. For a sparser picture, ask for a number of edges."
+        ]
     return [
-        f"Warning: the choice is the last fit of its path ({cause}), so {rule._name} might "
-        "prefer a denser network still. Read these as the strongest edges, not as all of them. "
-        "Raise max_edges, keep fewer variables, or ask for a number of edges."
+        f"Warning: the choice is the last fit of its path (paths end near max_edges = "
+        f"{study.max_edges}, on the data or on a resample), so {rule._name} might prefer a denser "
+        "network still. Read these as the strongest edges, not as all of them. Raise max_edges, "
+        "keep fewer variables, or ask for a number of edges."
     ]
