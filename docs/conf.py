@@ -10,5 +10,6 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+strip_signature_backslash = True
 html_theme = "furo"
 html_show_copyright = False

@@ -1,4 +1,4 @@
-"""Run the scripts and commands shown in the README and the manual. Doctest runs the sessions."""
+"""Run the scripts and commands shown in the README and the manual. Doctest runs the >>> ones."""
 
 import re
 import shlex

@@ -19,7 +19,12 @@ MAX_PROX, MAX_SOLVE = 60, 40
 # After one short step Clarabel turns to a scaling that often stalls near 1e-6. Holding it to its
 # first scaling gets past that, in several times as many iterations.
 _PATIENT = {"min_switch_step_length": 1e-3, "min_terminate_step_length": 1e-8, "max_iter": 400}
-_ATTEMPTS = ((1e-11, {}), (1e-9, _PATIENT), (1e-8, {}), (1e-7, {}))
+_ATTEMPTS: list[tuple[float, dict[str, Any]]] = [
+    (1e-11, {}),
+    (1e-9, _PATIENT),
+    (1e-8, {}),
+    (1e-7, {}),
+]
 
 
 @dataclass(frozen=True, eq=False)

@@ -96,7 +96,9 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
 
     Attributes
     ----------
-    precision_, covariance_, partial_correlation_ : ndarray of shape (n, n)
+    precision_ : ndarray of shape (n, n)
+    covariance_ : ndarray of shape (n, n)
+    partial_correlation_ : ndarray of shape (n, n)
     location_ : ndarray of shape (n,)
     network_ : Network
         With the DataFrame's column names, if it had any.
@@ -163,7 +165,8 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
 class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
     """A sparse precision matrix with α and h chosen from the data, by `select`.
 
-    The penalty acts on correlations, and the results are scaled back to the data's units.
+    The penalty acts on correlations, and the results are scaled back to the data's units. Besides
+    the attributes below, it has all those of `ScaleFreeGraphicalLasso`.
 
     Parameters
     ----------
@@ -188,8 +191,6 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         Every candidate's h, alpha, edges and score.
     notes_ : tuple of str
         How the choice was made, and any reason to doubt it.
-
-    It also has every attribute of `ScaleFreeGraphicalLasso`.
 
     Examples
     --------
