@@ -10,6 +10,5 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 autodoc_typehints = "none"
 napoleon_use_ivar = True
-strip_signature_backslash = True
 html_theme = "furo"
 html_show_copyright = False
