@@ -124,7 +124,7 @@ class Solution:
 
     @cached_property
     def sparse_precision(self) -> sparse.csr_array:
-        """X as a sparse array: exactly symmetric and positive definite."""
+        """X as a sparse array, exactly symmetric and positive definite."""
         diagonal, (rows, cols, values) = self._pieces.primal()
         nodes = np.arange(len(diagonal))
         where = np.concatenate([nodes, rows, cols]), np.concatenate([nodes, cols, rows])
@@ -147,8 +147,9 @@ class Solution:
 
     @cached_property
     def dual(self) -> Floats:
-        """A: zero diagonal, and a row's k largest absolute entries sum to ≤ α·(w_0 + … + w_{k−1}).
+        """The dual point A, which has a zero diagonal.
 
+        The k largest absolute entries of a row sum to at most α·(w_0 + … + w_{k−1}).
         The entries of forbidden pairs are unconstrained, and left out of those sums.
         """
         self._require_dense("dual", copies=2)
