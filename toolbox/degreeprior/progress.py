@@ -42,8 +42,7 @@ def bar(what: str, **options: Any) -> Any:
     """Return a tqdm bar, which draws nothing unless progress is being shown."""
     from tqdm import tqdm
 
-    delay, interval = _delay.get(), 0.5 if sys.stderr.isatty() else 5.0  # Logs keep every frame.
-    hidden = delay is None
-    return tqdm(
-        desc=what, delay=delay or 0, mininterval=interval, leave=False, disable=hidden, **options
-    )
+    # A log keeps every frame, and every cursor movement between nested bars.
+    options |= {"mininterval": 0.5} if sys.stderr.isatty() else {"mininterval": 5, "position": 0}
+    delay = _delay.get()
+    return tqdm(desc=what, delay=delay or 0, leave=False, disable=delay is None, **options)
