@@ -22,7 +22,7 @@ docs: $(VENV)/installed-docs
 	@echo "Open docs/_build/index.html"
 
 notebooks: $(VENV)/installed-notebooks
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --allow-root notebooks
 
 run-notebooks: $(VENV)/installed-notebooks
 	$(BIN)/python notebooks/run.py $(FLAGS)

@@ -51,6 +51,15 @@ def test_the_linear_h_is_scikit_learns_graphical_lasso(C, fraction):
     np.testing.assert_allclose(ours, expected, atol=1e-4 * expected.max())
 
 
+def test_a_large_group_enters_at_alpha_max_though_the_empty_graph_is_within_tol():
+    rng, h = np.random.default_rng(0), dp.LogPrior(1, 0)
+    for _ in range(150):
+        C = np.corrcoef(rng.normal(size=(8, 20)) + rng.uniform(0, 2) * rng.normal(size=20))
+        top = dp.alpha_max(C, h)
+        assert dp.solve(C, top, h).n_edges == 0
+        assert dp.solve(C, top * (1 - 1e-5), h).n_edges > 0
+
+
 @given(correlations(12), priors)
 def test_the_graph_is_empty_just_above_alpha_max_and_not_just_below(C, h):
     top = dp.alpha_max(C, h)

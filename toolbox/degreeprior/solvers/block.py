@@ -90,11 +90,12 @@ def run(
     """
     milestone, gap_then = 30, math.inf
     calibration, patience, overdue = 1.0, math.inf, 30
-    step, n_iter = None, 0
+    step, n_iter, target = None, 0, tol
+    empty = float((1 + np.log(block.C.diagonal())).sum())
     steps = itertools.islice(method(block, start, tol), max_iter)
     for step in track(steps, f"solving a block of {len(block.C)} variables"):
         n_iter += 1
-        close = step.estimate * calibration <= tol
+        close = step.estimate * calibration <= target
         if close:
             # An entry exactly on the threshold never settles, so the wait must end.
             patience = min(patience, 2 * n_iter + 100)
@@ -102,7 +103,12 @@ def run(
         if (close and steady) or n_iter == overdue:
             fit = certify(block, step.iterate())
             if fit.gap <= tol:
-                if steady:
+                # Near alpha_max the empty graph is within tol too, and only a smaller gap
+                # tells the two apart.
+                target = min(tol, max((empty - fit.objective) / 10, 1e-16 * len(block.C)))
+                if n_iter >= patience:
+                    return replace(_dusted(block, fit, tol), n_iter=n_iter)
+                if steady and fit.gap <= target:
                     return replace(fit, n_iter=n_iter)
                 patience = min(patience, 2 * n_iter + 100)
             if math.isfinite(fit.gap) and step.estimate > 0:
@@ -117,6 +123,16 @@ def run(
     # Not `start`: it comes from another problem, so its dual need not be feasible here.
     point = step.iterate() if step else cold_start(block)
     return replace(_salvage(block, point), n_iter=n_iter)
+
+
+def _dusted(block: Block, fit: Fit, tol: float) -> Fit:
+    """Drop the entries on the threshold, which tend to zero and never arrive."""
+    (rows, cols, values), root = fit.point.edges, np.sqrt(fit.point.diagonal)
+    real = np.abs(values) > 1e-10 * root[rows] * root[cols]
+    if real.all():
+        return fit
+    clean = certify(block, fit.point._replace(edges=fit.point.edges.take(real)))
+    return clean if clean.gap <= tol else fit
 
 
 def cold_start(block: Block) -> Iterate:
