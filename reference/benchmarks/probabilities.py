@@ -7,7 +7,7 @@ DREAM4 and E. coli are read from the folder that DEGREEPRIOR_DATA names, and ski
 
 import argparse
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -145,24 +145,20 @@ def _plot(rows: pd.DataFrame, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def _seconds(work: Callable[[], object]) -> float:
-    return measured(work)[1]
-
-
 def _cost() -> Iterator[_Row]:
     small = simulate()  # Compilation is not timed.
     edge_posterior(small.data)
     dp.path(small.correlation)
     for family in ("barabasi-albert", "power-law", "erdos-renyi"):
         graph = simulate(family, 1000, seed=_FIRST_SEED)
-        C, ours = graph.correlation, _seconds(partial(edge_posterior, graph.data))
+        C, ours = graph.correlation, measured(partial(edge_posterior, graph.data))[1]
         # The default path runs on into very dense graphs, so a short one is the harder test.
         short = dp.solve_for_edges(C, 2 * graph.graph.number_of_edges(), dp.SqrtPrior()).solution
         for name, ratio in (
             ("default", 0.1),
             ("to twice the true edges", short.alpha / dp.alpha_max(C)),
         ):
-            path = _seconds(partial(dp.path, C, min_ratio=ratio))
+            path = measured(partial(dp.path, C, min_ratio=ratio))[1]
             times = {"path_seconds": path, "seconds": ours, "ratio": ours / path}
             yield {"family": family, "path": name} | times
 

@@ -10,9 +10,9 @@ from scipy import special
 
 from degreeprior._types import Floats
 from degreeprior.covariance import DenseCovariance
-from degreeprior.penalty.surcharge import forbidding
+from degreeprior.priors import LinearPrior
 from degreeprior.probabilities.sampler import Evidence
-from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.driver import solve
 
 # The penalty and the spread of true effects, both in standard errors.
 _PENALTY, _SPREAD = 4.0, 3.0
@@ -24,10 +24,9 @@ _DOUBT = 10.0
 def with_second_chance(P: Floats, evidence: Evidence, samples: int) -> Floats:
     """Return P + doubt·Q·(1 − P), with Q from the de-biased partial correlations of an L1 fit."""
     C, shared, n = evidence.C, evidence.samples, len(P)
-    banned = forbidding(np.argwhere(np.triu(shared < 0, 1)), n)
-    problem = Problem(DenseCovariance(C), np.ones(n - 1), banned, tol=1e-3 * n)
     # Below the floor a fit is slow, and the doubt too small to matter.
-    fit = problem.solve(max(_PENALTY / samples**0.5, 0.1))
+    alpha = max(_PENALTY / samples**0.5, 0.1)
+    fit = solve(DenseCovariance(C), alpha, LinearPrior(), tol=1e-3 * n, forbidden=shared < 0)
     X = fit.precision
     debiased = C - fit.covariance - X / np.outer(X.diagonal(), X.diagonal())
     variance = 1 + _SPREAD**2
