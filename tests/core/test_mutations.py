@@ -41,8 +41,8 @@ MUTANTS = {
     ),
     "a dual point a little too large": (
         "solvers/working_set.py",
-        "(borne.T + paid)",
-        "(borne.T * 1.0001 + paid)",
+        "(used * share[2 * e] + paid)",
+        "(used * share[2 * e] * 1.0001 + paid)",
         f"{SOLVERS}::test_every_default_fit_is_certified",
     ),
 }

@@ -30,7 +30,7 @@ def padded_zeros(rows: int, columns: int) -> Floats:
     """
     width = (-(-columns // LANES) | 1) * LANES
     space = np.zeros(rows * width + LANES)
-    skip = -space.ctypes.data // space.itemsize % LANES
+    skip = -space.__array_interface__["data"][0] // space.itemsize % LANES
     return space[skip : skip + rows * width].reshape(rows, width)
 
 

@@ -28,7 +28,7 @@ class Pairs(NamedTuple):
     @staticmethod
     def join(parts: Sequence["Pairs"]) -> "Pairs":
         if len(parts) < 2:
-            return parts[0] if parts else Pairs.room(0)
+            return parts[0] if parts else NO_PAIRS
         return Pairs(*map(np.concatenate, zip(*parts, strict=True)))
 
     @staticmethod
@@ -39,14 +39,22 @@ class Pairs(NamedTuple):
             found = Pairs.room(room)
             count = _entries_above(M, float(threshold), top - left, found)
             if count <= room:
-                rows, cols, values = found.take(slice(count))
-                return Pairs(rows + top, cols + left, values.copy())
+                rows, cols, values = found
+                return Pairs(rows[:count] + top, cols[:count] + left, values[:count].copy())
             room = count
 
     @staticmethod
     def room(size: int) -> "Pairs":
         """Return arrays for a kernel to fill."""
         return Pairs(np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size))
+
+
+NO_PAIRS = Pairs.room(0)
+
+
+def diagonal_of(M: Floats) -> Floats:
+    """Return the diagonal of a matrix in C order, as a view that can be written to."""
+    return M.reshape(-1)[:: M.shape[1] + 1]
 
 
 def pair_codes(i: Ints, j: Ints, n: int) -> Ints:

@@ -46,15 +46,17 @@ class Penalty:
 
     @property
     def is_zero(self) -> bool:
-        return self.surcharge is None and not self.weights.table.any()
+        return self.surcharge is None and self.weights.highest == 0
 
     def value(self, X: Floats | Pairs) -> float:
         """Return the penalty of a symmetric matrix, given whole or by its edges."""
         if isinstance(X, Pairs):
             sizes = np.abs(X.values)
-            order = np.argsort(-sizes)
-            omega = (self.weights.greedy(X, order) * sizes[order, None]).sum()
-            return float(omega + 2 * (self.surcharge_on(X) * sizes).sum())
+            order = (-sizes).argsort()
+            omega = float((self.weights.greedy(X, order).ravel() * sizes[order].repeat(2)).sum())
+            if self.surcharge is None:
+                return omega
+            return omega + 2 * float((self.surcharge_on(X) * sizes).sum())
         sizes = np.abs(X)
         np.fill_diagonal(sizes, 0)
         extra = 0.0
@@ -125,7 +127,7 @@ class Penalty:
             least = np.minimum(weights.floor[rows], weights.floor[cols])
         needs = Pairs(rows, cols, np.abs(values) - self.surcharge_on(pairs))
         kept = needs.values > least
-        return needs if kept.all() else needs.take(kept)
+        return needs if np.count_nonzero(kept) == len(kept) else needs.take(kept)
 
     def surcharge_on(self, pairs: Pairs) -> Floats | float:
         if self.surcharge is None or len(pairs.rows) == 0:

@@ -35,10 +35,9 @@ class Projection(NamedTuple):
 
 
 def projection_space(size: int) -> Projection:
-    target, step, share, excess, steps = np.empty((5, size + 1))
-    item, order = np.empty((2, size + 1), np.uint32)  # Unsigned indices need no wrapping round.
-    tied, starts = np.empty(size + 1, bool), np.empty(size + 1, np.int64)
-    return Projection(target, step, item, order, share, tied, excess, steps, starts)
+    # Unsigned indices need no wrapping round.
+    kinds = float, float, np.uint32, np.uint32, float, bool, float, float, np.int64
+    return Projection(*[np.empty(size + 1, kind) for kind in kinds])
 
 
 @subroutine

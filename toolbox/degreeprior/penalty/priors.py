@@ -207,10 +207,13 @@ class NodePriors:
         return np.array([float(as_callable(h)(d[v])) for v, h in enumerate(self.priors)])
 
 
+_DEFAULT = SqrtPrior()
+
+
 def as_callable(h: PriorLike) -> Callable[[Any], Any]:
     """Return h as a function of the degree, without checking its values."""
     if h is None:
-        return SqrtPrior()
+        return _DEFAULT
     if isinstance(h, type):
         raise InputError(f"h is the class {h.__name__}; pass an instance, {h.__name__}().")
     return h if callable(h) else TablePrior(h)  # type: ignore[arg-type]
@@ -299,19 +302,26 @@ def weight_table(h: PriorLike, n: int, *, concave: bool = True) -> tuple[Floats,
 
 
 def _increments(values: Floats, concave: bool = True) -> Floats:
-    infinite, (falls, bends_up) = ~np.isfinite(values), np.zeros((2, values.size), bool)
+    """Return the differences of h's values, with any violation within rounding levelled out."""
     with np.errstate(all="ignore"):
         steps = values[1:] - values[:-1]
-        # A difference of two values of h carries the rounding of the values, and of the terms
-        # of order one that formulas such as √(d + 1) − 1 cancel.
-        size = np.maximum.accumulate(np.abs(values))[1:]
-        slack = 32 * math.ulp(1.0) * size + 1e-12 * np.abs(steps[:1])
-        falls[1:] = steps < -slack
-        bends_up[2:] = concave and steps[1:] - steps[:-1] > slack[1:]
+        level = np.minimum.accumulate(np.maximum(steps, 0)) if concave else np.maximum(steps, 0)
+        if np.count_nonzero(level - steps) or not math.isfinite(sum(values[:1])):
+            _require_tractable(values, steps, concave)
+    return level
+
+
+def _require_tractable(values: Floats, steps: Floats, concave: bool) -> None:
+    infinite, (falls, bends_up) = ~np.isfinite(values), np.zeros((2, values.size), bool)
+    # A difference of two values of h carries the rounding of the values, and of the terms of
+    # order one that formulas such as √(d + 1) − 1 cancel.
+    size = np.maximum.accumulate(np.abs(values))[1:]
+    slack = 32 * math.ulp(1.0) * size + 1e-12 * np.abs(steps[:1])
+    falls[1:] = steps < -slack
+    bends_up[2:] = concave and steps[1:] - steps[:-1] > slack[1:]
     (failures,) = (infinite | falls | bends_up).nonzero()
     if failures.size == 0:
-        steps = np.maximum(steps, 0)
-        return np.minimum.accumulate(steps) if concave else steps
+        return
     d = int(failures[0])
     if infinite[d]:
         raise InputError(

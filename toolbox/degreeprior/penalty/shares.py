@@ -6,7 +6,7 @@ the prox itself. The same computation screens blocks apart and finds the dual no
 docs/solver.md defines share, need, cover and short.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,25 +64,24 @@ class Shares:
         self.metric = np.ones(len(self.need)) if metric is None else metric
         #: The node of each half.
         self.ends = _interleaved(needs.rows, needs.cols)
+        self._space, self._sweeps = projection_space(len(weights.kind)), 0
         # A first sweep is fast if the halves are nearly in the order that it will give them.
         if start is None:
             first = 2 * (self.need / -self.metric).argsort()
             self._lay_out(_interleaved(first, first + 1), None)
         else:
-            self._lay_out((start[:, ::-1] - 2 * self.need[:, None]).argsort(axis=None), start)
-        self._sweeps = 0
+            spare = _interleaved(start[:, 1], start[:, 0], float) - 2 * self.need.repeat(2)
+            self._lay_out(spare.argsort(), start)
         #: Whether the shares are known to fit the budget. If not, a sweep visits every node.
         self.feasible = start is None
 
     def _lay_out(self, order: Ints, start: Floats | None) -> None:
         """Fill the slots with the halves in this order. Those beyond `start` get their budget."""
-        degree = np.bincount(self.ends, minlength=len(self._weights.kind))
-        offsets, size = np.zeros(len(degree) + 1, np.int64), len(order)
-        degree.cumsum(out=offsets[1:])
+        offsets, size = np.zeros(len(self._weights.kind) + 1, np.int64), len(order)
         slots, tied = np.empty(size, np.uint32), np.zeros(size, bool)
         self.halves = Halves(offsets, slots, np.empty(size), tied, np.empty(size))
-        _fill_slots(self.halves, self._weights, self.ends, order, offsets.copy())
-        self.share, self._space = self.halves.share.reshape(-1, 2), projection_space(len(degree))
+        _fill_slots(self.halves, self._weights, self.ends, order)
+        self.share = self.halves.share.reshape(-1, 2)
         if start is not None:
             self.share[: len(start)] = start
 
@@ -93,16 +92,24 @@ class Shares:
         order = np.concatenate([self.halves.slots, np.arange(known, len(self.ends))])
         self._lay_out(order, self.share)
 
+    def keep(self, edges: Ints) -> None:
+        """Drop all but these edges, which keep their shares and their order at each node."""
+        halves, renumbered = _interleaved(2 * edges, 2 * edges + 1), np.full(len(self.ends), -1)
+        renumbered[halves] = np.arange(len(halves))
+        order = renumbered.take(self.halves.slots)
+        self.need, self.metric, self.ends = self.need[edges], self.metric[edges], self.ends[halves]
+        self._lay_out(order.compress(order >= 0), self.share.take(edges, axis=0))
+        self._sweeps, self.feasible = 0, False
+
     def sweep(self, times: int = 1, relaxation: float | None = None) -> None:
         """Give each node that has an edge in need its best shares for those of the others.
 
         The default over-relaxation grows towards 2. That carries shares across a fused chain of
         length L in about L sweeps instead of L², and costs little when the groups are small.
         """
-        for _ in range(times):
-            step = relaxation or 2 - 25 / (25 + self._sweeps)
-            _sweep(self.halves, self.need, self.metric, self._space, step, self.feasible)
-            self._sweeps, self.feasible = self._sweeps + 1, True
+        step = relaxation or 2 - 25 / (25 + self._sweeps + (times - 1) / 2)
+        _sweep(self.halves, self.need, self.metric, self._space, step, times, self.feasible)
+        self._sweeps, self.feasible = self._sweeps + times, True
 
     def cover(self) -> Floats:
         """Return each edge's mean share: the L1 penalty that it bears at present."""
@@ -123,47 +130,61 @@ class Shares:
         group = np.arange(len(self.need))
         total, mass = self.need - self.cover(), self.metric.copy()
         _fuse(self.halves, group, total, mass)
-        real = total > ROUNDING * np.bincount(group, self.need, len(group))
-        return np.where(real, total / mass, 0.0)[group]
+        total[total <= ROUNDING * np.bincount(group, self.need, len(group))] = 0.0
+        return (total / mass)[group]
 
 
-def _interleaved(first: Ints, second: Ints) -> Ints:
-    both = np.empty(2 * len(first), np.int64)
+def _interleaved(first: Any, second: Any, kind: type = np.int64) -> Any:
+    both: Any = np.empty(2 * len(first), kind)
     both[::2], both[1::2] = first, second
     return both
 
 
 @in_place_kernel
-def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints, free: Ints) -> None:
-    """Put each half in its node's first `free` slot, with that slot's weight as its share."""
+def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints) -> None:
+    """Sort the halves into their nodes' slots by counting. Each gets its slot's weight as share."""
     offsets, slots, budget, _, share = halves
     table, kind = weights
-    for turn in range(len(order)):
-        half = order[turn]
-        i = ends[half]
-        slot = free[i]
-        slots[slot], free[i] = half, slot + 1
-        budget[slot] = share[half] = table[kind[i], slot - offsets[i]]
+    for half in range(len(ends)):
+        offsets[ends[half]] += 1
+    for i in range(len(kind)):
+        offsets[i + 1] += offsets[i]
+    # Filling from the back moves each offset from the end of its node's slots to their start.
+    for turn in range(len(order) - 1, -1, -1):
+        i = ends[order[turn]]
+        offsets[i] -= 1
+        slots[offsets[i]] = order[turn]
+    for i in range(len(kind)):
+        for slot in range(offsets[i], offsets[i + 1]):
+            budget[slot] = share[slots[slot]] = table[kind[i], slot - offsets[i]]
 
 
 @in_place_kernel
 def _sweep(
-    halves: Halves, need: Floats, metric: Floats, space: Projection, relaxation: float, skip: bool
+    halves: Halves,
+    need: Floats,
+    metric: Floats,
+    space: Projection,
+    relaxation: float,
+    times: int,
+    feasible: bool,
 ) -> None:
     offsets, slots, budget, tied, share = halves
-    for i in range(len(offsets) - 1):
-        low, size, in_need = offsets[i], offsets[i + 1] - offsets[i], not skip
-        for p in range(size):
-            half = space.item[p] = slots[low + p]
-            short = 2 * need[half >> 1] - share[half] - share[half ^ 1]
-            space.target[p], space.step[p] = share[half] + relaxation * short, metric[half >> 1]
-            in_need |= short > 0
-            tied[low + p] = False
-        if in_need:
-            project(space, size, budget[low:])
+    for _ in range(times):
+        for i in range(len(offsets) - 1):
+            low, size, in_need = offsets[i], offsets[i + 1] - offsets[i], not feasible
             for p in range(size):
-                half = slots[low + p] = space.item[space.order[p]]
-                share[half], tied[low + p] = space.share[p], space.tied[p]
+                half = space.item[p] = slots[low + p]
+                short = 2 * need[half >> 1] - share[half] - share[half ^ 1]
+                space.target[p], space.step[p] = share[half] + relaxation * short, metric[half >> 1]
+                in_need |= short > 0
+                tied[low + p] = False
+            if in_need:
+                project(space, size, budget[low:])
+                for p in range(size):
+                    half = slots[low + p] = space.item[space.order[p]]
+                    share[half], tied[low + p] = space.share[p], space.tied[p]
+        feasible = True
 
 
 @in_place_kernel

@@ -16,6 +16,8 @@ Surcharge: TypeAlias = Floats | sparse.csr_array | None
 
 def checked_surcharge(edge_penalty: Any, forbidden: Any, n: int, labels: Labels) -> Surcharge:
     """Add up a user's penalty for each pair and forbidden pairs. Either may name the variables."""
+    if edge_penalty is None and forbidden is None:
+        return None
     if labels is not None or not isinstance(forbidden, np.ndarray):
         forbidden = pair_positions(forbidden, labels)
     barred = forbidding(forbidden, n)

@@ -43,8 +43,13 @@ class Weights(NamedTuple):
         return min(self.table[:, -1].tolist())
 
     @property
+    def highest(self) -> float:
+        """The largest weight of any node."""
+        return max(self.table[:, 0].tolist())
+
+    @property
     def share_a_floor(self) -> bool:
-        return len(set(self.table[:, -1].tolist())) == 1
+        return len(self.table) == 1 or len(set(self.table[:, -1].tolist())) == 1
 
     @property
     def can_tie(self) -> bool:
@@ -74,7 +79,7 @@ class Weights(NamedTuple):
         This is Edmonds's greedy algorithm: the first k rows sum to F of the first k edges.
         """
         costs = np.empty((len(order), 2))
-        _greedy(self, pairs.rows[order], pairs.cols[order], np.zeros_like(self.kind), costs)
+        _greedy(self, pairs.rows[order], pairs.cols[order], np.zeros(len(self.kind), int), costs)
         return costs
 
 

@@ -1,7 +1,6 @@
 """The choice of method for one block."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +33,7 @@ def fit(block: Block, start: Iterate | None, tol: float, max_iter: int) -> Fit:
     left = max_iter - first.n_iter
     second = run(block, tuned_admm.iterates, first.point if useful else None, tol, left)
     best = second if second.gap <= max(first.gap, tol) else first
-    return replace(best, n_iter=first.n_iter + second.n_iter)
+    return best.after(first.n_iter + second.n_iter, best.ending)
 
 
 class _Handover:
@@ -59,13 +58,13 @@ class _Handover:
 
     def _would_pay(self, stopping: Stopping, step: Step) -> bool:
         self._estimates.append(step.estimate)
-        done, cost = stopping.n_iter, step.work / self._unit
+        done = stopping.n_iter
         if stopping.stalled or done >= _MAX_SWEEPS:
             return True
         # Without ties the rows converge steadily. The first sweep lists pairs that it then drops.
         if not self._ties or done < 2 or not step.estimate > stopping.tol:
             return False
-        if cost > _CROWDED:
+        if (cost := step.work() / self._unit) > _CROWDED:
             return True
         if done * cost < _ADMM_ITERATIONS / 4:  # Judge the rate once a fair sum is spent.
             return False

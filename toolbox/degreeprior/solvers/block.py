@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 from degreeprior.base.errors import UnboundedError
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.memory import require_memory
-from degreeprior.base.pairs import Pairs
+from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
 from degreeprior.penalty.penalty import Penalty
@@ -58,11 +58,12 @@ class Step(NamedTuple):
     settled: bool
     #: Builds the current point, with a feasible dual.
     iterate: Callable[[], Iterate]
-    #: What the iteration cost, in a unit of the method's own.
-    work: float = 0.0
+    #: Counts what an iteration costs, in a unit of the method's own.
+    work: Callable[[], float] = lambda: 0.0
 
 
 Method = Callable[[Block, Iterate | None, float], Iterator[Step]]
+Ending = Literal["accepted", "abandoned", "broke down", "ran out"]
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,14 @@ class Fit:
     log_det: float
     n_iter: int = 0
     #: Why the iteration ended. Only an accepted point is known to have the right edges.
-    ending: Literal["accepted", "abandoned", "broke down", "ran out"] = "accepted"
+    ending: Ending = "accepted"
 
     @property
     def gap(self) -> float:
         return max(self.objective - self.bound, 0.0)
+
+    def after(self, n_iter: int, ending: Ending = "accepted") -> "Fit":
+        return Fit(self.point, self.objective, self.bound, self.log_det, n_iter, ending)
 
 
 def require_block_memory(size: int, dense: bool = False) -> None:
@@ -103,8 +107,8 @@ def run(
 ) -> Fit:
     """Iterate until `Stopping` accepts a point, the method ends, or `abandon` says to."""
     logs = np.log(block.C.diagonal())
-    empty = float((1 + logs).sum())
-    stopping, step = Stopping(tol, rounding=1e-15 * float((1 + np.abs(logs)).sum())), None
+    empty = len(logs) + float(logs.sum())
+    stopping, step = Stopping(tol, rounding=1e-15 * (len(logs) + float(np.abs(logs).sum()))), None
     steps = itertools.islice(method(block, start, tol), max_iter)
     abandoned = False
     for step in track(steps, f"solving a block of {len(block.C)} variables"):
@@ -114,14 +118,14 @@ def run(
             fit = certify(block, step.iterate())
             if stopping.accepts(fit.gap, empty - fit.objective):
                 fit = _without_vanishing_edges(block, fit, tol) if stopping.out_of_patience else fit
-                return replace(fit, n_iter=stopping.n_iter)
+                return fit.after(stopping.n_iter)
         if abandoned := bool(abandon and abandon(stopping, step)):
             break
     # Not `start`: it comes from another problem, so its dual need not be feasible here.
     fit = _salvage(block, step.iterate() if step else cold_start(block))
     if stopping.n_iter == max_iter:
-        return replace(fit, n_iter=max_iter, ending="ran out")
-    return replace(fit, n_iter=stopping.n_iter, ending="abandoned" if abandoned else "broke down")
+        return fit.after(max_iter, "ran out")
+    return fit.after(stopping.n_iter, "abandoned" if abandoned else "broke down")
 
 
 def _measure(block: Block, step: Step) -> tuple[float, float]:
@@ -145,7 +149,7 @@ def cold_start(block: Block) -> Iterate:
     np.fill_diagonal(A, 0)
     mean = block.penalty.weights.mean
     A *= shrinkage(block, Pairs.of(block.C, mean.min()), mean)
-    return Iterate(1 / block.C.diagonal(), Pairs.join([]), A)
+    return Iterate(1 / block.C.diagonal(), NO_PAIRS, A)
 
 
 def warm_start(block: Block, X: Floats) -> Iterate | None:
@@ -176,7 +180,7 @@ def certify(block: Block, point: Iterate) -> Fit:
     linear += 2 * float((C[rows, cols] * values).sum()) + block.penalty.value(point.edges)
     # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
     # A diverging X is nearly singular, so half of a negative slope is spent on its diagonal.
-    lift = max(-linear, 0) / (2 * len(C) * C.diagonal())
+    lift = 0.0 if linear >= 0 else -linear / (2 * len(C) * C.diagonal())
     log_det = sparse_log_det(point.diagonal + lift, point.edges)
     if math.isfinite(log_det) and linear <= 1e-13 * scale:
         raise UnboundedError(
@@ -184,7 +188,7 @@ def certify(block: Block, point: Iterate) -> Fit:
             "penalty is too weak to repair. Raise alpha, or replace C by a positive "
             "semidefinite matrix such as repair_covariance(C)."
         )
-    W = np.empty_like(C)
+    W = np.empty(C.shape)
     _add_symmetric_part(C, point.dual, W)
     return Fit(point, linear - log_det, dense_log_det(W) + len(C), log_det)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from degreeprior.base.pairs import Pairs
+from degreeprior.base.pairs import Pairs, diagonal_of
 from degreeprior.base.types import Floats
 
 #: Up to this size a dense factorisation takes no longer than a round of sparse elimination.
@@ -44,6 +44,7 @@ def sparse_log_det(diagonal: Floats, edges: Pairs) -> float:
         upper = sparse.triu(R, 1, "coo")
         total, diagonal = total + float(np.log(pivots).sum()), diagonal[~leaves] + R.diagonal()
         rows, cols, values = upper.row, upper.col, upper.data
-    core = np.diag(diagonal)
+    core = np.zeros((n, n))
+    diagonal_of(core)[:] = diagonal
     core[rows, cols] = core[cols, rows] = values
     return total + dense_log_det(core)

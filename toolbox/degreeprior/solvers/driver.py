@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
-from degreeprior.base.pairs import Pairs
+from degreeprior.base.pairs import NO_PAIRS
 from degreeprior.base.types import Floats, Ints
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.priors import PriorLike
@@ -160,13 +160,15 @@ class Problem:
 
         def fit(nodes: Ints, solved: list[Part]) -> Fit:
             block = Block(self.source.block(nodes), penalty.on(nodes), history)
-            earlier = Pieces(self.source, solved, Pairs.join([]))
-            start = earlier.on(nodes, block.C) if solved else _start(warm, alpha, nodes, block)
+            if solved:
+                start: Iterate | None = Pieces(self.source, solved, NO_PAIRS).on(nodes, block.C)
+            else:
+                start = _start(warm, alpha, nodes, block)
             # Each block gets its part of tol, but is not asked to beat the rounding in its gap.
             return self._fit(block, start, len(nodes) * max(self.tol / n, 1e-15))
 
         parts: list[Part] = []
-        skew = Pairs.join([])
+        skew = NO_PAIRS
         if n > 1 and (history or self.solver in _PRINTED):
             require_block_memory(n, dense=self.solver != "auto")
             parts = [(np.arange(n), fit(np.arange(n), []))]

@@ -38,10 +38,9 @@ class Lasso(NamedTuple):
 
 
 def lasso_space(n: int) -> Lasso:
-    members, visits = np.empty((2, n), np.uint32)
-    beta, penalty, residual, curvature, importance = padded_zeros(5, n)
-    gram, copied = padded_zeros(n, n).reshape(-1), np.empty(n, bool)
-    return Lasso(members, beta, penalty, residual, curvature, importance, visits, gram, copied)
+    members, visits, rows = np.empty(n, np.uint32), np.empty(n, np.uint32), padded_zeros(n + 5, n)
+    gram, copied = rows[5:].reshape(-1), np.empty(n, bool)
+    return Lasso(members, rows[0], rows[1], rows[2], rows[3], rows[4], visits, gram, copied)
 
 
 @subroutine

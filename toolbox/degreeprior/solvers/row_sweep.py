@@ -51,8 +51,6 @@ class Listing(NamedTuple):
     cover: Floats
     #: For each half, X_ij as its own row last saw it.
     entry: Floats
-    #: For each node, the last one before it that it is listed with, or −1.
-    latest: Ints
 
 
 class Job(NamedTuple):
@@ -99,11 +97,9 @@ class RowSweep:
 
         Any that find no room in the list come up again in the next sweep.
         """
-        n, counters = len(listing.latest), self._panel.counters
+        n, counters = len(self.matrices.C), self._panel.counters
         found = Pairs.room(self._room)
         work = self._work
-        if len(work) > 1 and np.median(np.arange(n) - listing.latest) < _PANEL:
-            work = work[:1]  # The panels are too short to share.
         members = len(listing.slots) // n + 10
         stretch = max(_STRETCH // (members * (n + 50 * members)), 1)
         counters[_FOUND] = 0
@@ -127,7 +123,12 @@ def _sweep(
     top, stop, first, task = job.start, job.stop, 0, count_up(counters, _TAKEN)
     while top < stop:
         end = top + 1
-        while end < stop and end < top + _PANEL and listing.latest[end] < top:
+        while end < stop and end < top + _PANEL:
+            slot, high = listing.offsets[end], listing.offsets[end + 1]
+            while slot < high and not top <= listing.ends[listing.slots[slot] ^ 1] < end:
+                slot += 1
+            if slot < high:
+                break
             end += 1
         rows, corner = Job(top, end, job.accuracy, job.relaxation), first + end - top
         last = corner + 1 + (n - 1) // _STRIP

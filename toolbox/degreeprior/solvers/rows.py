@@ -12,17 +12,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from degreeprior.base.intrinsics import padded_zeros
-from degreeprior.base.pairs import Pairs
+from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
 from degreeprior.base.types import Floats
 from degreeprior.solvers.block import Block, Iterate, Step, shrinkage
 from degreeprior.solvers.pace import Pacer
 from degreeprior.solvers.row_sweep import Matrices, RowSweep
-from degreeprior.solvers.stopping import UNSETTLED_FRACTION
 from degreeprior.solvers.working_set import WorkingSet, folded
-
-#: A row's lasso costs about the square of its number of members. On that scale, as measured, each
-#: member's share costs this much.
-_SHARE_WORK = 75
 
 
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
@@ -32,30 +27,17 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     sweep = RowSweep(listed.matrices)
     while True:
         pace = pacer.pace
-        listing = listed.listing(pace.momentum)
-        found = sweep(listing, pace.accuracy, pace.relaxation)
-        if not math.isfinite(moved := float(listed.matrices.change.sum())):
+        found = sweep(listed.listing(pace.momentum), pace.accuracy, pace.relaxation)
+        if not math.isfinite(by_rows := float(listed.matrices.change.sum())):
             return
         listed.take_in(found)
         if change == math.inf:
             listed.drop_idle()
-        before = listed.size
-        previous, change = change, moved + listed.share_out(pace)
-        members = listing.offsets[1:] - listing.offsets[:-1]
-        yield Step(
-            change * min(change / previous, 1) if 0 < previous < math.inf else change,
-            _is_settled(listed.size, before, pace.caution),
-            listed.point,
-            float(members @ (members + _SHARE_WORK)),
-        )
+        by_shares, settled = listed.share_out(pace)
+        previous, change = change, by_rows + by_shares
+        estimate = change * min(change / previous, 1) if 0 < previous < math.inf else change
+        yield Step(estimate, settled, listed.point, listed.work)
         pacer.update(change)
-
-
-def _is_settled(size: Floats, before: Floats, caution: float) -> bool:
-    """Tell whether nearly no pair would come or go, if it made its last move `caution` times."""
-    near = np.abs(size) < caution * np.abs(size - before)
-    doubtful = np.count_nonzero(near & (np.maximum(size, before) > 0))
-    return bool(doubtful <= UNSETTLED_FRACTION * np.count_nonzero(size > 0))
 
 
 def _matrices(block: Block, diagonal: Floats) -> Matrices:
@@ -76,7 +58,7 @@ def _cold(block: Block) -> WorkingSet:
     # 1/(t·C_ii) bounds the diagonal of W⁻¹, and overestimating it only makes steps cautious.
     matrices = _matrices(block, 1 / (max(t, 1e-12) * C.diagonal()))
     np.multiply(C, 1 - t, out=matrices.W[:, : len(C)])
-    np.fill_diagonal(matrices.W[:, : len(C)], C.diagonal())
+    diagonal_of(matrices.W)[:] = C.diagonal()
     needs = block.penalty.needs(strong)
     share = None if w.lowest > 0 else np.column_stack([even[needs.rows], even[needs.cols]])
     return WorkingSet(block.penalty, matrices, needs, np.zeros(len(needs.rows)), share)
@@ -94,6 +76,6 @@ def _warm(block: Block, start: Iterate) -> WorkingSet:
     ranked = pairs._replace(values=np.abs(entry) + np.abs(pull[rows, cols]))
     listed = WorkingSet(block.penalty, matrices, ranked, entry, np.maximum(borne, 0).T)
     # The old shares need not hand out all the weights, nor fit under the new ones.
-    listed.take_in(Pairs.join([]))
+    listed.take_in(NO_PAIRS)
     listed.share_out(Pacer(n).pace)
     return listed

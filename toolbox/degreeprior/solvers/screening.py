@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from degreeprior.base.jit import in_place_kernel
-from degreeprior.base.pairs import Pairs
+from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats, Ints
 from degreeprior.penalty.groups import merged
@@ -41,20 +41,18 @@ def solve_apart(
     `fit` solves the block on the given nodes, and is shown the blocks solved so far.
     """
     n, weights = len(source), penalty.weights
-    highest, lowest = weights.first.max(), weights.lowest
-    pairs = penalty.needs(source.pairs_above(lowest))
+    highest, lowest = weights.highest, weights.lowest
     labels: Ints = np.arange(n)
-    # A pair above the largest weight is an edge of the prox whatever the shares.
+    # A pair that needs more than the largest weight is an edge of the prox whatever the shares.
+    if n <= _PACK and _greatest_need(source.block(labels), penalty) > highest:
+        return [(labels, fit(labels, []))], NO_PAIRS
+    pairs = penalty.needs(source.pairs_above(lowest))
     sure = pairs.above(highest)
-    if n <= _PACK and len(sure.rows):
-        return [(labels, fit(labels, []))], Pairs.join([])
     require_block_memory(int(np.bincount(merged(labels, sure.rows, sure.cols)).max()))
     parts: list[Part] = []
-    start = None
+    shares = Shares(weights, pairs)
     while True:
-        shares = Shares(weights, pairs, start=start)
         for nodes, solved in parts:
-            shares.feasible = False
             borne, space = _borne(solved, penalty, nodes), projection_space(len(nodes))
             _leave_room(shares.halves, weights, nodes, borne, space)
         short = shortfalls(shares)
@@ -68,8 +66,15 @@ def solve_apart(
         parts = [(nodes, done.get((nodes[0], len(nodes))) or fit(nodes, parts)) for nodes in blocks]
         between = np.flatnonzero(labels[pairs.rows] != labels[pairs.cols])
         if len(between) == 0:
-            return parts, Pairs.join([])
-        pairs, start = pairs.take(between), shares.share[between]
+            return parts, NO_PAIRS
+        pairs = pairs.take(between)
+        shares.keep(between)
+
+
+def _greatest_need(C: Floats, penalty: Penalty) -> float:
+    needs = np.abs(C) if penalty.surcharge is None else np.abs(C) - penalty.dense_surcharge()
+    diagonal_of(needs)[:] = 0
+    return float(needs.max())
 
 
 def _borne(solved: Fit, penalty: Penalty, nodes: Ints) -> Floats:

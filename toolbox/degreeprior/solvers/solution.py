@@ -40,20 +40,23 @@ class Pieces(NamedTuple):
                 ConvergenceWarning,
                 stacklevel=4,
             )
-        objective = float((1 + np.log(self._alone())).sum()) + math.fsum(f.objective for f in fits)
+        count, logs = self._alone()
+        objective = count + logs + math.fsum(f.objective for f in fits)
         n_edges = sum(len(f.point.edges.rows) for f in fits)
         return Solution(alpha, objective, gap, bool(gap <= tol), n_iter, n_edges, self)
 
     def log_det(self) -> float:
         """Return log det X."""
-        return math.fsum(fit.log_det for _, fit in self.parts) - float(np.log(self._alone()).sum())
+        return math.fsum(fit.log_det for _, fit in self.parts) - self._alone()[1]
 
-    def _alone(self) -> Floats:
-        """Return the variances of the variables that are in no block."""
+    def _alone(self) -> tuple[int, float]:
+        """Count the variables that are in no block, and add up the logs of their variances."""
+        if not (count := len(self.source) - sum(len(nodes) for nodes, _ in self.parts)):
+            return 0, 0.0
         outside = np.ones(len(self.source), bool)
         for nodes, _ in self.parts:
             outside[nodes] = False
-        return self.source.diagonal[outside]
+        return count, float(np.log(self.source.diagonal[outside]).sum())
 
     def primal(self) -> tuple[Floats, Pairs]:
         diagonal, edges = 1 / self.source.diagonal, []

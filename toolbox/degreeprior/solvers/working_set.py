@@ -4,15 +4,28 @@ import numpy as np
 
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.pairs import Pairs, pair_codes
-from degreeprior.base.types import Floats
+from degreeprior.base.types import Floats, Ints, Records, record_of
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.shares import Shares
 from degreeprior.solvers.block import Iterate
 from degreeprior.solvers.pace import Pace
 from degreeprior.solvers.row_sweep import Listing, Matrices
+from degreeprior.solvers.stopping import UNSETTLED_FRACTION
 
 #: Laying out the list anew pays if it drops this many idle pairs, and a tenth of all.
 _WORTH_DROPPING = 300
+#: A row's lasso costs about the square of its number of members. On that scale, as measured, each
+#: member's share costs this much.
+_SHARE_WORK = 75
+
+#: What is known of a listed pair beside its shares.
+_PAIR = record_of(
+    "surcharge",
+    "pull",  # W_ij − C_ij + X_ij/(X_ii·X_jj): a gradient step from X, in the units of W.
+    "cover",
+    "drift",  # The last move of the part of the cover that is needed.
+    "size",  # |X_ij| for an edge; for a non-edge, negative by its distance from entering.
+)
 
 
 class WorkingSet:
@@ -37,98 +50,133 @@ class WorkingSet:
         share: Floats | None = None,
     ) -> None:
         self.matrices, self._penalty, self._ties = matrices, penalty, penalty.weights.can_tie
-        self._floor = penalty.weights.lowest
+        self._shares = Shares(penalty.weights, needs, start=share if self._ties else None)
         # X_ij as row i and as row j last saw it.
-        self._entry = np.repeat(entry, 2)
-        #: abs(X_ij) for an edge; for a non-edge, negative by its distance from entering.
-        self.size = np.zeros(len(entry))
-        self._adopt(Shares(penalty.weights, needs, start=share if self._ties else None))
-
-    def _adopt(self, shares: Shares) -> None:
-        """Work out what changes only with the list."""
-        C, W, self._shares = self.matrices.C, self.matrices.W, shares
-        self._rows, self._cols = rows, cols = shares.ends.reshape(-1, 2).T.copy()
-        self._place, self._C = rows * W.shape[1] + cols, C.take(rows * len(C) + cols)
-        self._surcharge = self._penalty.surcharge_on(Pairs(rows, cols, self._C))
-        self._latest = np.full(len(C), -1)
-        np.maximum.at(self._latest, cols, rows)
-        self._cover = shares.cover()
-        self._drift: Floats | float = 0.0
+        self._entry = entry.repeat(2)
+        self._pairs = np.zeros(len(entry), _PAIR)
+        self._pairs["surcharge"] = penalty.surcharge_on(needs)
+        self._pairs["cover"] = self._shares.cover()
 
     def listing(self, momentum: float) -> Listing:
         """Return what a sweep of the rows reads, with each cover carried on along its last move."""
-        cover, halves = self._cover, self._shares.halves
+        pairs, halves = self._pairs, self._shares.halves
+        cover = pairs["cover"]
         if momentum:
-            cover = np.maximum(cover + momentum * self._drift, self._floor)
-        ends, cover = self._shares.ends, cover + self._surcharge
-        return Listing(halves.offsets, halves.slots, ends, cover, self._entry, self._latest)
+            cover = np.maximum(cover + momentum * pairs["drift"], self._penalty.weights.lowest)
+        cover = cover + pairs["surcharge"]
+        return Listing(halves.offsets, halves.slots, self._shares.ends, cover, self._entry)
+
+    def work(self) -> float:
+        """Return the cost of an iteration, in the unit of `Step.work`."""
+        members = np.diff(self._shares.halves.offsets)
+        return float(members @ (members + _SHARE_WORK))
 
     def take_in(self, found: Pairs) -> None:
         """List the pairs that a sweep found, and read every pair's need off the new W and X."""
+        shares = self._shares
         if len(found.rows):
-            rows, cols, total = folded(found, len(self._latest))
-            self._entry = np.concatenate([self._entry, np.repeat(total / 2, 2)])
-            self.size = np.concatenate([self.size, np.zeros(len(rows))])
-            self._shares.extend(rows, cols)
-            self._adopt(self._shares)
-        self._find_needs()
+            known, new = self._pairs, folded(found, len(self.matrices.C))
+            shares.extend(new.rows, new.cols)
+            self._entry = np.concatenate([self._entry, (new.values / 2).repeat(2)])
+            self._pairs = np.zeros(len(shares.share), _PAIR)
+            self._pairs[: len(known)] = known
+            self._pairs["surcharge"][len(known) :] = self._penalty.surcharge_on(new)
+            self._pairs["cover"] = shares.cover()
+        shares.need, shares.metric = np.empty(len(self._pairs)), np.empty(len(self._pairs))
+        _find_needs(
+            self.matrices, shares.ends, self._entry, self._pairs, shares.need, shares.metric
+        )
 
     def drop_idle(self) -> None:
         """Drop the pairs that the floor covers.
 
         Once is enough. Done again and again, it loses the entries of X that are just forming.
         """
-        shares = self._shares
-        idle = shares.need < self._floor
-        if np.count_nonzero(idle) > max(_WORTH_DROPPING, len(idle) / 10):
-            kept = np.flatnonzero(~idle)
-            needs = Pairs(self._rows, self._cols, shares.need).take(kept)
-            self._entry, self.size = self._entry.reshape(-1, 2)[kept].reshape(-1), self.size[kept]
-            start = shares.share[kept] if self._ties else None
-            self._adopt(Shares(self._penalty.weights, needs, shares.metric[kept], start))
-            self._find_needs()
+        if len(self._pairs) > _WORTH_DROPPING:
+            (kept,) = (self._shares.need >= self._penalty.weights.lowest).nonzero()
+            if len(self._pairs) - len(kept) > max(_WORTH_DROPPING, len(self._pairs) / 10):
+                self._shares.keep(kept)
+                self._entry = self._entry.reshape(-1, 2).take(kept, axis=0).reshape(-1)
+                self._pairs = self._pairs.take(kept)
 
-    def _find_needs(self) -> None:
-        """Pose the prox of a gradient step from X, under the metric 1/(X_ii·X_jj)."""
-        x, shares = self.matrices.diagonal, self._shares
-        shares.metric = 1 / (x.take(self._rows) * x.take(self._cols))
-        entry = (self._entry[::2] + self._entry[1::2]) / 2
-        self._pull = self.matrices.W.take(self._place) - self._C + shares.metric * entry
-        shares.need = np.maximum(np.abs(self._pull) - self._surcharge, 0)
+    def share_out(self, pace: Pace) -> tuple[float, bool]:
+        """Move the shares towards the pairs that are short, and return the squared move of W.
 
-    def share_out(self, pace: Pace) -> float:
-        """Move the shares towards the pairs that are short, and return the squared move of W."""
+        Tell too whether nearly no pair would come or go if it made its move `pace.caution` times.
+        """
         shares = self._shares
         if self._ties:
             shares.sweep(pace.share_sweeps, pace.share_relaxation)
-        before, self._cover = self._cover, shares.cover()
-        self.size = (shares.need - self._cover) / shares.metric
-        self._drift = np.minimum(shares.need, self._cover) - np.minimum(shares.need, before)
-        return 2 * float((np.square(self._drift) / shares.metric).sum())
+        state = shares.need, shares.metric, shares.halves.share
+        moved, edges, doubtful = _take_stock(self._pairs, *state, pace.caution)
+        return moved, doubtful <= UNSETTLED_FRACTION * edges
 
     def point(self) -> Iterate:
         """Return a symmetric X with exact ties and zeros, and a feasible A near W − C."""
-        C, W, shares = self.matrices.C, self.matrices.W, self._shares
-        n, size, sign = len(C), shares.fused(), np.sign(self._pull)
-        A = np.empty_like(C)
-        _clip_difference(self.matrices, A)
-        borne = np.where(size[:, None] > 0, shares.share, shares.used())
-        paid = np.minimum(np.abs(self._pull), self._surcharge)
-        A[self._rows, self._cols], A[self._cols, self._rows] = sign * (borne.T + paid)
-        X = Pairs(self._rows, self._cols, sign * size)
-        # The diagonal that makes that of W·X one.
-        products = np.bincount(shares.ends, np.repeat(W.take(self._place) * X.values, 2), n)
-        return Iterate((1 - products) / C.diagonal(), X.above(0), A)
+        C, shares = self.matrices.C, self._shares
+        point = Iterate(np.ones(len(C)), Pairs.room(len(self._pairs)), np.empty(C.shape))
+        count = _read_off(
+            self.matrices, shares.ends, shares.halves.share, self._pairs, shares.fused(), point
+        )
+        return Iterate(point.diagonal / C.diagonal(), point.edges.take(slice(count)), point.dual)
 
 
 @in_place_kernel
-def _clip_difference(matrices: Matrices, A: Floats) -> None:
-    """Set A to W − C, cut to the bounds, in one pass where NumPy would take three."""
+def _find_needs(
+    matrices: Matrices, ends: Ints, entry: Floats, pairs: Records, need: Floats, metric: Floats
+) -> None:
+    """Pose the prox of a gradient step from X, under the metric 1/(X_ii·X_jj)."""
+    C, _, W, x, _ = matrices
+    for e in range(len(pairs)):
+        pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
+        metric[e] = 1 / (x[i] * x[j])
+        pair.pull = W[i, j] - C[i, j] + metric[e] * (entry[2 * e] + entry[2 * e + 1]) / 2
+        need[e] = max(abs(pair.pull) - pair.surcharge, 0.0)
+
+
+@in_place_kernel
+def _take_stock(
+    pairs: Records, need: Floats, metric: Floats, share: Floats, caution: float
+) -> tuple[float, int, int]:
+    """Record the new covers. Return their squared move, the edges, and the pairs in doubt."""
+    moved, edges, doubtful = 0.0, 0, 0
+    for e in range(len(pairs)):
+        pair, cover = pairs[e], (share[2 * e] + share[2 * e + 1]) / 2
+        size = (need[e] - cover) / metric[e]
+        pair.drift = min(need[e], cover) - min(need[e], pair.cover)
+        moved += 2 * pair.drift * pair.drift / metric[e]
+        edges += size > 0
+        doubtful += (abs(size) < caution * abs(size - pair.size)) & (max(size, pair.size) > 0)
+        pair.cover, pair.size = cover, size
+    return moved, edges, doubtful
+
+
+@in_place_kernel
+def _read_off(
+    matrices: Matrices, ends: Ints, share: Floats, pairs: Records, size: Floats, point: Iterate
+) -> int:
+    """Fill in A, and X's edges, which it counts. Take Σ_j W_ij·X_ij off the diagonal of ones."""
     C, bounds, W, _, _ = matrices
+    (diagonal, (rows, cols, values), A), count = point, 0
     for i in range(len(C)):
         bound = bounds[i % len(bounds)]
         for j in range(len(C)):
             A[i, j] = min(max(W[i, j] - C[i, j], -bound[j]), bound[j])
+    for e in range(len(pairs)):
+        pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
+        sign, paid = np.copysign(1.0, pair.pull), min(abs(pair.pull), pair.surcharge)
+        # A non-edge uses no more of its shares than it needs.
+        need, used = abs(pair.pull) - paid, 1.0
+        if size[e] > 0:
+            rows[count], cols[count], values[count] = i, j, sign * size[e]
+            diagonal[i] -= W[i, j] * values[count]
+            diagonal[j] -= W[i, j] * values[count]
+            count += 1
+        elif need < pair.cover:
+            used = need / pair.cover
+        A[i, j] = sign * (used * share[2 * e] + paid)
+        A[j, i] = sign * (used * share[2 * e + 1] + paid)
+    return count
 
 
 def folded(entries: Pairs, n: int) -> Pairs:

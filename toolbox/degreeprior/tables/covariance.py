@@ -14,7 +14,7 @@ from degreeprior.base.checks import real_array, require_finite, symmetric_matrix
 from degreeprior.base.errors import InputError
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.memory import require_memory
-from degreeprior.base.pairs import Pairs
+from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
 from degreeprior.base.threads import threaded_map
 from degreeprior.base.types import Bools, Floats, Ints
@@ -37,7 +37,7 @@ class Covariance(ABC):
 
     def __init__(self, diagonal: Floats) -> None:
         self._diagonal = diagonal
-        self._listed = Pairs.join([])
+        self._listed = NO_PAIRS
         self._level = np.inf
 
     @property
