@@ -1,4 +1,4 @@
-"""Four operations that Numba lacks, written in LLVM's own instructions.
+"""The operations that Numba lacks, written in LLVM's own instructions.
 
 Each is a plain function that says what it does, under the form that kernels compile in its place.
 """
@@ -59,19 +59,29 @@ def _compiled_as(build: Callable[..., Any], result: Any) -> Callable[[Function],
     return register
 
 
-def _vector_loop(builder: Any, y: Any, factor: Any, x: Any, count: Any) -> None:
-    vector = ir.VectorType(factor.type, LANES)
-    factors = vector(ir.Undefined)
-    for lane in range(LANES):
-        factors = builder.insert_element(factors, factor, ir.IntType(32)(lane))
+def _vector_loop(builder: Any, y: Any, terms: list[tuple[Any, Any]], count: Any) -> None:
+    """Add factor·x to y for each (factor, x), in one pass."""
+    vector, spread = ir.VectorType(ir.DoubleType(), LANES), []
+    for factor, x in terms:
+        factors = vector(ir.Undefined)
+        for lane in range(LANES):
+            factors = builder.insert_element(factors, factor, ir.IntType(32)(lane))
+        spread.append((factors, x))
     with cgutils.for_range_slice(builder, count.type(0), count, count.type(LANES)) as (at, _):
-        into, source = (builder.bitcast(builder.gep(a, [at]), vector.as_pointer()) for a in (y, x))
-        product = builder.fmul(factors, builder.load(source, align=8), flags=["contract"])
-        total = builder.fadd(builder.load(into, align=8), product, flags=["contract"])
+        into = builder.bitcast(builder.gep(y, [at]), vector.as_pointer())
+        total = builder.load(into, align=8)
+        for factors, x in spread:
+            source = builder.bitcast(builder.gep(x, [at]), vector.as_pointer())
+            product = builder.fmul(factors, builder.load(source, align=8), flags=["contract"])
+            total = builder.fadd(total, product, flags=["contract"])
         builder.store(total, into, align=8)
 
 
-@_compiled_as(_vector_loop, types.none)
+def _one_term(builder: Any, y: Any, factor: Any, x: Any, count: Any) -> None:
+    _vector_loop(builder, y, [(factor, x)], count)
+
+
+@_compiled_as(_one_term, types.none)
 def add_scaled(y: Floats, factor: float, x: Floats, count: int) -> None:
     """Add factor·x to y, both contiguous, on `count` entries rounded up to a multiple of LANES.
 
@@ -80,6 +90,23 @@ def add_scaled(y: Floats, factor: float, x: Floats, count: int) -> None:
     """
     count += -count % LANES
     y[:count] += factor * x[:count]
+
+
+def _four_terms(builder: Any, y: Any, factors: Any, rows: Any, M: Any, width: Any) -> None:
+    terms = []
+    for p in range(4):
+        factor, row = (builder.load(builder.gep(a, [width.type(p)])) for a in (factors, rows))
+        terms.append((factor, builder.gep(M, [builder.mul(builder.zext(row, width.type), width)])))
+    _vector_loop(builder, y, terms, width)
+
+
+@_compiled_as(_four_terms, types.none)
+def add_four_rows(y: Floats, factors: Floats, rows: Ints, M: Floats, width: int) -> None:
+    """Add factors[p]·M[rows[p]] to y for p < 4. M comes from `padded_zeros`, and is `width` wide.
+
+    Memory delivers four rows side by side much sooner than one after another.
+    """
+    y[:width] += factors[:4] @ M[rows[:4]]
 
 
 def _atomic_add(builder: Any, counters: Any, which: Any) -> Any:

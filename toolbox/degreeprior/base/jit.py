@@ -5,6 +5,9 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 
@@ -51,7 +54,26 @@ def subroutine(function: Function) -> Function:
     It is always inlined. A call would reach one copy in the process that compiles and another in
     those that load the cache, and their sums need not round alike.
     """
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    options = {"forceinline": True, "pipeline_class": _SubroutineCompiler, **_OPTIONS}
+    return cast(Function, register_jitable(**options)(function))
+
+
+class _InlineOnly(JITCodeLibrary):
+    """Leaves a subroutine for its kernel to optimise and to turn into machine code.
+
+    Numba would do both again at each level of nesting, which is a sixth of the time to compile.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self.get_defined_functions():
+            if function.linkage == Linkage.external:
+                function.linkage = Linkage.available_externally
+
+
+class _SubroutineCompiler(Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _InlineOnly(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 class _Kernel(CPUDispatcher):

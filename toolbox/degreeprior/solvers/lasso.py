@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior.base.intrinsics import LANES, add_scaled, padded_zeros
+from degreeprior.base.intrinsics import LANES, add_four_rows, add_scaled, padded_zeros
 from degreeprior.base.jit import subroutine
 from degreeprior.base.types import Bools, Floats, Ints
 
@@ -38,7 +38,8 @@ class Lasso(NamedTuple):
 
 
 def lasso_space(n: int) -> Lasso:
-    members, visits, rows = np.empty(n, np.uint32), np.empty(n, np.uint32), padded_zeros(n + 5, n)
+    rows = padded_zeros(n + 5, n)
+    members, visits = np.empty(n, np.uint32), np.empty(rows.shape[1], np.uint32)
     gram, copied = rows[5:].reshape(-1), np.empty(n, bool)
     return Lasso(members, rows[0], rows[1], rows[2], rows[3], rows[4], visits, gram, copied)
 
@@ -91,6 +92,21 @@ def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
         if retries or done % patience == 0:
             blocked = _newton_step(lasso, k)
             span, fresh, retries = k, True, (retries + 1) % 8 if blocked else 0
+
+
+@subroutine
+def multiply(lasso: Lasso, k: int, W: Floats, y: Floats) -> None:
+    """Set y, which is as long as W's padded rows, to Σ_p β_p·W[members_p]. The residual is spoilt."""
+    rows, factors, active = lasso.visits, lasso.residual, 0
+    for p in range(k):
+        rows[active], factors[active] = lasso.members[p], lasso.beta[p]
+        active += lasso.beta[p] != 0
+    for p in range(active, active + -active % 4):
+        rows[p], factors[p] = rows[p - 1], 0.0
+    for j in range(len(y)):
+        y[j] = 0.0
+    for p in range(0, active, 4):
+        add_four_rows(y, factors[p:], rows[p:], W, len(y))
 
 
 @subroutine

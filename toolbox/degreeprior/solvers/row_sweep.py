@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior.base.intrinsics import add_scaled, count_up, give_way, padded_zeros, read_count
+from degreeprior.base.intrinsics import count_up, give_way, padded_zeros, read_count
 from degreeprior.base.jit import in_place_kernel, subroutine
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.threads import thread_count, threaded_map
 from degreeprior.base.types import Floats, Ints
-from degreeprior.solvers.lasso import Lasso, descend, lasso_space
+from degreeprior.solvers.lasso import Lasso, descend, lasso_space, multiply
 
 #: The most rows in a panel, and the rows of W that one task copies its columns into.
 _PANEL, _STRIP = 32, 512
@@ -173,33 +173,27 @@ def _visit(
             limit[j], lasso.curvature[p], lasso.importance[p] = np.inf, W[j, j], x[i] * x[j]
         known = k
         descend(lasso, k, W, c, accuracy)
-        for j in range(n):
-            y[j] = 0.0
-        for p in range(k):
-            if beta[p] != 0:
-                add_scaled(y, beta[p], W[members[p]], n)
-        beyond = 0
+        multiply(lasso, k, W, y)
+        for j in range(top, end):  # The panel's corner comes later.
+            y[j] = row[j]
+        beyond, moved = 0, 0.0
         for j in range(n):
             beyond += abs(y[j] - c[j]) > limit[j]
+            moved += (y[j] - row[j]) * (y[j] - row[j]) * x[j]
         if beyond == 0:
             break
         for j in range(n):
             members[k], beta[k], penalty[k] = j, 0.0, limit[j]
             k += abs(y[j] - c[j]) > limit[j]
 
-    schur, moved, extra, exact = c[i], 0.0, relaxation - 1, lasso.residual
+    schur, extra = c[i], relaxation - 1
     for p in range(k):
         panel.members[i - top, p], panel.beta[i - top, p] = members[p], beta[p]
         schur -= beta[p] * y[members[p]]
-        exact[p] = y[members[p]]
-    for j in range(top, end):  # The panel's corner comes later.
-        y[j] = row[j]
     for j in range(n):
-        move = y[j] - row[j]
-        moved += move * move * x[j]
-        row[j] = y[j] + extra * move
+        row[j] = y[j] + extra * (y[j] - row[j])
     for p in range(k):  # Over-relaxation would carry a member past its bound.
-        row[members[p]] = exact[p]
+        row[members[p]] = y[members[p]]
     panel.sizes[i - top] = k
     x[i] = 1 / schur if schur > 1e-15 * c[i] else np.nan
     change[i] = moved * x[i]
