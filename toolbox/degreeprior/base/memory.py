@@ -56,7 +56,8 @@ def _control_groups() -> Iterator[tuple[Path, str]]:
             own["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
     for line in (_SELF / "mountinfo").read_text(errors="replace").splitlines():
         mount, _, system = line.partition(" - ")
-        if (version := system.partition(" ")[0]) in own:
+        version, options = system.partition(" ")[0], system.rpartition(" ")[2].split(",")
+        if version in own and (version == "cgroup2" or "memory" in options):
             root, folder = mount.split()[3:5]
             inside = own[version].is_relative_to(root)
             path_below = own[version].relative_to(root) if inside else PurePosixPath()

@@ -78,6 +78,8 @@ def path(
         raise InputError(f"alphas must be a count or a list of values, not {alphas!r}.")
     if max_edges is not None:
         checks.whole_number(max_edges, "max_edges")
+    elif grid:  # The last fit's strong pairs include all the others', so one scan serves.
+        problem.source.pairs_above(grid[-1] * problem.penalty.weights.lowest)
     return list(track(solutions_along(problem, grid, max_edges), "path", len(grid)))
 
 

@@ -189,19 +189,19 @@ def certify(block: Block, point: Iterate) -> Fit:
             "semidefinite matrix such as repair_covariance(C)."
         )
     W = np.empty(C.shape)
-    _add_symmetric_part(C, point.dual, W)
+    add_symmetric_part(C, point.dual, W, False)
     return Fit(point, linear - log_det, dense_log_det(W) + len(C), log_det)
 
 
 @in_place_kernel
-def _add_symmetric_part(C: Floats, A: Floats, out: Floats) -> None:
-    """Write the upper triangle of W = C + (A + Aᵀ)/2, in tiles that stay in the cache."""
-    n = len(C)
+def add_symmetric_part(M: Floats, A: Floats, out: Floats, whole: bool) -> None:
+    """Write M + (A + Aᵀ)/2, whole or its upper triangle, in tiles that stay in the cache."""
+    n = len(A)
     for top in range(0, n, 16):
-        for left in range(top, n, 64):
-            for i in range(top, min(top + 16, n)):
-                for j in range(left, min(left + 64, n)):
-                    out[i, j] = C[i, j] + (A[i, j] + A[j, i]) / 2
+        for left in range(0 if whole else top, n, 64):
+            for i in range(np.uint64(top), np.uint64(min(top + 16, n))):
+                for j in range(np.uint64(left), np.uint64(min(left + 64, n))):
+                    out[i, j] = M[i, j] + (A[i, j] + A[j, i]) / 2
 
 
 def _salvage(block: Block, point: Iterate) -> Fit:

@@ -99,7 +99,7 @@ class RowSweep:
         """
         n, counters = len(self.matrices.C), self._panel.counters
         found = Pairs.room(self._room)
-        work = self._work
+        work = self._work[:1] if len(self._work) > 1 and _has_short_panels(listing) else self._work
         members = len(listing.slots) // n + 10
         stretch = max(_STRETCH // (members * (n + 50 * members)), 1)
         counters[_FOUND] = 0
@@ -109,6 +109,12 @@ class RowSweep:
         count = int(counters[_FOUND])
         self._room = max(self._room, 2 * count)
         return found.take(slice(count))
+
+
+def _has_short_panels(listing: Listing) -> bool:
+    """Tell whether most rows are listed with one just before them, as in a chain."""
+    rows, cols = listing.ends[::2], listing.ends[1::2]
+    return 2 * len(np.unique(cols[cols - rows < _PANEL])) >= len(listing.offsets)
 
 
 @in_place_kernel

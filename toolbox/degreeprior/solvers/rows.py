@@ -14,7 +14,7 @@ import numpy as np
 from degreeprior.base.intrinsics import padded_zeros
 from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
 from degreeprior.base.types import Floats
-from degreeprior.solvers.block import Block, Iterate, Step, shrinkage
+from degreeprior.solvers.block import Block, Iterate, Step, add_symmetric_part, shrinkage
 from degreeprior.solvers.pace import Pacer
 from degreeprior.solvers.row_sweep import Matrices, RowSweep
 from degreeprior.solvers.working_set import WorkingSet, folded
@@ -67,14 +67,16 @@ def _cold(block: Block) -> WorkingSet:
 def _warm(block: Block, start: Iterate) -> WorkingSet:
     """List the edges of `start`, and the other pairs to which it gives more than the floor."""
     C, A, n = block.C, start.dual, len(block.C)
-    matrices, pull = _matrices(block, start.diagonal.copy()), (A + A.T) / 2
-    np.add(C, pull, out=matrices.W[:, :n])
-    rows, cols, _ = block.penalty.needs(Pairs.of(pull, block.penalty.weights.lowest))
+    matrices, penalty = _matrices(block, start.diagonal.copy()), block.penalty
+    pull = matrices.W  # It holds W − C until the pairs are listed.
+    add_symmetric_part(pull, A, pull, True)
+    rows, cols, _ = penalty.needs(Pairs.of(pull, penalty.weights.lowest))
     pairs = folded(Pairs.join([start.edges, Pairs(rows, cols, np.zeros(len(rows)))]), n)
     rows, cols, entry = pairs
-    borne = np.abs([A[rows, cols], A[cols, rows]]) - block.penalty.surcharge_on(pairs)
-    ranked = pairs._replace(values=np.abs(entry) + np.abs(pull[rows, cols]))
-    listed = WorkingSet(block.penalty, matrices, ranked, entry, np.maximum(borne, 0).T)
+    borne = np.abs([A[rows, cols], A[cols, rows]]) - penalty.surcharge_on(pairs)
+    ranked = Pairs(rows, cols, np.abs(entry) + np.abs(pull[rows, cols]))
+    matrices.W[:, :n] += C
+    listed = WorkingSet(penalty, matrices, ranked, entry, np.maximum(borne, 0).T)
     # The old shares need not hand out all the weights, nor fit under the new ones.
     listed.take_in(NO_PAIRS)
     listed.share_out(Pacer(n).pace)
