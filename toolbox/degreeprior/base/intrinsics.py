@@ -121,6 +121,20 @@ def count_up(counters: Ints, which: int) -> int:
         return int(counters[which]) - 1
 
 
+def _atomic_exchange(builder: Any, counters: Any, which: Any, value: Any) -> Any:
+    place, following = builder.gep(counters, [which]), builder.add(value, value.type(1))
+    return builder.extract_value(builder.cmpxchg(place, value, following, "acq_rel", "acquire"), 1)
+
+
+@_compiled_as(_atomic_exchange, types.boolean)
+def claim(counters: Ints, which: int, value: int) -> bool:
+    """Count up from `value`, unless another thread has done so first. Tell whether we did."""
+    with _LOCK:
+        ours = bool(counters[which] == value)
+        counters[which] += ours
+        return ours
+
+
 def _atomic_load(builder: Any, counters: Any, which: Any) -> Any:
     return builder.load_atomic(builder.gep(counters, [which]), "acquire", align=8)
 

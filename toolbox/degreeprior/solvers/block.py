@@ -14,6 +14,7 @@ from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
+from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.proximal.history import History
@@ -175,6 +176,7 @@ def shrinkage(block: Block, strong: Pairs, share: Floats) -> float:
 def certify(block: Block, point: Iterate) -> Fit:
     """Evaluate the primal at X and the dual at A. Their difference bounds the error of both."""
     C, (rows, cols, values) = block.C, point.edges
+    bound = _dual_value(C, point.dual)
     linear = float((C.diagonal() * point.diagonal).sum())
     scale = linear
     linear += 2 * float((C[rows, cols] * values).sum()) + block.penalty.value(point.edges)
@@ -188,19 +190,26 @@ def certify(block: Block, point: Iterate) -> Fit:
             "penalty is too weak to repair. Raise alpha, or replace C by a positive "
             "semidefinite matrix such as repair_covariance(C)."
         )
+    return Fit(point, linear - log_det, bound, log_det)
+
+
+def _dual_value(C: Floats, A: Floats) -> float:
     W = np.empty(C.shape)
-    add_symmetric_part(C, point.dual, W, False)
-    return Fit(point, linear - log_det, dense_log_det(W) + len(C), log_det)
+    add_symmetric_part(C, A, W, whole=False)
+    return dense_log_det(W) + len(C)
+
+
+def add_symmetric_part(M: Floats, A: Floats, out: Floats, *, whole: bool) -> None:
+    """Write M + (A + Aᵀ)/2, whole or its upper triangle."""
+    in_strips(partial(_add_in_tiles, M, A, out, whole), len(A))
 
 
 @in_place_kernel
-def add_symmetric_part(M: Floats, A: Floats, out: Floats, whole: bool) -> None:
-    """Write M + (A + Aᵀ)/2, whole or its upper triangle, in tiles that stay in the cache."""
-    n = len(A)
-    for top in range(0, n, 16):
-        for left in range(0 if whole else top, n, 64):
-            for i in range(np.uint64(top), np.uint64(min(top + 16, n))):
-                for j in range(np.uint64(left), np.uint64(min(left + 64, n))):
+def _add_in_tiles(M: Floats, A: Floats, out: Floats, whole: bool, start: int, stop: int) -> None:
+    for top in range(start, stop, 16):
+        for left in range(0 if whole else top, len(A), 64):
+            for i in range(np.uint64(top), np.uint64(min(top + 16, stop))):
+                for j in range(np.uint64(left), np.uint64(min(left + 64, len(A)))):
                     out[i, j] = M[i, j] + (A[i, j] + A[j, i]) / 2
 
 

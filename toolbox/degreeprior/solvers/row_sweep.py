@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior.base.intrinsics import count_up, give_way, padded_zeros, read_count
+from degreeprior.base.intrinsics import claim, count_up, give_way, padded_zeros, read_count
 from degreeprior.base.jit import in_place_kernel, subroutine
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.threads import thread_count, threaded_map
@@ -121,26 +121,25 @@ def _has_short_panels(listing: Listing) -> bool:
 def _sweep(
     job: Job, matrices: Matrices, listing: Listing, panel: Panel, found: Pairs, work: Work
 ) -> None:
-    """Take tasks until none is left. Each waits until all those of earlier stages are finished.
+    """Take tasks until none is left, each once all those of earlier stages are finished.
 
-    A panel has two stages: its rows; then its corner of W, and its columns strip by strip.
+    A panel has two stages: its rows; then its corner of W, and its columns strip by strip. A thread
+    holds no task while it waits, so one that loses its core to another program holds up nobody.
     """
     W, counters, n = matrices.W, panel.counters, len(matrices.C)
-    top, stop, first, task = job.start, job.stop, 0, count_up(counters, _TAKEN)
-    while top < stop:
-        end = top + 1
-        while end < stop and end < top + _PANEL:
-            slot, high = listing.offsets[end], listing.offsets[end + 1]
-            while slot < high and not top <= listing.ends[listing.slots[slot] ^ 1] < end:
-                slot += 1
-            if slot < high:
-                break
-            end += 1
+    top, first = job.start, 0
+    while top < job.stop:
+        end = _panel_end(listing, top, min(job.stop, top + _PANEL))
         rows, corner = Job(top, end, job.accuracy, job.relaxation), first + end - top
         last = corner + 1 + (n - 1) // _STRIP
-        while task <= last:
-            while read_count(counters, _FINISHED) < (first if task < corner else corner):
+        while True:
+            task = read_count(counters, _TAKEN)
+            if task > last:
+                break
+            ready = read_count(counters, _FINISHED) >= (first if task < corner else corner)
+            if not (ready and claim(counters, _TAKEN, task)):
                 give_way()
+                continue
             if task < corner:
                 _visit(top + task - first, rows, matrices, listing, panel, work)
             elif task == corner:
@@ -152,8 +151,17 @@ def _sweep(
                         for i in range(np.uint64(top), np.uint64(end)):
                             W[j, i] = W[i, j]
             count_up(counters, _FINISHED)
-            task = count_up(counters, _TAKEN)
         top, first = end, last + 1
+
+
+@subroutine
+def _panel_end(listing: Listing, top: int, stop: int) -> int:
+    """Return the first row before `stop` that is listed with an earlier one from `top` on."""
+    for i in range(top + 1, stop):
+        for slot in range(listing.offsets[i], listing.offsets[i + 1]):
+            if top <= listing.ends[listing.slots[slot] ^ 1] < i:
+                return i
+    return stop
 
 
 @subroutine

@@ -1,9 +1,12 @@
 """The pairs that the row solver lists, with their entries of X, their needs and their shares."""
 
+from functools import partial
+
 import numpy as np
 
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.pairs import Pairs, pair_codes
+from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats, Ints, Records, record_of
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.shares import Shares
@@ -113,12 +116,12 @@ class WorkingSet:
 
     def point(self) -> Iterate:
         """Return a symmetric X with exact ties and zeros, and a feasible A near W − C."""
-        C, shares = self.matrices.C, self._shares
-        point = Iterate(np.ones(len(C)), Pairs.room(len(self._pairs)), np.empty(C.shape))
-        count = _read_off(
-            self.matrices, shares.ends, shares.halves.share, self._pairs, shares.fused(), point
-        )
-        return Iterate(point.diagonal / C.diagonal(), point.edges.take(slice(count)), point.dual)
+        (C, bounds, W, _, _), shares = self.matrices, self._shares
+        diagonal, edges, A = np.ones(len(C)), Pairs.room(len(self._pairs)), np.empty(C.shape)
+        in_strips(partial(_clip_difference, W, C, bounds, A), len(C))
+        listed = shares.ends, shares.halves.share, self._pairs, shares.fused()
+        count = _read_off(*listed, W, Iterate(diagonal, edges, A))
+        return Iterate(diagonal / C.diagonal(), edges.take(slice(count)), A)
 
 
 @in_place_kernel
@@ -152,16 +155,20 @@ def _take_stock(
 
 
 @in_place_kernel
-def _read_off(
-    matrices: Matrices, ends: Ints, share: Floats, pairs: Records, size: Floats, point: Iterate
-) -> int:
-    """Fill in A, and X's edges, which it counts. Take Σ_j W_ij·X_ij off the diagonal of ones."""
-    C, bounds, W, _, _ = matrices
-    (diagonal, (rows, cols, values), A), count = point, 0
-    for i in range(len(C)):
+def _clip_difference(W: Floats, C: Floats, bounds: Floats, A: Floats, top: int, stop: int) -> None:
+    """Set these rows of A to W − C, cut to the bounds, in one pass where NumPy would take three."""
+    for i in range(top, stop):
         bound = bounds[i % len(bounds)]
         for j in range(len(C)):
             A[i, j] = min(max(W[i, j] - C[i, j], -bound[j]), bound[j])
+
+
+@in_place_kernel
+def _read_off(
+    ends: Ints, share: Floats, pairs: Records, size: Floats, W: Floats, point: Iterate
+) -> int:
+    """Write the listed pairs into A and X, take Σ_j W_ij·X_ij off the diagonal, and count edges."""
+    (diagonal, (rows, cols, values), A), count = point, 0
     for e in range(len(pairs)):
         pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
         sign, paid = np.copysign(1.0, pair.pull), min(abs(pair.pull), pair.surcharge)
