@@ -99,7 +99,7 @@ class Shares:
         order = renumbered.take(self.halves.slots)
         self.need, self.metric, self.ends = self.need[edges], self.metric[edges], self.ends[halves]
         self._lay_out(order.compress(order >= 0), self.share.take(edges, axis=0))
-        self._sweeps, self.feasible = 0, False
+        self._sweeps = 0
 
     def sweep(self, times: int = 1, relaxation: float | None = None) -> None:
         """Give each node that has an edge in need its best shares for those of the others.

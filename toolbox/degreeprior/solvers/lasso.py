@@ -96,7 +96,7 @@ def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
 
 @subroutine
 def multiply(lasso: Lasso, k: int, W: Floats, y: Floats) -> None:
-    """Set y, which is as long as W's padded rows, to Σ_p β_p·W[members_p]. The residual is spoilt."""
+    """Set y, padded like a row of W, to Σ_p β_p·W[members_p]. It spoils the residual."""
     rows, factors, active = lasso.visits, lasso.residual, 0
     for p in range(k):
         rows[active], factors[active] = lasso.members[p], lasso.beta[p]

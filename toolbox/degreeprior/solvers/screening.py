@@ -143,7 +143,7 @@ def pack(labels: Ints) -> list[Ints]:
 def _leave_room(
     halves: Halves, weights: Weights, nodes: Ints, A: Floats, space: Projection
 ) -> None:
-    """Cut each node's budget to what its row of A leaves of its polytope.
+    """Cut each node's budget to what its row of A leaves of its polytope, and hand that out anew.
 
     If the j largest entries of the row sum to s_j, then k more may sum to
     min over j of (w_0 + … + w_{j+k−1}) − s_j.
@@ -166,4 +166,5 @@ def _leave_room(
             for j in range(count + 1):
                 spare[j] += w[j + k]
                 total = min(total, spare[j])
-            budget[low + k], given = total - given, total
+            budget[low + k] = halves.share[halves.slots[low + k]] = total - given
+            given = total

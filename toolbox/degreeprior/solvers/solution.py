@@ -69,6 +69,9 @@ class Pieces(NamedTuple):
 
     def on(self, nodes: Ints, C: Floats) -> Iterate:
         """Return the point restricted to sorted `nodes`, on which the covariance is C."""
+        for members, fit in self.parts:
+            if len(members) == len(nodes) and (members == nodes).all():
+                return Iterate(fit.point.diagonal, fit.point.edges, fit.point.dual.copy())
         place = np.full(len(self.source), -1)
         place[nodes] = np.arange(len(nodes))
 

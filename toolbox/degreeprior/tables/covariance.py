@@ -24,6 +24,8 @@ _BYTES_PER_PAIR = 130
 _TILE_ROWS, _TILE_COLUMNS = 384, 1024
 # Tiles that threads share out between two looks at the memory and the level.
 _LONGEST_RUN = 24
+# Variables whose entries stand for all, when a level is guessed.
+_SAMPLE = 100
 
 #: The rows and the columns of a tile.
 Place = tuple[slice, slice]
@@ -101,16 +103,29 @@ class Covariance(ABC):
 
     def strongest(self, count: int) -> tuple[Pairs, float]:
         """Return about the `count` largest entries, and a level that no other entry exceeds."""
-        if self._level > 0 and len(self._listed.rows) < count:
-            parts, size, level = [], 0, 0.0
-            for run in self._runs():
-                parts.append(self._scan(run, level)[0])
-                size += len(parts[-1].rows)
-                if size > 2 * count:
-                    kept, level = _largest(Pairs.join(parts), count, level)
-                    parts, size = [kept], len(kept.rows)
-            self._listed, self._level = Pairs.join(parts), level
+        for guess in (True, False):
+            if self._level > 0 and len(self._listed.rows) < count:
+                self._list_largest(count, self._guess_level(count) if guess else 0.0)
         return _largest(self._listed, count, self._level)
+
+    def _guess_level(self, count: int) -> float:
+        """Return a level that some more than `count` entries are likely to exceed."""
+        if (n := len(self)) < 3 * _SAMPLE:
+            return 0.0
+        sample = self.block(np.arange(_SAMPLE) * n // _SAMPLE)[np.triu_indices(_SAMPLE, 1)]
+        rank = min(int(2 * count * (_SAMPLE / n) ** 2) + _SAMPLE, len(sample))
+        return float(np.partition(np.abs(sample), -rank)[-rank]) if rank < len(sample) else 0.0
+
+    def _list_largest(self, count: int, level: float) -> None:
+        """List the entries above a level, which rises whenever there are too many."""
+        parts, size = [], 0
+        for run in self._runs():
+            parts.append(self._scan(run, level)[0])
+            size += len(parts[-1].rows)
+            if size > 2 * count:
+                kept, level = _largest(Pairs.join(parts), count, level)
+                parts, size = [kept], len(kept.rows)
+        self._listed, self._level = Pairs.join(parts), level
 
 
 def _largest(pairs: Pairs, count: int, level: float) -> tuple[Pairs, float]:
