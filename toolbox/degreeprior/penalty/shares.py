@@ -101,15 +101,18 @@ class Shares:
         self._lay_out(order.compress(order >= 0), self.share.take(edges, axis=0))
         self._sweeps = 0
 
-    def sweep(self, times: int = 1, relaxation: float | None = None) -> None:
+    def sweep(self, times: int = 1, relaxation: float | None = None) -> float:
         """Give each node that has an edge in need its best shares for those of the others.
 
         The default over-relaxation grows towards 2. That carries shares across a fused chain of
         length L in about L sweeps instead of L², and costs little when the groups are small.
+        Return the last sweep's squared move of the shares, as far as they are needed.
         """
-        step = relaxation or 2 - 25 / (25 + self._sweeps + (times - 1) / 2)
-        _sweep(self.halves, self.need, self.metric, self._space, step, times, self.feasible)
-        self._sweeps, self.feasible = self._sweeps + times, True
+        for _ in range(times):
+            step = relaxation or 2 - 25 / (25 + self._sweeps)
+            moved = _sweep(self.halves, self.need, self.metric, self._space, step, self.feasible)
+            self._sweeps, self.feasible = self._sweeps + 1, True
+        return moved
 
     def cover(self) -> Floats:
         """Return each edge's mean share: the L1 penalty that it bears at present."""
@@ -161,30 +164,26 @@ def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints) -> No
 
 @in_place_kernel
 def _sweep(
-    halves: Halves,
-    need: Floats,
-    metric: Floats,
-    space: Projection,
-    relaxation: float,
-    times: int,
-    feasible: bool,
-) -> None:
-    offsets, slots, budget, tied, share = halves
-    for _ in range(times):
-        for i in range(len(offsets) - 1):
-            low, size, in_need = offsets[i], offsets[i + 1] - offsets[i], not feasible
+    halves: Halves, need: Floats, metric: Floats, space: Projection, relaxation: float, skip: bool
+) -> float:
+    (offsets, slots, budget, tied, share), moved = halves, 0.0
+    for i in range(len(offsets) - 1):
+        low, size, in_need = offsets[i], offsets[i + 1] - offsets[i], not skip
+        for p in range(size):
+            half = space.item[p] = slots[low + p]
+            short = 2 * need[half >> 1] - share[half] - share[half ^ 1]
+            space.target[p], space.step[p] = share[half] + relaxation * short, metric[half >> 1]
+            in_need |= short > 0
+            tied[low + p] = False
+        if in_need:
+            project(space, size, budget[low:])
             for p in range(size):
-                half = space.item[p] = slots[low + p]
-                short = 2 * need[half >> 1] - share[half] - share[half ^ 1]
-                space.target[p], space.step[p] = share[half] + relaxation * short, metric[half >> 1]
-                in_need |= short > 0
-                tied[low + p] = False
-            if in_need:
-                project(space, size, budget[low:])
-                for p in range(size):
-                    half = slots[low + p] = space.item[space.order[p]]
-                    share[half], tied[low + p] = space.share[p], space.tied[p]
-        feasible = True
+                half = slots[low + p] = space.item[space.order[p]]
+                needed = 2 * need[half >> 1] - share[half ^ 1]
+                move = min(space.share[p], needed) - min(share[half], needed)
+                moved += move * move / metric[half >> 1]
+                share[half], tied[low + p] = space.share[p], space.tied[p]
+    return moved
 
 
 @in_place_kernel

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 #: Over-relaxation diverges at 2. It rises by at most a step each sweep, as one rate can mislead.
 _MOST_RELAXATION, _RELAXATION_STEP = 1.6, 0.4
-#: The shares begin with this many sweeps to one of the rows, and end with this many.
+#: The shares need no further sweep once their squared move is this fraction of the rows'.
+SHARE_ACCURACY = 0.03
+#: They may take this many sweeps to one of the rows at first, and this many in the end.
 _FEWEST_SHARE_SWEEPS, _MOST_SHARE_SWEEPS = 3, 10
 _SHARE_RELAXATION = 1.4
 #: More than this overshoots on some problems as much as it gains on others.
@@ -25,7 +27,7 @@ class Pace(NamedTuple):
     accuracy: float
     #: Over-relaxation of W, which carries a change along strong chains.
     relaxation: float
-    #: The sweeps of the shares that follow one of the rows, and their over-relaxation.
+    #: The most sweeps of the shares that follow one of the rows, and their over-relaxation.
     share_sweeps: int
     share_relaxation: float
     #: The part of its last move by which a cover is carried on before the rows see it.

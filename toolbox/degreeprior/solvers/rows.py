@@ -34,7 +34,7 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
         listed.take_in(found)
         if change == math.inf:
             listed.drop_idle()
-        by_shares, settled = listed.share_out(pace)
+        by_shares, settled = listed.share_out(pace, by_rows)
         previous, change = change, by_rows + by_shares
         estimate = change * min(change / previous, 1) if 0 < previous < math.inf else change
         yield Step(estimate, settled, listed.point, listed.work)

@@ -48,7 +48,9 @@ def solve_apart(
         return [(labels, fit(labels, []))], NO_PAIRS
     pairs = penalty.needs(source.pairs_above(lowest))
     sure = pairs.above(highest)
-    require_block_memory(int(np.bincount(merged(labels, sure.rows, sure.cols)).max()))
+    require_block_memory(largest := int(np.bincount(merged(labels, sure.rows, sure.cols)).max()))
+    if largest == n:
+        return [(labels, fit(labels, []))], NO_PAIRS
     parts: list[Part] = []
     shares = Shares(weights, pairs)
     while True:

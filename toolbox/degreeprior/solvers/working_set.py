@@ -11,7 +11,7 @@ from degreeprior.base.types import Floats, Ints, Records, record_of
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.shares import Shares
 from degreeprior.solvers.block import Iterate
-from degreeprior.solvers.pace import Pace
+from degreeprior.solvers.pace import SHARE_ACCURACY, Pace
 from degreeprior.solvers.row_sweep import Listing, Matrices
 from degreeprior.solvers.stopping import UNSETTLED_FRACTION
 
@@ -102,14 +102,16 @@ class WorkingSet:
                 self._entry = self._entry.reshape(-1, 2).take(kept, axis=0).reshape(-1)
                 self._pairs = self._pairs.take(kept)
 
-    def share_out(self, pace: Pace) -> tuple[float, bool]:
+    def share_out(self, pace: Pace, by_rows: float = 0.0) -> tuple[float, bool]:
         """Move the shares towards the pairs that are short, and return the squared move of W.
 
+        `by_rows` is its squared move in the last sweep of the rows.
         Tell too whether nearly no pair would come or go if it made its move `pace.caution` times.
         """
         shares = self._shares
-        if self._ties:
-            shares.sweep(pace.share_sweeps, pace.share_relaxation)
+        for done in range(pace.share_sweeps if self._ties else 0):
+            if shares.sweep(1, pace.share_relaxation) <= SHARE_ACCURACY * by_rows and done:
+                break
         state = shares.need, shares.metric, shares.halves.share
         moved, edges, doubtful = _take_stock(self._pairs, *state, pace.caution)
         return moved, doubtful <= UNSETTLED_FRACTION * edges
