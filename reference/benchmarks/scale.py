@@ -30,7 +30,9 @@ THREADED = {
     "GDS507, the search for 1,000 edges": ("genome", GDS507, 22_645, 1000),
     "20,000 in modules, the search": ("genome", "modules", 20_000, 1000),
     "One block of 2,000": ("block", 2000),
+    "A Cholesky factorisation of that size": ("cholesky", 2000),
 }
+ROUNDS = 5
 TABLES = ("genomes", "block", "threads")
 
 
@@ -92,10 +94,16 @@ def _block(n: int) -> dict[str, Any]:
     largest = np.bincount(connected_components(fit.sparse_precision)[1]).max()
     row = _described(fit) | {"connected": int(largest), "iterations": fit.n_iter}
     del fit
-    C.flat[:: n + 1] += 1  # C has fewer samples than variables.
-    floor = measured(lambda: scipy.linalg.cholesky(C.T, lower=True, check_finite=False))[1]
-    cost = {"seconds": seconds, "Choleskys": seconds / floor}
+    cost = {"seconds": seconds, "Choleskys": seconds / _cholesky(n)["seconds"]}
     return row | cost | {"added_mb": peak, "matrices": peak * 1e6 / C.nbytes}
+
+
+def _cholesky(n: int) -> dict[str, Any]:
+    """The yardstick of a block, and of what this machine's second core is worth."""
+    M = np.full((n, n), 0.5, order="F")
+    np.fill_diagonal(M, 1)
+    root, seconds, _ = measured(lambda: scipy.linalg.cholesky(M, lower=True, check_finite=False))
+    return {"status": "ok", "seconds": seconds, "objective": np.log(root.diagonal()).sum()}
 
 
 def _in_process(*job: object, cores: int = 1) -> dict[str, Any]:
@@ -119,17 +127,21 @@ def _blocks(sizes: tuple[int, ...]) -> pd.DataFrame:
 
 
 def _two_threads(name: str) -> dict[str, Any]:
-    one, two = (_in_process(*THREADED[name], cores=cores) for cores in (1, 2))
-    if failures := {one["status"], two["status"]} - {"ok"}:
+    """Alternate one thread and two, so that a slow spell of the machine falls on both."""
+    runs = [_in_process(*THREADED[name], cores=cores) for _ in range(ROUNDS) for cores in (1, 2)]
+    if failures := {run["status"] for run in runs} - {"ok"}:
         return {"case": name, "status": "; ".join(failures)}
+    one, two = np.reshape([run["seconds"] for run in runs], (ROUNDS, 2)).T
     return {
         "case": name,
         "status": "ok",
-        "one thread": one["seconds"],
-        "two threads": two["seconds"],
-        "gain": one["seconds"] / two["seconds"],
-        "same edges": one["pattern"] == two["pattern"],
-        "objectives differ by": abs(one["objective"] - two["objective"]),
+        "one thread": float(np.median(one)),
+        "two threads": float(np.median(two)),
+        "median gain": float(np.median(one / two)),
+        "least": (one / two).min(),
+        "most": (one / two).max(),
+        "same edges": len({run.get("pattern") for run in runs}) == 1,
+        "objectives differ by": np.ptp([run["objective"] for run in runs]),
     }
 
 
@@ -141,7 +153,8 @@ def _two_threads(name: str) -> dict[str, Any]:
 def main(table: tuple[str, ...], size: tuple[int, ...], out: Path, job: str | None) -> None:
     if job is not None:
         kind, *arguments = json.loads(job)
-        jobs: dict[str, Any] = {"genome": _genome, "fit": _one_fit, "block": _block}
+        jobs: dict[str, Any] = {"genome": _genome, "fit": _one_fit}
+        jobs |= {"block": _block, "cholesky": _cholesky}
         click.echo(json.dumps(jobs[kind](*arguments)))
         return
     out.mkdir(parents=True, exist_ok=True)

@@ -8,33 +8,44 @@ from scipy.optimize import lsq_linear
 
 import degreeprior as dp
 from certificates import assert_certified
-from degreeprior.base.intrinsics import add_scaled, count_up, give_way, padded_zeros, read_count
+from degreeprior.base.intrinsics import (
+    add_four_rows,
+    add_scaled,
+    claim,
+    count_up,
+    give_way,
+    padded_zeros,
+    read_count,
+)
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.pairs import Pairs
 from degreeprior.experiments import simulate
 from degreeprior.penalty.penalty import Penalty
+from degreeprior.penalty.shares import Shares
 from degreeprior.solvers import screening
 from degreeprior.solvers.row_sweep import Matrices, RowSweep
 from degreeprior.solvers.working_set import WorkingSet
-from strategies import correlations, fractions, priors
+from strategies import correlations, fractions, priors, strengths
 
 
 @in_place_kernel
-def all_four(y, x, count, counters):
-    add_scaled(y, 0.5, x, count)
+def all_of_them(y, M, rows, count, counters):
+    add_scaled(y, 0.5, M[1], count)
+    add_four_rows(y, M[0], rows, M, len(y))
     give_way()
-    return count_up(counters, 1) + 10 * read_count(counters, 1)
+    claims = claim(counters, 0, 7), claim(counters, 0, 7)
+    return count_up(counters, 1), read_count(counters, 1), claims
 
 
 @pytest.mark.parametrize("count", [0, 1, 8, 9, 20])
 def test_the_compiled_operations_do_what_their_python_forms_say(count):
-    outcomes = []
-    for function in (all_four, all_four.py_func):
-        rows, counters = padded_zeros(2, 20), np.array([7, 3])
-        rows[:] = np.arange(rows.size).reshape(rows.shape)
-        outcomes.append((function(*rows, count, counters), rows.tolist(), counters.tolist()))
+    outcomes, rows = [], np.array([3, 1, 3, 0], np.uint32)
+    for function in (all_of_them, all_of_them.py_func):
+        M, counters = padded_zeros(5, 20), np.array([7, 3])
+        M[:] = np.arange(M.size).reshape(M.shape)
+        outcomes.append((function(M[4], M, rows, count, counters), M.tolist(), counters.tolist()))
     assert outcomes[0] == outcomes[1]
-    assert outcomes[0][::2] == (43, [7, 4])
+    assert outcomes[0][::2] == ((3, 4, (True, False)), [8, 4])
 
 
 def one_row_at_a_time(C, W, alpha):
@@ -79,6 +90,20 @@ def test_a_sweep_reports_the_pairs_that_were_not_listed_but_reached_their_bound(
     assert set(map(frozenset, zip(rows, cols, strict=True))) == {
         *map(frozenset, [(3, 5), (10, 39)])
     }
+
+
+@given(correlations(), strengths, priors, st.integers(0, 2**28 - 1))
+def test_shares_that_drop_edges_reach_the_prox_on_the_rest(C, alpha, h, mask):
+    weights, pairs = Penalty.checked(h, len(C)).times(alpha).weights, Pairs.of(np.abs(C))
+    kept = np.flatnonzero(mask >> np.arange(len(pairs.rows)) & 1)
+    shares, fresh = Shares(weights, pairs), Shares(weights, pairs.take(kept))
+    shares.sweep(2)
+    before = shares.share[kept]
+    shares.keep(kept)
+    np.testing.assert_array_equal(shares.share, before)
+    shares.sweep(200, 1.0)
+    fresh.sweep(200, 1.0)
+    np.testing.assert_allclose(shares.fused(), fresh.fused(), atol=1e-7)
 
 
 @given(correlations(12), fractions, priors, st.integers(1, 6))

@@ -50,6 +50,22 @@ def test_threads_share_a_block_and_get_the_same_bits(two_threads, monkeypatch):
     assert same_bits(shared, alone)
 
 
+def test_threads_share_a_warm_start_and_get_the_same_bits(two_threads):
+    C = dp.correlation(tree(1600))
+    shared, (alone, _) = dp.path(C, [0.4, 0.35]), isolated(lambda: dp.path(C, [0.4, 0.35]))
+    assert shared[-1].converged
+    assert same_bits(shared[-1], alone[-1])
+    assert shared[-1].gap == pytest.approx(alone[-1].gap, abs=1e-9)
+
+
+@pytest.mark.parametrize("pair", [(0, 1299), (127, 128), (1298, 1299)])
+def test_every_strip_of_a_large_matrix_is_checked_for_symmetry(two_threads, pair):
+    C = np.eye(1300)
+    C[pair] = 0.5
+    with pytest.raises(dp.InputError, match=rf"C\[{pair[0]}, {pair[1]}\] = 0.5"):
+        dp.solve(C, 0.1)
+
+
 def test_threads_share_a_scan_and_list_the_same_pairs(two_threads):
     data = tree(2500)
     (shared, level), ((alone, level_alone), _) = (

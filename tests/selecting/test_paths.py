@@ -19,6 +19,27 @@ def module(size=40, samples=200):
     )
 
 
+def test_a_path_computes_the_correlations_once(monkeypatch):
+    data, tiles = simulate(n=200).data, []
+    source = dp.StreamedCorrelation(data)
+    tile = source._tile
+    monkeypatch.setattr(source, "_tile", lambda *place: tiles.append(place) or tile(*place))
+    fits = dp.path(source, np.geomspace(0.3, 0.1, 6))
+    assert len(tiles) == 1
+    assert_certified(fits[-1], dp.correlation(data), 0.1)
+
+
+@pytest.mark.parametrize("misleading", [False, True])
+def test_the_strongest_pairs_do_not_depend_on_the_sample_that_guesses_their_level(misleading):
+    data = np.random.default_rng(0).normal(size=(50, 400))
+    if misleading:  # Just the variables that are sampled.
+        data[:, ::4] += 3 * data[:, :1]
+    pairs, level = dp.StreamedCorrelation(data).strongest(2000)
+    sizes = np.sort(np.abs(np.triu(dp.correlation(data), 1)), axis=None)
+    np.testing.assert_allclose(np.sort(np.abs(pairs.values)), sizes[-2000:], rtol=1e-12)
+    assert sizes[-2001] <= level
+
+
 def test_a_path_starts_empty_at_alpha_max_and_is_certified_throughout():
     forbidden = [tuple(pair) for pair in np.argwhere(np.triu(C, 1) > 0.2)]
     fits = dp.path(C, 8, forbidden=forbidden)
