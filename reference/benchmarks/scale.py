@@ -8,6 +8,7 @@ from typing import Any
 import click
 import numpy as np
 import pandas as pd
+import psutil
 import scipy.linalg
 from scipy.sparse.csgraph import connected_components
 
@@ -128,7 +129,9 @@ def _blocks(sizes: tuple[int, ...]) -> pd.DataFrame:
 
 def _two_threads(name: str) -> dict[str, Any]:
     """Alternate one thread and two, so that a slow spell of the machine falls on both."""
+    before = psutil.cpu_times()
     runs = [_in_process(*THREADED[name], cores=cores) for _ in range(ROUNDS) for cores in (1, 2)]
+    spent = np.subtract(psutil.cpu_times(), before)
     if failures := {run["status"] for run in runs} - {"ok"}:
         return {"case": name, "status": "; ".join(failures)}
     one, two = np.reshape([run["seconds"] for run in runs], (ROUNDS, 2)).T
@@ -140,6 +143,8 @@ def _two_threads(name: str) -> dict[str, Any]:
         "median gain": float(np.median(one / two)),
         "least": (one / two).min(),
         "most": (one / two).max(),
+        # A virtual machine's host can withhold its cores, and no gain survives much of that.
+        "stolen": dict(zip(before._fields, spent / spent.sum(), strict=True)).get("steal", np.nan),
         "same edges": len({run.get("pattern") for run in runs}) == 1,
         "objectives differ by": np.ptp([run["objective"] for run in runs]),
     }

@@ -15,7 +15,7 @@ from degreeprior.solvers import row_sweep
 @pytest.fixture
 def two_threads():
     with thread_pools().limit(limits=2):
-        if thread_count() < 2:
+        if all(pool["num_threads"] < 2 for pool in thread_pools().select(user_api="blas").info()):
             pytest.skip("this BLAS has no threads")
         yield
 
@@ -74,6 +74,14 @@ def test_threads_share_a_scan_and_list_the_same_pairs(two_threads):
     )
     assert level == level_alone
     assert all(map(np.array_equal, shared, alone))
+
+
+def test_a_blas_that_another_library_brings_along_does_not_take_the_threads_away(two_threads):
+    import cvxpy  # noqa: F401
+
+    thread_pools.cache_clear()
+    with thread_pools().limit(limits=2):
+        assert thread_count() == 2
 
 
 def test_blas_lends_its_threads_and_gets_them_back_even_after_an_error(two_threads):

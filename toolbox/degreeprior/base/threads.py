@@ -31,7 +31,9 @@ def thread_pools() -> Any:
 def thread_count() -> int:
     """Return how many threads BLAS may use at present."""
     libraries = thread_pools().select(user_api="blas").lib_controllers
-    return min((library.num_threads or 1 for library in libraries), default=1)
+    # One that was built without threads, as the one that CVXPY loads with SCS, sets no limit.
+    threaded = [each for each in libraries if getattr(each, "threading_layer", "") != "disabled"]
+    return min((library.num_threads or 1 for library in threaded), default=1)
 
 
 def threaded_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
