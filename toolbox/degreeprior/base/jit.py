@@ -61,7 +61,7 @@ def subroutine(function: Function) -> Function:
 class _InlineOnly(JITCodeLibrary):
     """Leaves a subroutine for its kernel to optimise and to turn into machine code.
 
-    Numba would do both again at each level of nesting, which is a sixth of the time to compile.
+    Numba would do both again at each level of nesting, which is an eighth of the time to compile.
     """
 
     def _optimize_final_module(self) -> None:

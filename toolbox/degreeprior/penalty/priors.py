@@ -306,7 +306,7 @@ def _increments(values: Floats, concave: bool = True) -> Floats:
     with np.errstate(all="ignore"):
         steps = values[1:] - values[:-1]
         level = np.minimum.accumulate(np.maximum(steps, 0)) if concave else np.maximum(steps, 0)
-        if np.count_nonzero(level - steps) or not math.isfinite(sum(values[:1])):
+        if np.count_nonzero(level - steps) or not np.isfinite(values[:1]).all():
             _require_tractable(values, steps, concave)
     return level
 

@@ -103,13 +103,14 @@ class WorkingSet:
                 self._pairs = self._pairs.take(kept)
 
     def share_out(self, pace: Pace, by_rows: float = 0.0) -> tuple[float, bool]:
-        """Move the shares towards the pairs that are short, and return the squared move of W.
+        """Move the shares towards the pairs that are short, after the rows moved W by `by_rows`.
 
-        `by_rows` is its squared move in the last sweep of the rows.
-        Tell too whether nearly no pair would come or go if it made its move `pace.caution` times.
+        Return the squared move that this asks of W, and whether the support has settled: nearly no
+        pair would come or go if it made its last move `pace.caution` times.
         """
         shares = self._shares
         for done in range(pace.share_sweeps if self._ties else 0):
+            # The first sweep overshoots, so it is never the last.
             if shares.sweep(1, pace.share_relaxation) <= SHARE_ACCURACY * by_rows and done:
                 break
         state = shares.need, shares.metric, shares.halves.share
