@@ -72,8 +72,8 @@ class Shares:
         else:
             spare = _interleaved(start[:, 1], start[:, 0], float) - 2 * self.need.repeat(2)
             self._lay_out(spare.argsort(), start)
-        #: Whether the shares are known to fit the budget. If not, a sweep visits every node.
-        self.feasible = start is None
+        # Whether the shares are known to fit the budget. If not, a sweep visits every node.
+        self._feasible = start is None
 
     def _lay_out(self, order: Ints, start: Floats | None) -> None:
         """Fill the slots with the halves in this order. Those beyond `start` get their budget."""
@@ -110,8 +110,8 @@ class Shares:
         """
         for _ in range(times):
             step = relaxation or 2 - 25 / (25 + self._sweeps)
-            moved = _sweep(self.halves, self.need, self.metric, self._space, step, self.feasible)
-            self._sweeps, self.feasible = self._sweeps + 1, True
+            moved = _sweep(self.halves, self.need, self.metric, self._space, step, self._feasible)
+            self._sweeps, self._feasible = self._sweeps + 1, True
         return moved
 
     def cover(self) -> Floats:

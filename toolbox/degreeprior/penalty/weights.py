@@ -49,7 +49,7 @@ class Weights(NamedTuple):
 
     @property
     def share_a_floor(self) -> bool:
-        return len(self.table) == 1 or len(set(self.table[:, -1].tolist())) == 1
+        return len(set(self.table[:, -1].tolist())) == 1
 
     @property
     def can_tie(self) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from degreeprior.base import checks
 from degreeprior.base.errors import UnboundedError
-from degreeprior.base.pairs import Pairs
+from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.types import Floats
 from degreeprior.penalty.groups import merged
 from degreeprior.penalty.penalty import Penalty
@@ -78,7 +78,7 @@ def on_edges(
         parts.append(
             (nodes, _block(source.block(nodes), barred, penalty, share * len(nodes), max_iter))
         )
-    return Pieces(source, parts, Pairs.join([])).solution(penalty, tol)
+    return Pieces(source, parts, NO_PAIRS).solution(penalty, tol)
 
 
 def _block(C: Floats, barred: Floats, penalty: float, tol: float, max_iter: int) -> Fit:

@@ -12,7 +12,7 @@ _MOST_RELAXATION, _RELAXATION_STEP = 1.6, 0.4
 #: The shares need no further sweep once their squared move is this fraction of the rows'.
 SHARE_ACCURACY = 0.03
 #: They may take this many sweeps to one of the rows at first, and this many in the end.
-_FEWEST_SHARE_SWEEPS, _MOST_SHARE_SWEEPS = 3, 10
+_FIRST_SHARE_SWEEPS, _MOST_SHARE_SWEEPS = 3, 10
 _SHARE_RELAXATION = 1.4
 #: More than this overshoots on some problems as much as it gains on others.
 _MOMENTUM = 0.5
@@ -51,7 +51,7 @@ class Pacer:
         # Four times what is left of a geometric series at the present rate.
         caution = min(max(4 * self._rate / (1 - self._rate), 0.2), 8.0)
         # The shares of a tied group settle slowly, which matters only once the rows are near.
-        share_sweeps = min(_FEWEST_SHARE_SWEEPS + self._sweeps // 2, _MOST_SHARE_SWEEPS)
+        share_sweeps = min(_FIRST_SHARE_SWEEPS + self._sweeps // 2, _MOST_SHARE_SWEEPS)
         momentum = _MOMENTUM if self._sweeps >= 3 and self._damping == 1 else 0.0
         relaxation = self._damping * self._relaxation
         share_relaxation = self._damping * _SHARE_RELAXATION

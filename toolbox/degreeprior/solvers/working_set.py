@@ -95,12 +95,11 @@ class WorkingSet:
 
         Once is enough. Done again and again, it loses the entries of X that are just forming.
         """
-        if len(self._pairs) > _WORTH_DROPPING:
-            (kept,) = (self._shares.need >= self._penalty.weights.lowest).nonzero()
-            if len(self._pairs) - len(kept) > max(_WORTH_DROPPING, len(self._pairs) / 10):
-                self._shares.keep(kept)
-                self._entry = self._entry.reshape(-1, 2).take(kept, axis=0).reshape(-1)
-                self._pairs = self._pairs.take(kept)
+        (kept,) = (self._shares.need >= self._penalty.weights.lowest).nonzero()
+        if len(self._pairs) - len(kept) > max(_WORTH_DROPPING, len(self._pairs) / 10):
+            self._shares.keep(kept)
+            self._entry = self._entry.reshape(-1, 2).take(kept, axis=0).reshape(-1)
+            self._pairs = self._pairs.take(kept)
 
     def share_out(self, pace: Pace, by_rows: float = 0.0) -> tuple[float, bool]:
         """Move the shares towards the pairs that are short, after the rows moved W by `by_rows`.

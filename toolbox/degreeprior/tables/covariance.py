@@ -113,7 +113,7 @@ class Covariance(ABC):
         if (n := len(self)) < 3 * _SAMPLE:
             return 0.0
         sample = self.block(np.arange(_SAMPLE) * n // _SAMPLE)[np.triu_indices(_SAMPLE, 1)]
-        rank = min(int(2 * count * (_SAMPLE / n) ** 2) + _SAMPLE, len(sample))
+        rank = int(2 * count * (_SAMPLE / n) ** 2) + _SAMPLE
         return float(np.partition(np.abs(sample), -rank)[-rank]) if rank < len(sample) else 0.0
 
     def _list_largest(self, count: int, level: float) -> None:
