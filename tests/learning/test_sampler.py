@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from degreeprior.learning import sampler
 from degreeprior.learning.evidence import Evidence
-from degreeprior.learning.prior import RARITIES, Prior, _sizes_by_chance
+from degreeprior.learning.prior import SURPRISALS, Prior, _sizes_by_chance
 from degreeprior.learning.sampler import BINS, EMPTY, Graph, Odds, Tally
 from degreeprior.tables.covariance import unit_columns
 
@@ -35,9 +35,9 @@ def test_the_sampler_matches_the_posterior_summed_over_every_graph():
 
     candidates, samples = np.c_[np.tile(sources, (5, 1)), np.arange(5)], np.full((5, 3), m, "f4")
     evidence = Evidence(vectors, C, sources, candidates, samples)
-    odds = Odds(by_degree, by_size, np.zeros(6, int), np.zeros((RARITIES, 2, BINS)), 1.0)
+    odds = Odds(by_degree, by_size, np.zeros(6, int), np.zeros((SURPRISALS, 2, BINS)), 1.0)
     graph = Graph(np.full((5, 3), EMPTY), np.zeros(5, int))
-    tally = Tally(np.zeros((5, 3)), np.zeros((5, 3)), np.zeros((RARITIES, 2, BINS)))
+    tally = Tally(np.zeros((5, 3)), np.zeros((5, 3)), np.zeros((SURPRISALS, 2, BINS)))
     for _ in range(4000):
         sampler.sweep(evidence, odds, graph, tally, np.array([3, 4]), rng.random((5, 3)))
     # The sampler's degrees of freedom vary by one either way with the number of members.
@@ -48,7 +48,7 @@ def test_the_sampler_matches_the_posterior_summed_over_every_graph():
 @given(st.lists(st.integers(0, 30), min_size=30, max_size=30))
 def test_the_learnt_h_is_concave(degrees):
     counts, sizes = np.bincount(degrees, minlength=31), np.array([10.0, 10, 10])
-    prior = Prior.initial(30, 30, 2).refitted(counts, sizes, np.zeros((RARITIES, 2, BINS)))
+    prior = Prior.initial(30, 30, 2).refitted(counts, sizes, np.zeros((SURPRISALS, 2, BINS)))
     weights = -np.log(prior.odds(np.array(degrees), 1.0).by_degree)
     assert (np.diff(weights) <= 1e-12).all()
 

@@ -11,7 +11,7 @@ from degreeprior.base.sampling import PAIRS_PER_CALL
 from degreeprior.base.types import Floats, Ints
 from degreeprior.learning.adjustment import Adjusted
 from degreeprior.learning.evidence import Evidence
-from degreeprior.learning.prior import RARITIES, Prior
+from degreeprior.learning.prior import SURPRISALS, Prior
 from degreeprior.learning.sampler import BINS, EMPTY, Graph, Tally, sweep, unchosen_scores
 
 #: A hub may be in any number of regressions, but each has only so many places.
@@ -73,7 +73,7 @@ class _Chain:
         self.prior = self.prior.refitted(
             np.bincount(np.ravel(degrees), minlength=n + 1) / sweeps,
             np.bincount((draws != EMPTY).sum(axis=2).ravel(), minlength=self.room + 1) / sweeps,
-            tally.census / sweeps,
+            tally.histogram / sweeps,
         )
 
     def learn_noise(self) -> None:
@@ -98,7 +98,7 @@ class _Chain:
     def sample(self, sweeps: Iterable[int]) -> tuple[Tally, Ints]:
         evidence, graph, shape = self.evidence, self.graph, self.evidence.samples.shape
         odds = self.prior.odds(graph.degrees[evidence.sources], self.noise)
-        tally, draws = Tally(np.zeros(shape), np.zeros(shape), np.zeros((RARITIES, 2, BINS))), []
+        tally, draws = Tally(np.zeros(shape), np.zeros(shape), np.zeros((SURPRISALS, 2, BINS))), []
         for _ in sweeps:
             order, uniform = self.rng.permutation(shape[0]), self.rng.random(graph.members.shape)
             for rows in np.array_split(order, 1 + evidence.samples.size // PAIRS_PER_CALL):

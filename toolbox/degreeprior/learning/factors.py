@@ -18,16 +18,19 @@ from degreeprior.base.pairs import pair_codes
 from degreeprior.base.types import Floats, Ints
 from degreeprior.learning.evidence import most_correlated
 
-#: A component is considered if it is this many times the largest that noise would give.
+# Each bar trades false factors for missed ones. Of 72 simulated tables of 30 to 80 variables, half
+# with factors, these values overcount 12 and undercount 7; the pairs below are for other values.
+#: A component is considered at this many times the largest of noise. 1 gives (12, 7), 3 (11, 7).
 _STANDS_OUT = 1.5
-#: The information that each factor must add.
+#: The information that each factor must add. 0 gives (21, 8), 0.04 (5, 8) and 0.08 (0, 29).
 _PRICE = 0.02
 #: Hubs measured with noise, and loops that a forest lacks, also leave something for factors to
 #: gain. So the gain must be this share of what the factors take from the forest, and this share of
-#: what they leave to it.
+#: what they leave to it. Either at 0 overcounts 15 or 16; doubled, they give (7, 15) and (10, 9).
 _OF_TAKEN, _OF_LEFT = 0.4, 0.5
-#: Hubs come in all sizes, so components that are this many times the next need to gain less.
+#: Hubs come in all sizes, so a component this many times the next needs less gain; else (9, 12).
 _APART, _OF_TAKEN_APART = 4.0, 0.1
+#: These limit the time. From 6 candidates for each variable up to all of them, no total changed.
 _MOST_FACTORS, _FOREST_CANDIDATES = 30, 24
 
 

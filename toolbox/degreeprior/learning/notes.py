@@ -10,7 +10,7 @@ from degreeprior.base.words import counted
 from degreeprior.learning.chain import Average
 from degreeprior.learning.ranking import USABLE, Ranking
 
-#: Noise this large halves the samples.
+#: z² grows with the samples, so noise of √2 halves them.
 _WIDESPREAD = 1.4
 #: Two chains agree up to this `disagreement`.
 _AGREEMENT = 0.3

@@ -17,12 +17,15 @@ from scipy import optimize, special
 from degreeprior.base.types import Floats, Ints
 from degreeprior.learning.sampler import BIN_SCALE, BINS, Odds
 
-#: A source's rarity is −2·log(chance of being chosen), rounded down.
-RARITIES = 26
+#: A source's surprisal is −2·log(chance of being chosen), rounded down: the z² at which the
+#: likelihood ratio exp(z²/2) makes up for that chance. The last covers one in 270,000 and below.
+SURPRISALS = 26
 
-# What the starting distributions weigh against the data, in variables.
+# Pseudo-counts, in variables, that keep every degree and size possible when no sample shows it.
 _DEGREE_DOUBT, _SIZE_DOUBT = 10.0, 3.0
+#: The mean degree of a tree, the sparsest connected graph.
 _USUAL_DEGREE = 2.0
+#: The least δ, in units of √surprisal. At 1, half of such edges would be likelier false than true.
 _VISIBLE = 1.2
 
 _EVEN = (np.arange(BINS) + 0.5) / BINS
@@ -32,8 +35,8 @@ _EFFECTS = 0.8 * 1.25 ** np.arange(24)[:, None]
 _WIDTHS = np.hypot(1, 0.12 * _EFFECTS)
 #: The density of z for each positive effect, times √(2π): negative z, then positive.
 _BELLS = np.exp(-np.square((np.r_[-_Z, _Z] - _EFFECTS) / _WIDTHS) / 2) / _WIDTHS + 1e-12
-_RARITY = np.arange(RARITIES)[:, None] + 0.5
-_CUT_OFF = special.log_expit(12 * np.log(_EFFECTS.T / (_VISIBLE * np.sqrt(_RARITY))))
+_SURPRISAL = np.arange(SURPRISALS)[:, None] + 0.5
+_CUT_OFF = special.log_expit(12 * np.log(_EFFECTS.T / (_VISIBLE * np.sqrt(_SURPRISAL))))
 # A wide Gaussian prior on the centre of log δ, its trend, its log spread and the logit of the
 # share of positive edges. It favours neither sign, and no trend.
 _CENTRE, _SLACK = np.array([np.log(4), 0, np.log(0.5), 0]), np.array([0.7, 0.5, 0.7, 2.5])
@@ -69,11 +72,11 @@ class Prior:
         """Tabulate the prior, when the sources have these degrees."""
         chance = self.likelihoods @ (self.shares * self.chances) / (self.likelihoods @ self.shares)
         tilt = self.sizes / _sizes_by_chance(chance[degrees], len(self.sizes))
-        rarity = np.minimum(-2 * np.log(chance), RARITIES - 1).astype(np.int64)
-        density = np.log(_density(self.effects)).reshape(RARITIES, 2, BINS)
-        return Odds(chance / (1 - chance), tilt[1:] / tilt[:-1], rarity, density, noise)
+        surprisal = np.minimum(-2 * np.log(chance), SURPRISALS - 1).astype(np.int64)
+        density = np.log(_density(self.effects)).reshape(SURPRISALS, 2, BINS)
+        return Odds(chance / (1 - chance), tilt[1:] / tilt[:-1], surprisal, density, noise)
 
-    def refitted(self, degrees: Floats, sizes: Floats, census: Floats) -> "Prior":
+    def refitted(self, degrees: Floats, sizes: Floats, histogram: Floats) -> "Prior":
         """Fit the mean counts of sources by degree, regressions by size, and members by z."""
         n, seen = sizes.sum(), np.flatnonzero(degrees)
         start = _power_law(self.chances, _USUAL_DEGREE / degrees.sum())
@@ -83,7 +86,7 @@ class Prior:
             shares = (shares + _DEGREE_DOUBT * start) / (degrees.sum() + _DEGREE_DOUBT)
         mean = (sizes @ np.arange(len(sizes)) + 1) / (n + 1)
         sizes = (sizes + _SIZE_DOUBT * _geometric(mean, len(sizes) - 1)) / (n + _SIZE_DOUBT)
-        return replace(self, shares=shares, sizes=sizes, effects=_fit(self.effects, census))
+        return replace(self, shares=shares, sizes=sizes, effects=_fit(self.effects, histogram))
 
 
 def _power_law(chances: Floats, usual: float) -> Floats:
@@ -108,17 +111,17 @@ def _sizes_by_chance(chances: Floats, count: int) -> Floats:
 
 
 def _density(effects: Floats) -> Floats:
-    """Return the density of z by rarity and signed bin."""
+    """Return the density of z by surprisal and signed bin."""
     centre, trend, log_spread, sign = effects
-    away = (np.log(_EFFECTS.T) - centre - trend * (_RARITY - 8.5) / 4) / np.exp(log_spread)
+    away = (np.log(_EFFECTS.T) - centre - trend * (_SURPRISAL - 8.5) / 4) / np.exp(log_spread)
     # The floor keeps an edge of any size possible, however unlike the others it is.
     positive = (special.softmax(_CUT_OFF - away**2 / 2, axis=1) + 1e-6) @ _BELLS
     return special.expit(sign) * positive + special.expit(-sign) * np.roll(positive, BINS, axis=1)
 
 
-def _fit(effects: Floats, census: Floats) -> Floats:
+def _fit(effects: Floats, histogram: Floats) -> Floats:
     # An edge is usually counted from both of its ends.
-    counts = census.reshape(RARITIES, -1) / 2
+    counts = histogram.reshape(SURPRISALS, -1) / 2
     seen = counts > 0
 
     def loss(values: Floats) -> float:

@@ -16,7 +16,7 @@ from degreeprior.learning.sampler import EMPTY
 #: Every pair is given this probability that its plain correlation is the truth. It orders the
 #: pairs that no regression wants.
 _BENEFIT_OF_DOUBT = 0.02
-#: Below this expected F1, a network would be more wrong than right.
+#: Below this expected F1, false and missed edges average more than the true ones found.
 USABLE = 0.5
 INTERVAL = 0.9
 

@@ -36,8 +36,8 @@ class Odds(NamedTuple):
     #: A factor on those odds, by the number of other members of the regression.
     by_size: Floats
     #: The first index of `log_density`, by the source's degree.
-    rarity: Ints
-    #: The log density of an edge's z, times √(2π), by [rarity, z is positive, bin of |z|].
+    surprisal: Ints
+    #: The log density of an edge's z, times √(2π), by [surprisal, z is positive, bin of |z|].
     log_density: Floats
     #: The spread of z among pairs without an edge, by which every z is divided.
     noise: float
@@ -60,7 +60,7 @@ class Tally(NamedTuple):
     probability: Floats
     strength: Floats
     #: The members, counted as `Odds.log_density` is indexed.
-    census: Floats
+    histogram: Floats
 
 
 class _Regression(NamedTuple):
@@ -111,8 +111,8 @@ def sweep(
             if new != EMPTY:
                 worth = _worth(evidence.samples[i, new], size - held, unexplained)
                 z = math.sqrt(-worth * math.log(1 - partial[new] ** 2)) / odds.noise
-                rarity = odds.rarity[graph.degrees[candidates[new]]]
-                tally.census[rarity, int(partial[new] > 0), _bin(z)] += 1
+                surprisal = odds.surprisal[graph.degrees[candidates[new]]]
+                tally.histogram[surprisal, int(partial[new] > 0), _bin(z)] += 1
                 graph.degrees[candidates[new]] += 1
             if new != old:
                 members[place] = new
@@ -138,8 +138,8 @@ def _weigh(
             chance[j] = -np.inf
             continue
         square = -worth * math.log(1 - partial[j] ** 2) / odds.noise**2
-        rarity = odds.rarity[graph.degrees[candidates[j]]]
-        chance[j] = square / 2 + odds.log_density[rarity, int(partial[j] > 0), _bin(square**0.5)]
+        surprisal = odds.surprisal[graph.degrees[candidates[j]]]
+        chance[j] = square / 2 + odds.log_density[surprisal, int(partial[j] > 0), _bin(square**0.5)]
         top = max(top, chance[j])
     # A set of members can lie in the places in many ways, which must not count in its favour.
     total = math.exp(-top) * (graph.members.shape[1] - others) / odds.by_size[others]

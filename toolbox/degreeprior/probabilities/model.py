@@ -7,7 +7,7 @@ Averaging over k gives a prior on degrees. For a pair with z-score z:
     z/σ ~ N(0, 1) without an edge, and N(±δ, 1) with one, positive with probability π
     log δ ~ N(m(k_i) + m(k_j), κ²), cut off below δ = 1
 
-The pairs enter only through a census of states and z-scores, so a fit costs little for any n.
+The pairs enter only through a histogram of states and z-scores, so a fit is cheap for any n.
 """
 
 from dataclasses import dataclass
@@ -44,10 +44,13 @@ _LOWER = np.r_[-1, np.full(4, -5), np.log(0.1), -8, 0]
 _UPPER = np.r_[1, np.full(4, 5), np.log(2), 8, np.log(1.15)]
 
 # A sparse graph of weak edges and a dense one of weaker edges fit about equally well. This
-# factor on each edge's likelihood breaks the tie towards the sparse one.
+# factor on each edge's likelihood breaks the tie towards the sparse one. On simulations of 60
+# nodes, 1, 0.95 and 0.8 gave an FDR of 9%, 7% and 3% for 10%, and expected 22, 10 and 6 in noise.
 _HANDICAP = 0.95
+#: Both ends' levels and the odds all respond to too few edges, so a refit's step is damped.
 _STEP = 0.6
 
+# Grids for numerical integration, over the propensities and over the shapes of their distribution.
 _LEAST, _RATIO = 0.5, 1.6
 _BODY_WIDTHS, _TAIL_SHARES = (0.2, 0.4, 0.7, 1.1), (1e-4, 0.01, 0.04, 0.12, 0.35, 0.8)
 #: The level at which a chain starts, and the index of `Tables.fit` that sums the edge out.
@@ -120,13 +123,13 @@ class Model:
             np.log(self.shares),
         )
 
-    def refitted(self, census: Floats, likelihoods: Floats) -> "Model":
+    def refitted(self, histogram: Floats, likelihoods: Floats) -> "Model":
         """Step towards the best posterior pseudo-likelihood, with each pair's own edge summed out.
 
         `likelihoods` has a row for each visit to a variable, and a column for each level.
         """
-        a, b = np.nonzero(census.any(axis=2))
-        counts, terms = census[a, b], _terms(self.n, a, b)
+        a, b = np.nonzero(histogram.any(axis=2))
+        counts, terms = histogram[a, b], _terms(self.n, a, b)
         # The optimiser's units: a parameter that every pair or edge informs moves least.
         unit = _SLACK / np.sqrt(1 + _SLACK**2 * self.n)
         unit[_NOISE] = 1 / np.sqrt(_SLACK[_NOISE] ** -2 + 2 * counts.sum())
@@ -145,7 +148,6 @@ class Model:
             options={"maxiter": 6, "gtol": 0.05, "ftol": 0},
         )
         support = np.log(likelihoods @ _shapes(self.n)[0].T).mean(axis=0) * self.n
-        # Both ends' levels and the odds all respond to too few edges, so full steps overshoot.
         return Model(
             self.n,
             self.values + _STEP * (best.x * unit - self.values),

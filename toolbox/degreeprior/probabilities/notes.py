@@ -64,7 +64,7 @@ def _cautions(
             f"{copies:,} variables have a near-identical copy, and copies share their edges "
             "arbitrarily. Keep one of each."
         )
-    if model.noise > 1.1 or evidence.entangled.mean() > 0.5:
+    if model.noise > 1.1 or evidence.collinear.mean() > 0.5:
         yield (
             "Dependence is widespread, as hidden factors or related samples would make it. The "
             "true false discovery rate may be well above the stated one."

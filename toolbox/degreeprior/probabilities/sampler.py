@@ -19,7 +19,7 @@ class Evidence(NamedTuple):
     #: The samples behind each pair, or −1 if it may not be an edge.
     samples: Ints
     #: The variables whose z-scores move together, because one edge can explain them all.
-    entangled: Bools
+    collinear: Bools
 
 
 class Regressions(NamedTuple):
@@ -69,16 +69,16 @@ class Chain:
     def draw_edges(self, tables: Tables, total: Floats) -> Floats:
         """Resample every pair, and add its probability to the upper triangle of `total`.
 
-        Returns the census of the pairs by the states of their ends and the bin of their z-score.
+        Returns the histogram of the pairs by the states of their ends and the bin of their z-score.
         """
-        census = np.zeros(tables.chance.shape)
+        histogram = np.zeros(tables.chance.shape)
         graph = self.adjacent, self.degrees, self.levels, self.bins
         for rows in self._batches():
             draws = self.rng.random(int((len(total) - 1 - rows).sum()))
             _visit(
-                self.evidence, graph, self.regressions, rows, draws, tables.chance, census, total
+                self.evidence, graph, self.regressions, rows, draws, tables.chance, histogram, total
             )
-        return census
+        return histogram
 
     def draw_levels(self, tables: Tables) -> Floats:
         """Resample every level; return the likelihood of each level for each variable."""
@@ -99,14 +99,14 @@ def _relevel(
     evidence: Evidence, graph: _Graph, rows: Ints, offers: Floats, fit: Singles, scores: Singles
 ) -> None:
     """Sum the edges out where that is safe, so that many weak hints can add up to a hub."""
-    _, samples, entangled = evidence
+    _, samples, collinear = evidence
     adjacent, degrees, levels, bins = graph
     for i in rows:
         score = scores[i]
         for j in range(len(levels)):
             if samples[i, j] >= 0:
                 present = int(adjacent[i, j])
-                edge = present if entangled[i] else SUMMED
+                edge = present if collinear[i] else SUMMED
                 other = 2 * levels[j] + (degrees[j] == present)
                 terms = fit[edge, int(degrees[i] == present), other, bins[i, j]]
                 for level in range(len(score)):
@@ -126,7 +126,7 @@ def _visit(
     rows: Ints,
     draws: Floats,
     chance: Floats,
-    census: Floats,
+    histogram: Floats,
     total: Floats,
 ) -> None:
     C, samples, _ = evidence
@@ -144,7 +144,7 @@ def _visit(
             present = adjacent[i, j]
             a = 2 * levels[i] + (degrees[i] == present)
             b = 2 * levels[j] + (degrees[j] == present)
-            census[min(a, b), max(a, b), place] += 1
+            histogram[min(a, b), max(a, b), place] += 1
             total[i, j] += chance[a, b, place]
             if (draws[drawn] < chance[a, b, place]) != present:
                 for node, other in ((i, j), (j, i)):

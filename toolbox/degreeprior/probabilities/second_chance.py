@@ -14,7 +14,8 @@ from degreeprior.probabilities.sampler import Evidence
 from degreeprior.solvers.driver import solve
 from degreeprior.tables.covariance import DenseCovariance
 
-# The penalty and the spread of true effects, both in standard errors.
+# The penalty and the spread of true effects, both in standard errors. Noise passes 4 in one pair
+# of 16,000, so the fit has next to no false edge.
 _PENALTY, _SPREAD = 4.0, 3.0
 _MEAN_DEGREE = 4.0
 # The doubt is this many samples' worth, and at most a tenth.
