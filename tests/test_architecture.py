@@ -15,6 +15,7 @@ LAYERS = [
     "penalty plotting",
     "proximal results",
     "solvers",
+    "interface",
     "selection",
     "learning probabilities",
     "experiments models",
@@ -63,6 +64,14 @@ def test_the_toolbox_imports_one_way():
     for importer, (package, *inner) in imports(degreeprior):
         if package == "degreeprior" and inner and inner[0] in LEVEL:
             assert inner[0] == importer or LEVEL[inner[0]] < LEVEL[importer], (importer, inner)
+
+
+def test_the_convex_core_knows_nothing_of_tables_or_labels():
+    core = ("penalty", "proximal", "solvers")
+    for importer, (package, *inner) in imports(degreeprior):
+        if importer in core:
+            assert package != "pandas", importer
+            assert package != "degreeprior" or inner[0] in ("base", *core), (importer, inner)
 
 
 def test_the_folder_listing_is_the_layers():

@@ -1,5 +1,9 @@
 from .base.errors import ConvergenceWarning, DataWarning, InputError, TooLargeError, UnboundedError
 from .base.progress import show_progress
+from .interface.minimize import minimize
+from .interface.omega import alpha_max, dual_norm, omega, set_function, subgradient
+from .interface.prox import best_edge_set, prox, prox_row
+from .interface.solve import solve
 from .learning.learn import LearntNetwork, learn_network
 from .models.difference import solve_difference
 from .models.ising import solve_ising
@@ -7,7 +11,6 @@ from .models.latent import solve_latent
 from .models.permutation import difference_test
 from .models.select import select_difference, select_ising, select_latent
 from .network import Network
-from .penalty.dual_norm import alpha_max, dual_norm
 from .penalty.priors import (
     GeometricPrior,
     LinearPrior,
@@ -17,10 +20,8 @@ from .penalty.priors import (
     TablePrior,
     weights,
 )
-from .penalty.value import omega, set_function, subgradient
 from .probabilities import EdgePosterior, edge_posterior, edge_probabilities
-from .proximal.driver import ProxResult, prox, prox_row
-from .proximal.edge_set import best_edge_set
+from .proximal.methods import ProxResult
 from .selection.choice import Selection
 from .selection.edge_count import solve_for_edges
 from .selection.estimators import ScaleFreeGraphicalLasso, ScaleFreeGraphicalLassoCV
@@ -29,9 +30,8 @@ from .selection.refit import refit
 from .selection.rules import EBIC, CrossValidation, StARS
 from .selection.select import select
 from .selection.stability import edge_stability
-from .solvers.driver import solve
 from .solvers.losses import Loss
-from .solvers.minimize import Minimum, minimize
+from .solvers.minimum import Minimum
 from .solvers.solution import Solution
 from .tables.correlations import correlation, repair_covariance
 from .tables.covariance import StreamedCorrelation

@@ -7,8 +7,9 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from scipy.linalg import lapack
 
-from degreeprior.base.errors import InputError
+from degreeprior.base.errors import InputError, UnboundedError
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats
@@ -85,6 +86,16 @@ def _symmetrise(M: Floats, slack: Floats, start: int, stop: int) -> tuple[int, i
                             return i, j
                         M[i, j] = M[j, i] = (M[i, j] + M[j, i]) / 2
     return -1, -1
+
+
+def require_semidefinite(C: Floats, name: str) -> None:
+    """Refuse a covariance whose eigenvalues are more negative than seven printed digits explain."""
+    if lapack.dpotrf(C + 1e-7 * len(C) * np.diag(C.diagonal()))[1]:
+        raise UnboundedError(
+            f"{name} is not positive semidefinite: it has negative eigenvalues, so it is no "
+            "covariance matrix and the likelihood is unbounded. If ranks, rounding or missing "
+            f"cells caused that, pass repair_covariance({name})."
+        )
 
 
 def non_negative(value: Any, name: str) -> float:

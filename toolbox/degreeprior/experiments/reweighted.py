@@ -10,8 +10,8 @@ from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats
+from degreeprior.interface.solve import solve
 from degreeprior.penalty.priors import LinearPrior
-from degreeprior.solvers.driver import solve
 from degreeprior.solvers.solution import Solution
 
 

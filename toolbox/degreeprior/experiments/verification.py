@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 
 from degreeprior.experiments.simulation import simulate
-from degreeprior.penalty.dual_norm import alpha_max
+from degreeprior.interface.omega import alpha_max
+from degreeprior.interface.prox import prox
+from degreeprior.interface.solve import solve
 from degreeprior.penalty.priors import NodePriors, PriorLike
-from degreeprior.proximal.driver import prox
-from degreeprior.solvers.driver import solve
 
 NODES = 12
 

@@ -21,7 +21,7 @@ from degreeprior.learning.evidence import gather
 from degreeprior.learning.factors import Spectrum, count_factors
 from degreeprior.network import Network
 from degreeprior.parallel import run_all
-from degreeprior.penalty.surcharge import forbidding
+from degreeprior.penalty.edge_penalty import forbidding
 from degreeprior.tables.observations import warn_of
 from degreeprior.tables.parts import structure_notes
 

@@ -9,18 +9,13 @@ from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import listed
-from degreeprior.solvers.losses import cholesky
 from degreeprior.tables.labels import Labels, aligned, column_labels
 
 
 def covariance(C: Any, name: str) -> tuple[Floats, Labels]:
     """Return a matrix that is positive semidefinite up to printing errors, and its labels."""
     M = checks.symmetric_matrix(aligned(C, None, name), name, covariance=True)
-    if cholesky(M + 1e-7 * len(M) * np.diag(M.diagonal())) is None:
-        raise InputError(
-            f"{name} has negative eigenvalues, so it is not a covariance matrix. If it comes from "
-            f"ranks or from a table with missing cells, pass repair_covariance({name})."
-        )
+    checks.require_semidefinite(M, name)
     return M, column_labels(C)
 
 

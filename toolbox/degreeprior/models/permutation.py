@@ -8,9 +8,9 @@ import numpy as np
 
 from degreeprior.base import checks
 from degreeprior.base.types import Floats, Ints
+from degreeprior.interface.omega import dual_norm
 from degreeprior.models.conditions import conditions
 from degreeprior.parallel import run_all
-from degreeprior.penalty.dual_norm import dual_norm
 from degreeprior.penalty.priors import PriorLike
 from degreeprior.tables.observations import warn_of
 

@@ -1,25 +1,26 @@
 """The penalty Ω(X) + Σ_ij P_ij·|X_ij| as one value, with its prox and its dual norm."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
+from degreeprior.penalty.edge_penalty import EdgePenalty, checked_edge_penalty, restricted
 from degreeprior.penalty.edge_sets import best_ratio
 from degreeprior.penalty.priors import PriorLike
 from degreeprior.penalty.shares import Shares
-from degreeprior.penalty.surcharge import Surcharge, checked_surcharge, restricted
 from degreeprior.penalty.weights import Weights
-from degreeprior.tables.labels import Labels
 
 
 @dataclass(frozen=True, eq=False)
 class Penalty:
-    """Ω for these weights, which include α, plus the surcharge P.
+    """Ω for these weights, which include α, plus the edge penalty P.
 
     A dual point A is feasible if, in each row, the k largest of max(|A_ij| − P_ij, 0) sum to at
     most the node's first k weights.
@@ -27,26 +28,24 @@ class Penalty:
 
     weights: Weights
     #: Infinite on a forbidden pair.
-    surcharge: Surcharge = None
+    edge_penalty: EdgePenalty = None
 
     @staticmethod
-    def checked(
-        h: PriorLike, n: int, edge_penalty: Any = None, forbidden: Any = None, labels: Labels = None
-    ) -> "Penalty":
-        """Build the penalty at α = 1 from a user's arguments, which may name the variables."""
-        return Penalty(Weights.of(h, n), checked_surcharge(edge_penalty, forbidden, n, labels))
+    def checked(h: PriorLike, n: int, edge_penalty: Any = None, forbidden: Any = None) -> "Penalty":
+        """Build the penalty at α = 1 from a user's arguments, with the variables by position."""
+        return Penalty(Weights.of(h, n), checked_edge_penalty(edge_penalty, forbidden, n))
 
     def times(self, alpha: float) -> "Penalty":
-        """Scale Ω. The surcharge stays as it is."""
-        return Penalty(self.weights.times(alpha), self.surcharge)
+        """Scale Ω. The edge penalty stays as it is."""
+        return Penalty(self.weights.times(alpha), self.edge_penalty)
 
     def on(self, nodes: Ints) -> "Penalty":
-        """Return the penalty of the graph on `nodes` alone, with a dense surcharge."""
-        return Penalty(self.weights.on(nodes), restricted(self.surcharge, nodes))
+        """Return the penalty of the graph on `nodes` alone, with a dense edge penalty."""
+        return Penalty(self.weights.on(nodes), restricted(self.edge_penalty, nodes))
 
     @property
     def is_zero(self) -> bool:
-        return self.surcharge is None and self.weights.highest == 0
+        return self.edge_penalty is None and self.weights.highest == 0
 
     def value(self, X: Floats | Pairs) -> float:
         """Return the penalty of a symmetric matrix, given whole or by its edges."""
@@ -54,14 +53,14 @@ class Penalty:
             sizes = np.abs(X.values)
             order = (-sizes).argsort()
             omega = float((self.weights.greedy(X, order).ravel() * sizes[order].repeat(2)).sum())
-            if self.surcharge is None:
+            if self.edge_penalty is None:
                 return omega
-            return omega + 2 * float((self.surcharge_on(X) * sizes).sum())
+            return omega + 2 * float((self.edge_penalty_on(X) * sizes).sum())
         sizes = np.abs(X)
         np.fill_diagonal(sizes, 0)
         extra = 0.0
-        if self.surcharge is not None:
-            extra = (np.where(sizes > 0, self.dense_surcharge(), 0) * sizes).sum()
+        if self.edge_penalty is not None:
+            extra = (np.where(sizes > 0, self.dense_edge_penalty(), 0) * sizes).sum()
         sizes.sort(axis=1)
         return float((sizes[:, :0:-1] * self.weights.dense()).sum() + extra)
 
@@ -71,13 +70,28 @@ class Penalty:
         np.fill_diagonal(keys, np.inf)
         A = np.zeros_like(X)
         np.put_along_axis(A, np.argsort(keys, axis=1)[:, :-1], self.weights.dense(), axis=1)
-        if self.surcharge is not None:
-            A += np.where(X != 0, self.dense_surcharge(), 0)
+        if self.edge_penalty is not None:
+            A += np.where(X != 0, self.dense_edge_penalty(), 0)
         return A * np.sign(X)
 
     def dual_norm(self, G: Floats) -> float:
         """Return the least α for which G is a subgradient of ``self.times(α)`` at zero."""
         return best_ratio(self.weights, self.times(0).needs(Pairs.of(np.ascontiguousarray(G))))
+
+    def alpha_max(self, source: Covariance) -> float:
+        """Return `dual_norm` of C, from its strongest pairs, widened until no other could help."""
+        n, count, ratio = len(source), 20 * len(source), 0.0
+        weights, floor = self.weights, self.weights.lowest
+        while n > 1:
+            pairs, level = source.strongest(count)
+            ratio = best_ratio(weights, self.times(ratio).needs(pairs), ratio)
+            if level == 0 or math.isinf(ratio) or level <= ratio * floor:
+                break
+            count *= 8
+            if count > 200 * n and ratio * floor > 0:
+                needs = self.times(ratio).needs(source.pairs_above(ratio * floor))
+                return best_ratio(weights, needs, ratio)
+        return ratio
 
     def prox(
         self, Z: Floats, metric: Floats, start: Floats | None = None, tol: float = 0.0
@@ -98,7 +112,7 @@ class Penalty:
         """
         pull = Z if metric is None else metric * Z
         rows, cols, _ = needs = self.needs(Pairs.of(pull, self.weights.lowest))
-        sign, paid = np.sign(Z[rows, cols]), self.surcharge_on(needs)
+        sign, paid = np.sign(Z[rows, cols]), self.edge_penalty_on(needs)
         if start is not None:
             start = np.maximum(np.abs([start[rows, cols], start[cols, rows]]) - paid, 0).T
         shares = Shares(self.weights, needs, None if metric is None else metric[rows, cols], start)
@@ -125,17 +139,19 @@ class Penalty:
         least: Floats | float = weights.lowest
         if not weights.share_a_floor:
             least = np.minimum(weights.floor[rows], weights.floor[cols])
-        needs = Pairs(rows, cols, np.abs(values) - self.surcharge_on(pairs))
+        needs = Pairs(rows, cols, np.abs(values) - self.edge_penalty_on(pairs))
         kept = needs.values > least
         return needs if np.count_nonzero(kept) == len(kept) else needs.take(kept)
 
-    def surcharge_on(self, pairs: Pairs) -> Floats | float:
-        if self.surcharge is None or len(pairs.rows) == 0:
+    def edge_penalty_on(self, pairs: Pairs) -> Floats | float:
+        if self.edge_penalty is None or len(pairs.rows) == 0:
             return 0.0
-        return self.surcharge[pairs.rows, pairs.cols]
+        return self.edge_penalty[pairs.rows, pairs.cols]
 
-    def dense_surcharge(self) -> Floats | float:
-        if self.surcharge is None:
+    def dense_edge_penalty(self) -> Floats | float:
+        if self.edge_penalty is None:
             return 0.0
-        dense = isinstance(self.surcharge, np.ndarray)
-        return self.surcharge if dense else self.surcharge.toarray()  # type: ignore[union-attr]
+        dense = isinstance(self.edge_penalty, np.ndarray)
+        return self.edge_penalty if dense else self.edge_penalty.toarray()  # type: ignore[union-attr]
+
+    dense_surcharge, surcharge_on = dense_edge_penalty, edge_penalty_on  # TRANSITION

@@ -21,7 +21,7 @@ class RowProx:
         """Return Y = argmin penalty(Y) + ½·Σ metric·(Y − Z)², and A = metric·(Z − Y)."""
         pull = metric * np.abs(Z)
         np.fill_diagonal(pull, 0)
-        paid = np.minimum(pull, self._penalty.dense_surcharge())
+        paid = np.minimum(pull, self._penalty.dense_edge_penalty())
         short = pull - paid
         _cover(short, metric, self._penalty.weights, self._order, self._space, pull)
         Y = np.copysign(short / metric, Z)

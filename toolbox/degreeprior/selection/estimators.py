@@ -16,13 +16,13 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats
+from degreeprior.interface.solve import solve
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike, SqrtPrior
 from degreeprior.selection.doubts import LEARN, faint_edges
 from degreeprior.selection.refit import refit
 from degreeprior.selection.rules import NAMED, Rule
 from degreeprior.selection.select import select
-from degreeprior.solvers.driver import solve
 from degreeprior.solvers.solution import Solution
 from degreeprior.tables.covariance import is_constant
 from degreeprior.tables.labels import Labels, aligned, column_labels, pair_positions

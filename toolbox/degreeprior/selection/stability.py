@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from degreeprior.base import checks
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
+from degreeprior.interface.arguments import checked_problem
 from degreeprior.parallel import run_all
 from degreeprior.penalty.priors import PriorLike
 from degreeprior.selection.study import edge_codes
-from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.problem import Problem
 from degreeprior.tables.correlations import correlation_source
-from degreeprior.tables.covariance import Covariance
 from degreeprior.tables.labels import aligned
 from degreeprior.tables.observations import Observations, observe
 
@@ -68,7 +69,7 @@ def edge_stability(
     source, table, samples = observed.source, observed.table, observed.rows
     assert table is not None
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")
-    problem, n = Problem.checked(source, h, observed.forbidden(forbidden), extra), len(source)
+    problem, n = checked_problem(source, h, observed.forbidden(forbidden), extra), len(source)
     size = int(checks.positive(fraction, "fraction") * samples)
     if not 3 <= size < samples:
         raise InputError(

@@ -30,7 +30,7 @@ def iterates(
     # ρ = 0.5 and Y = I presume unit variances; for correlations this changes nothing.
     unit, n = float(block.C.diagonal().mean()), len(block.C)
     loss, weights = GaussianLoss(block.C / unit), block.penalty.weights.times(1 / (RHO * unit))
-    cut = block.penalty.dense_surcharge() / (RHO * unit)
+    cut = block.penalty.dense_edge_penalty() / (RHO * unit)
     Y: Floats = np.eye(n)
     U = np.zeros_like(Y)
     if start is not None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from degreeprior.base.checks import require_semidefinite
 from degreeprior.base.errors import TooLargeError, UnboundedError
 from degreeprior.solvers import rows, tuned_admm
 from degreeprior.solvers.block import Block, Fit, Iterate, Step, certify, require_block_memory, run
@@ -77,9 +78,10 @@ def unpenalised(block: Block) -> Fit:
     spread = np.sqrt(block.C.diagonal())
     correlation = block.C / np.outer(spread, spread)
     if cholesky(correlation - 16 * len(spread) * np.finfo(float).eps * np.eye(len(spread))) is None:
+        require_semidefinite(block.C, "C")
         raise UnboundedError(
             "The problem is unbounded: there is no penalty (alpha is 0, or h is constant) and C "
-            "is singular or indefinite, as it is with fewer samples than variables or with "
-            "identical columns. Use a positive alpha."
+            "is singular, as it is with fewer samples than variables or with identical columns. "
+            "Use a positive alpha."
         )
     return certify(block, Iterate.of(inverse(block.C), np.zeros_like(block.C)))

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from degreeprior.base.checks import require_semidefinite
 from degreeprior.base.errors import UnboundedError
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.memory import require_memory
@@ -24,7 +25,7 @@ from degreeprior.solvers.stopping import Stopping
 
 
 class Block(NamedTuple):
-    """Minimise ⟨C, X⟩ − log det X + penalty(X). The penalty's surcharge is dense."""
+    """Minimise ⟨C, X⟩ − log det X + penalty(X). Any edge penalty is dense."""
 
     C: Floats
     penalty: Penalty
@@ -156,7 +157,7 @@ def cold_start(block: Block) -> Iterate:
 def warm_start(block: Block, X: Floats) -> Iterate | None:
     """Pair a positive definite X with the dual point of a proximal gradient step from it."""
     if math.isinf(block.penalty.value(X)):
-        X = np.where(np.isinf(block.penalty.dense_surcharge()), 0, X)
+        X = np.where(np.isinf(block.penalty.dense_edge_penalty()), 0, X)
     if cholesky(X) is None:
         return None
     metric = np.outer(block.C.diagonal(), block.C.diagonal())
@@ -169,7 +170,7 @@ def shrinkage(block: Block, strong: Pairs, share: Floats) -> float:
     `strong` lists at least the entries of C that this leaves short.
     """
     rows, cols, values = strong
-    cover = np.minimum(share[rows], share[cols]) + block.penalty.surcharge_on(strong)
+    cover = np.minimum(share[rows], share[cols]) + block.penalty.edge_penalty_on(strong)
     return float((cover / np.abs(values)).min(initial=1.0))
 
 
@@ -185,10 +186,10 @@ def certify(block: Block, point: Iterate) -> Fit:
     lift = 0.0 if linear >= 0 else -linear / (2 * len(C) * C.diagonal())
     log_det = sparse_log_det(point.diagonal + lift, point.edges)
     if math.isfinite(log_det) and linear <= 1e-13 * scale:
+        require_semidefinite(C, "C")
         raise UnboundedError(
-            "The problem is unbounded: C is singular or indefinite in a direction that the "
-            "penalty is too weak to repair. Raise alpha, or replace C by a positive "
-            "semidefinite matrix such as repair_covariance(C)."
+            "The problem is unbounded: C is singular in a direction that the penalty is too weak "
+            "to repair. Raise alpha."
         )
     return Fit(point, linear - log_det, bound, log_det)
 

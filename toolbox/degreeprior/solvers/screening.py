@@ -11,18 +11,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats, Ints
+from degreeprior.penalty.edge_penalty import restricted
 from degreeprior.penalty.groups import merged
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.polytope import Projection, projection_space, sort_descending
 from degreeprior.penalty.shares import ROUNDING, Halves, Shares
-from degreeprior.penalty.surcharge import restricted
 from degreeprior.penalty.weights import Weights
 from degreeprior.solvers.block import Fit, require_block_memory
-from degreeprior.tables.covariance import Covariance
 
 # Components below this size are solved together, which saves Python's overhead on each. A whole
 # problem this small is solved sooner than it is screened.
@@ -74,15 +74,15 @@ def solve_apart(
 
 
 def _greatest_need(C: Floats, penalty: Penalty) -> float:
-    needs = np.abs(C) if penalty.surcharge is None else np.abs(C) - penalty.dense_surcharge()
+    needs = np.abs(C) if penalty.edge_penalty is None else np.abs(C) - penalty.dense_edge_penalty()
     diagonal_of(needs)[:] = 0
     return float(needs.max())
 
 
 def _borne(solved: Fit, penalty: Penalty, nodes: Ints) -> Floats:
-    """Return the part of a block's dual that the weights bear, and not the surcharge."""
-    A, surcharge = solved.point.dual, restricted(penalty.surcharge, nodes)
-    return A if surcharge is None else np.maximum(np.abs(A) - surcharge, 0)
+    """Return the part of a block's dual that the weights bear, and not the edge penalty."""
+    A, edge_penalty = solved.point.dual, restricted(penalty.edge_penalty, nodes)
+    return A if edge_penalty is None else np.maximum(np.abs(A) - edge_penalty, 0)
 
 
 def _join(labels: Ints, pairs: Pairs, short: Floats) -> Ints:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.memory import require_memory
@@ -17,10 +18,9 @@ from degreeprior.base.types import Floats, Ints
 from degreeprior.solvers.block import Iterate
 from degreeprior.solvers.losses import inverse
 from degreeprior.solvers.screening import Part
-from degreeprior.tables.covariance import Covariance
 
 
-class Pieces(NamedTuple):
+class PrimalDual(NamedTuple):
     """A primal and a dual point: solved blocks, and A = −C between them but for `skew`."""
 
     source: Covariance
@@ -130,11 +130,11 @@ class Solution:
     converged: bool
     n_iter: int
     n_edges: int
-    _pieces: Pieces = field(repr=False)
+    _pieces: PrimalDual = field(repr=False)  # Released pickles store `blocks` under this name.
     history: dict[str, Floats] | None = field(default=None, repr=False)
 
     @property
-    def pieces(self) -> Pieces:
+    def blocks(self) -> PrimalDual:
         """The answer block by block, for the package's other layers.
 
         :meta private:
@@ -144,7 +144,7 @@ class Solution:
     @cached_property
     def sparse_precision(self) -> sparse.csr_array:
         """X as a sparse array, exactly symmetric and positive definite."""
-        diagonal, (rows, cols, values) = self._pieces.primal()
+        diagonal, (rows, cols, values) = self.blocks.primal()
         nodes = np.arange(len(diagonal))
         where = np.concatenate([nodes, rows, cols]), np.concatenate([nodes, cols, rows])
         return sparse.csr_array((np.concatenate([diagonal, values, values]), where))
@@ -159,8 +159,8 @@ class Solution:
     def covariance(self) -> Floats:
         """X⁻¹."""
         self._require_dense("covariance")
-        W = np.diag(self._pieces.source.diagonal)
-        for nodes, fit in self._pieces.parts:
+        W = np.diag(self.blocks.source.diagonal)
+        for nodes, fit in self.blocks.parts:
             _paste(W, nodes, inverse(fit.point.dense()))
         return W
 
@@ -172,9 +172,13 @@ class Solution:
         `edge_penalty` is taken off them. The entries of forbidden pairs are left out.
         """
         self._require_dense("dual", copies=2)
-        nodes = np.arange(len(self._pieces.source))
-        return self._pieces.on(nodes, self._pieces.source.block(nodes)).dual
+        nodes = np.arange(len(self.blocks.source))
+        return self.blocks.on(nodes, self.blocks.source.block(nodes)).dual
 
     def _require_dense(self, name: str, copies: int = 1) -> None:
-        n = len(self._pieces.source)
+        n = len(self.blocks.source)
         require_memory(8.0 * copies * n**2, f"The dense {name} matrix", "Use sparse_precision.")
+
+
+Pieces = PrimalDual  # Its name in released pickles.
+Solution.pieces = Solution.blocks  # type: ignore[attr-defined]  # TRANSITION

@@ -23,7 +23,7 @@ _SHARE_WORK = 75
 
 #: What is known of a listed pair beside its shares.
 _PAIR = record_of(
-    "surcharge",
+    "edge_penalty",
     "pull",  # W_ij − C_ij + X_ij/(X_ii·X_jj): a gradient step from X, in the units of W.
     "cover",
     "drift",  # The last move of the part of the cover that is needed.
@@ -57,7 +57,7 @@ class WorkingSet:
         # X_ij as row i and as row j last saw it.
         self._entry = entry.repeat(2)
         self._pairs = np.zeros(len(entry), _PAIR)
-        self._pairs["surcharge"] = penalty.surcharge_on(needs)
+        self._pairs["edge_penalty"] = penalty.edge_penalty_on(needs)
         self._pairs["cover"] = self._shares.cover()
 
     def listing(self, momentum: float) -> Listing:
@@ -66,7 +66,7 @@ class WorkingSet:
         cover = pairs["cover"]
         if momentum:
             cover = np.maximum(cover + momentum * pairs["drift"], self._penalty.weights.lowest)
-        cover = cover + pairs["surcharge"]
+        cover = cover + pairs["edge_penalty"]
         return Listing(halves.offsets, halves.slots, self._shares.ends, cover, self._entry)
 
     def work(self) -> float:
@@ -83,7 +83,7 @@ class WorkingSet:
             self._entry = np.concatenate([self._entry, (new.values / 2).repeat(2)])
             self._pairs = np.zeros(len(shares.share), _PAIR)
             self._pairs[: len(known)] = known
-            self._pairs["surcharge"][len(known) :] = self._penalty.surcharge_on(new)
+            self._pairs["edge_penalty"][len(known) :] = self._penalty.edge_penalty_on(new)
             self._pairs["cover"] = shares.cover()
         shares.need, shares.metric = np.empty(len(self._pairs)), np.empty(len(self._pairs))
         _find_needs(
@@ -136,7 +136,7 @@ def _find_needs(
         pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
         metric[e] = 1 / (x[i] * x[j])
         pair.pull = W[i, j] - C[i, j] + metric[e] * (entry[2 * e] + entry[2 * e + 1]) / 2
-        need[e] = max(abs(pair.pull) - pair.surcharge, 0.0)
+        need[e] = max(abs(pair.pull) - pair.edge_penalty, 0.0)
 
 
 @in_place_kernel
@@ -173,7 +173,7 @@ def _read_off(
     (diagonal, (rows, cols, values), A), count = point, 0
     for e in range(len(pairs)):
         pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
-        sign, paid = np.copysign(1.0, pair.pull), min(abs(pair.pull), pair.surcharge)
+        sign, paid = np.copysign(1.0, pair.pull), min(abs(pair.pull), pair.edge_penalty)
         # A non-edge uses no more of its shares than it needs.
         need, used = abs(pair.pull) - paid, 1.0
         if size[e] > 0:

@@ -12,10 +12,10 @@ from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
 from degreeprior.experiments.figures import Outcome, panels, printed
 from degreeprior.experiments.simulation import simulate
+from degreeprior.interface.prox import prox
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.priors import LogPrior, label
 from degreeprior.plotting.common import PALETTE
-from degreeprior.proximal.driver import prox
 from degreeprior.solvers import admm, block
 
 ALPHA = 0.7

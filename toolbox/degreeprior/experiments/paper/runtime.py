@@ -14,10 +14,10 @@ from degreeprior.base.types import Floats
 from degreeprior.experiments.figures import Outcome, panels, printed
 from degreeprior.experiments.reweighted import alpha_for_edges, reweighted_l1
 from degreeprior.experiments.simulation import simulate
+from degreeprior.interface.solve import solve
 from degreeprior.penalty.priors import LinearPrior, SqrtPrior
 from degreeprior.plotting.common import GREY, PALETTE
 from degreeprior.selection.edge_count import solve_for_edges
-from degreeprior.solvers.driver import solve
 
 _PAPER = {"L1": 0.72, "submodular": 5.0, "reweighted L1": 16.0}
 _SOLVERS = {"as printed": "admm", "tuned": "auto"}

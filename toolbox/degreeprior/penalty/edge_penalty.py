@@ -1,4 +1,4 @@
-"""The surcharge Σ_ij P_ij·|X_ij| beside Ω. An infinite P_ij forbids the pair."""
+"""The edge penalty Σ_ij P_ij·|X_ij| beside Ω. An infinite P_ij forbids the pair."""
 
 from typing import Any, TypeAlias
 
@@ -8,22 +8,17 @@ from scipy import sparse
 from degreeprior.base.checks import real_array
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.labels import Labels, aligned, pair_positions
 
-#: A symmetric matrix with zero diagonal, dense or sparse, or None for no surcharge.
-Surcharge: TypeAlias = Floats | sparse.csr_array | None
+#: A symmetric matrix with zero diagonal, dense or sparse, or None for no edge penalty.
+EdgePenalty: TypeAlias = Floats | sparse.csr_array | None
 
 
-def checked_surcharge(edge_penalty: Any, forbidden: Any, n: int, labels: Labels) -> Surcharge:
-    """Add up a user's penalty for each pair and forbidden pairs. Either may name the variables."""
-    if edge_penalty is None and forbidden is None:
-        return None
-    if labels is not None or not isinstance(forbidden, np.ndarray):
-        forbidden = pair_positions(forbidden, labels)
+def checked_edge_penalty(edge_penalty: Any, forbidden: Any, n: int) -> EdgePenalty:
+    """Add up a user's penalty for each pair and forbidden pairs."""
     barred = forbidding(forbidden, n)
     if edge_penalty is None:
         return barred
-    P = _pair_penalties(aligned(edge_penalty, labels, "edge_penalty"), n)
+    P = _pair_penalties(edge_penalty, n)
     if barred is not None:
         P = P + barred
     return P if P.max() > 0 else None
@@ -53,8 +48,8 @@ def _pair_penalties(given: Any, n: int) -> Any:
     return P / 2 + P.T / 2
 
 
-def forbidding(forbidden: Any, n: int) -> Surcharge:
-    """Turn a user's index pairs or boolean mask into a surcharge."""
+def forbidding(forbidden: Any, n: int) -> EdgePenalty:
+    """Turn a user's index pairs or boolean mask into an edge penalty."""
     if forbidden is None:
         return None
     remedy = f"Give pairs of indices from 0 to {n - 1}, or a boolean {n} × {n} mask."
@@ -75,10 +70,10 @@ def forbidding(forbidden: Any, n: int) -> Surcharge:
     return sparse.csr_array((np.full(2 * len(i), np.inf), (np.r_[i, j], np.r_[j, i])), (n, n))
 
 
-def restricted(surcharge: Surcharge, nodes: Ints) -> Floats | None:
-    """Return the dense surcharge among `nodes`, or None if there is none."""
-    if surcharge is None:
+def restricted(edge_penalty: EdgePenalty, nodes: Ints) -> Floats | None:
+    """Return the dense edge penalty among `nodes`, or None if there is none."""
+    if edge_penalty is None:
         return None
-    part = surcharge[nodes][:, nodes]
+    part = edge_penalty[nodes][:, nodes]
     dense = np.ascontiguousarray(part if isinstance(part, np.ndarray) else part.toarray())
     return dense if dense.any() else None

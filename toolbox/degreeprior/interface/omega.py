@@ -1,4 +1,4 @@
-"""F(E) = Σ_v h(degree of v) − n·h(0), and Ω(X) = Σ_i Σ_k w_k·|X_i|_(k)."""
+"""F(E) = Σ_v h(degree of v) − n·h(0), and Ω(X) = Σ_i Σ_k w_k·|X_i|_(k) with its dual norm."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.base.checks import symmetric_matrix
+from degreeprior.base.covariance import Covariance, DenseCovariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats
-from degreeprior.penalty.penalty import Penalty
+from degreeprior.interface.arguments import penalty_on
 from degreeprior.penalty.priors import NodePriors, PriorLike
 from degreeprior.penalty.weights import Weights
-from degreeprior.tables.labels import column_labels
+from degreeprior.tables.covariance import as_covariance
 
 
 def set_function(
@@ -82,7 +83,7 @@ def omega(X: ArrayLike, h: PriorLike = None, *, edge_penalty: Any = None) -> flo
             "degreeprior_reference.omega(X, h) in a CVXPY model, or pass X.value."
         )
     M = symmetric_matrix(X, "X")
-    return Penalty.checked(h, len(M), edge_penalty, None, column_labels(X)).value(M)
+    return penalty_on(X, len(M), h, edge_penalty, None).value(M)
 
 
 def subgradient(X: ArrayLike, h: PriorLike = None, *, edge_penalty: Any = None) -> Floats:
@@ -103,5 +104,61 @@ def subgradient(X: ArrayLike, h: PriorLike = None, *, edge_penalty: Any = None) 
     array([ 0. ,  2. , -1.5])
     """
     M = symmetric_matrix(X, "X")
-    A = Penalty.checked(h, len(M), edge_penalty, None, column_labels(X)).subgradient(M)
+    A = penalty_on(X, len(M), h, edge_penalty, None).subgradient(M)
     return (A + A.T) / 2
+
+
+def dual_norm(
+    G: ArrayLike, h: PriorLike = None, *, edge_penalty: Any = None, forbidden: Any = None
+) -> float:
+    """Return the largest ⟨G, X⟩ over symmetric X with zero diagonal and Ω(X) ≤ 1.
+
+    It equals the maximum over edge sets E of 2·Σ_{ij∈E} abs(G_ij) / F(E).
+
+    Parameters
+    ----------
+    G : symmetric array of shape (n, n)
+        Its diagonal is ignored.
+    h : prior or callable, optional
+    edge_penalty, forbidden : optional
+        As in `solve`. P_ij is taken off abs(G_ij), and E holds no forbidden pair.
+
+    Examples
+    --------
+    >>> dual_norm([[0, 3], [3, 0]], lambda d: 2 * d)
+    1.5
+    """
+    M = symmetric_matrix(G, "G")
+    return penalty_on(G, len(M), h, edge_penalty, forbidden).alpha_max(DenseCovariance(M))
+
+
+def alpha_max(
+    C: ArrayLike | Covariance,
+    h: PriorLike = None,
+    *,
+    edge_penalty: Any = None,
+    forbidden: Any = None,
+) -> float:
+    """Return the smallest α at which the fitted graph is empty: the dual norm of C.
+
+    The value is the ratio of an actual edge set, and a dual point bounds every other set's
+    ratio to within a relative 1e-11 of it.
+
+    Parameters
+    ----------
+    C : array of shape (n, n), or StreamedCorrelation
+    h : prior or callable, optional
+    edge_penalty, forbidden : optional
+        As in `solve`.
+
+    Examples
+    --------
+    >>> alpha_max([[1, 0.5], [0.5, 1]], lambda d: d)
+    0.5
+    """
+    source = as_covariance(C)
+    return penalty_on(C, len(source), h, edge_penalty, forbidden).alpha_max(source)
+
+
+def largest_ratio(source: Any, penalty: Any) -> Any:  # TRANSITION
+    return penalty.alpha_max(source)

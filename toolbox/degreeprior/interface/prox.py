@@ -1,10 +1,6 @@
-"""One entry point, one result type and one duality gap for every prox method."""
+"""The prox of Ω, of one row of it, and its support: the best set of edges."""
 
-import itertools
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning, InputError
-from degreeprior.base.types import Floats
-from degreeprior.penalty.penalty import Penalty
+from degreeprior.base.pairs import Pairs
+from degreeprior.base.types import Bools, Floats
+from degreeprior.interface.arguments import penalty_on
+from degreeprior.penalty.edge_sets import best_set
 from degreeprior.penalty.priors import NodePriors, PriorLike, weights
-from degreeprior.proximal import dual_decomposition, min_norm_point, subgradient_descent
-from degreeprior.proximal.history import History
-from degreeprior.tables.labels import column_labels
+from degreeprior.proximal import dual_decomposition
+from degreeprior.proximal.methods import ProxResult, certified_prox
 
 _DEFAULT_TOL = {
     "auto": 1e-14,
@@ -25,38 +22,6 @@ _DEFAULT_TOL = {
     "mnp": 1e-13,
     "subgradient": 1e-5,
 }
-
-
-@dataclass(frozen=True, eq=False)
-class ProxResult:
-    """The prox and its certificate.
-
-    Attributes
-    ----------
-    x : ndarray of shape (n, n)
-        Exactly symmetric, with Z's diagonal.
-    dual : ndarray of shape (n, n)
-        A feasible A: in each row the k largest absolute entries sum to at most
-        t·(w_0 + … + w_{k−1}), once any `edge_penalty` is taken off them. At the optimum
-        x = Z − (A + Aᵀ)/2.
-    objective : float
-        t·Ω(x) + ½‖x − Z‖².
-    gap : float
-        The duality gap. x is within √(2·gap) of the prox in Frobenius norm.
-    converged : bool
-    n_iter : int
-    history : dict of ndarray, or None
-        On request, "objective", "gap" and "seconds" after each iteration. The seconds leave out
-        the time spent on keeping the history.
-    """
-
-    x: Floats = field(repr=False)
-    dual: Floats = field(repr=False)
-    objective: float
-    gap: float
-    converged: bool
-    n_iter: int
-    history: dict[str, Floats] | None = field(default=None, repr=False)
 
 
 def prox(
@@ -104,30 +69,14 @@ def prox(
     array([0. , 1.2, 1.2])
     """
     M = checks.symmetric_matrix(Z, "Z")
-    penalty = Penalty.checked(h, len(M), edge_penalty, forbidden, column_labels(Z))
+    penalty = penalty_on(Z, len(M), h, edge_penalty, forbidden)
     penalty = penalty.times(checks.non_negative(t, "t"))
     method = checks.one_of(method, "method", _DEFAULT_TOL)
     tol = _DEFAULT_TOL[method] if tol is None else checks.positive(tol, "tol")
     max_iter = checks.whole_number(max_iter, "max_iter")
     start = None if warm_start is None else _starting_dual(warm_start, M, method)
 
-    energy = float(np.square(M - np.diag(M.diagonal())).sum())
-    # The prox of Ω + P·|X| is that of Ω at Z soft-thresholded by P.
-    paid = np.clip(M, -penalty.dense_surcharge(), penalty.dense_surcharge())
-    rest = M - paid
-    if energy == 0 or not penalty.weights.table.any():
-        steps = iter([(rest, np.zeros_like(M))])
-    elif method == "auto":
-        start = None if start is None else start - paid
-        steps = Penalty(penalty.weights).prox_steps(rest, None, start, 1 if history else 3)
-    elif method == "dual":
-        steps = dual_decomposition.iterates(rest, penalty.weights, tol)
-    else:
-        slow = min_norm_point if method == "mnp" else subgradient_descent
-        steps = slow.iterates(rest, penalty.weights)
-    if penalty.surcharge is not None:
-        steps = ((X, A + paid) for X, A in steps)
-    result = _run(steps, M, penalty, None if method == "dual" else tol * energy, max_iter, history)
+    result = certified_prox(M, penalty, method, tol, max_iter, history, start)
     if not result.converged:
         warnings.warn(
             f"The {method!r} prox stopped after {result.n_iter} iterations with a gap of "
@@ -146,34 +95,6 @@ def _starting_dual(warm: ProxResult | ArrayLike, Z: Floats, method: str) -> Floa
     if method != "auto" or given.shape != Z.shape:
         raise InputError(f'warm_start needs method="auto" and a result of shape {Z.shape}.')
     return given if is_result else Z - given
-
-
-def _run(
-    steps: Iterator[tuple[Floats, Floats]],
-    Z: Floats,
-    penalty: Penalty,
-    target: float | None,
-    max_iter: int,
-    history: bool,
-) -> ProxResult:
-    """Iterate to a gap of `target`, or, if that is None, until the method stops by itself."""
-
-    def measure(X: Floats, A: Floats) -> tuple[float, float]:
-        return penalty.value(X) + float(np.square(X - Z).sum()) / 2, penalty.prox_gap(X, A, Z)
-
-    record, n_iter = History(), 0
-    for X, A in itertools.islice(steps, max_iter):
-        n_iter += 1
-        if history:
-            gap = record.add(partial(measure, X, A))
-        elif target is not None:
-            gap = penalty.prox_gap(X, A, Z)
-        if target is not None and gap <= target:
-            break
-    objective, gap = measure(X, A)
-    converged = next(steps, None) is None if target is None else gap <= target
-    columns = record.columns() if history else None
-    return ProxResult(X + 0.0, A, objective, gap, converged, n_iter, columns)
 
 
 def prox_row(z: ArrayLike, t: float, h: PriorLike = None) -> Floats:
@@ -198,3 +119,41 @@ def prox_row(z: ArrayLike, t: float, h: PriorLike = None) -> Floats:
         raise InputError("A row belongs to one node: pass its own h, as in h.priors[i].")
     w = checks.non_negative(t, "t") * weights(h, len(row) + 1)
     return dual_decomposition.solve_subproblem(row, w) + 0.0
+
+
+def best_edge_set(
+    Z: ArrayLike, t: float, h: PriorLike = None, *, edge_penalty: Any = None, forbidden: Any = None
+) -> Bools:
+    """Return the set E of edges that maximises 2·Σ_{ij∈E} abs(Z_ij) − t·F(E).
+
+    It is the support of ``prox(Z, t, h)``, and a dual point proves it best among all 2^(n(n−1)/2)
+    sets, to a relative 1e-11. Edges that would add nothing to the value are left out.
+
+    Parameters
+    ----------
+    Z : symmetric array of shape (n, n)
+        Its diagonal is ignored.
+    t : float
+        At least 0.
+    h : prior or callable, optional
+    edge_penalty, forbidden : optional
+        As in `solve`. P_ij is taken off abs(Z_ij).
+
+    Returns
+    -------
+    symmetric boolean array of shape (n, n)
+
+    Examples
+    --------
+    Neither edge is worth its cost alone, but they are together.
+
+    >>> best_edge_set([[0, 1.8, 1.8], [1.8, 0, 0], [1.8, 0, 0]], 1.0, [0, 2, 3])[0]
+    array([False,  True,  True])
+    """
+    M = checks.symmetric_matrix(Z, "Z")
+    penalty = penalty_on(Z, len(M), h, edge_penalty, forbidden)
+    penalty = penalty.times(checks.non_negative(t, "t"))
+    rows, cols, _ = best_set(penalty.weights, penalty.needs(Pairs.of(M)))
+    chosen = np.zeros(M.shape, bool)
+    chosen[rows, cols] = chosen[cols, rows] = True
+    return chosen

@@ -1,0 +1,79 @@
+"""`minimize`: the paper's general problem, g(X) + α·Ω(X), for a user's own g."""
+
+import math
+import warnings
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from degreeprior.base import checks
+from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.interface.arguments import penalty_on
+from degreeprior.penalty.priors import PriorLike
+from degreeprior.solvers.loss_checks import require_consistent, require_loss
+from degreeprior.solvers.losses import Loss
+from degreeprior.solvers.minimum import Minimum, minimum
+
+
+def minimize(
+    loss: Loss,
+    start: ArrayLike,
+    alpha: float,
+    h: PriorLike = None,
+    *,
+    tol: float = 1e-6,
+    max_iter: int = 10_000,
+    check_gradient: bool = True,
+    forbidden: Any = None,
+    edge_penalty: Any = None,
+) -> Minimum:
+    """Minimise g(X) + α·Ω(X) over symmetric X by proximal gradient.
+
+    Parameters
+    ----------
+    loss : Loss
+        An object with ``value(X)`` and ``gradient(X)``, and optionally more: see `Loss`.
+    start : symmetric array of shape (n, n)
+        A point where the loss is finite.
+    alpha : float
+    h : prior or callable, optional
+    tol : float
+        The bound on the gap if the loss has a conjugate, and on the residual if not.
+    max_iter : int
+    check_gradient : bool
+        Test the gradient and the conjugate against the value at the start, which takes a dozen
+        evaluations. A mismatch raises `InputError`, as does a negative gap at any time.
+    forbidden, edge_penalty : optional
+        As in `solve`. `start` must be zero on the forbidden pairs.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> class Distance:
+    ...     target = np.array([[1.0, 0.8], [0.8, 1.0]])
+    ...     def value(self, X): return ((X - self.target) ** 2).sum() / 2
+    ...     def gradient(self, X): return X - self.target
+    >>> minimize(Distance(), np.eye(2), 0.3, lambda d: d).x
+    array([[1. , 0.5],
+           [0.5, 1. ]])
+    """
+    X = checks.symmetric_matrix(start, "start")
+    penalty = penalty_on(start, len(X), h, edge_penalty, forbidden)
+    penalty = penalty.times(checks.non_negative(alpha, "alpha"))
+    if math.isinf(penalty.value(X)):
+        raise InputError("start is not zero on every forbidden pair. Start from a diagonal matrix.")
+    tol, max_iter = checks.positive(tol, "tol"), checks.whole_number(max_iter, "max_iter")
+    require_loss(loss, X)
+    if check_gradient:
+        require_consistent(loss, X)
+    result = minimum(loss, X, penalty, tol, max_iter)
+    if not result.converged:
+        gap = "" if math.isnan(result.gap) else f" and the gap {result.gap:.3g}"
+        warnings.warn(
+            f"Not converged: after {result.n_iter} iterations the residual is "
+            f"{result.residual:.3g}{gap}. Raise max_iter, tol or alpha: at a small alpha the "
+            "problem can be unbounded, or nearly so.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return result

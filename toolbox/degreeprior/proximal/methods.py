@@ -1,0 +1,102 @@
+"""One result type and one duality gap for every prox method."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from degreeprior.base.types import Floats
+from degreeprior.penalty.penalty import Penalty
+from degreeprior.proximal import dual_decomposition, min_norm_point, subgradient_descent
+from degreeprior.proximal.history import History
+
+
+@dataclass(frozen=True, eq=False)
+class ProxResult:
+    """The prox and its certificate.
+
+    Attributes
+    ----------
+    x : ndarray of shape (n, n)
+        Exactly symmetric, with Z's diagonal.
+    dual : ndarray of shape (n, n)
+        A feasible A: in each row the k largest absolute entries sum to at most
+        t·(w_0 + … + w_{k−1}), once any `edge_penalty` is taken off them. At the optimum
+        x = Z − (A + Aᵀ)/2.
+    objective : float
+        t·Ω(x) + ½‖x − Z‖².
+    gap : float
+        The duality gap. x is within √(2·gap) of the prox in Frobenius norm.
+    converged : bool
+    n_iter : int
+    history : dict of ndarray, or None
+        On request, "objective", "gap" and "seconds" after each iteration. The seconds leave out
+        the time spent on keeping the history.
+    """
+
+    x: Floats = field(repr=False)
+    dual: Floats = field(repr=False)
+    objective: float
+    gap: float
+    converged: bool
+    n_iter: int
+    history: dict[str, Floats] | None = field(default=None, repr=False)
+
+
+def certified_prox(
+    Z: Floats,
+    penalty: Penalty,
+    method: str,
+    tol: float,
+    max_iter: int,
+    history: bool,
+    start: Floats | None,
+) -> ProxResult:
+    """Run a method on trusted input, from the dual point `start`."""
+    energy = float(np.square(Z - np.diag(Z.diagonal())).sum())
+    # The prox of Ω + P·|X| is that of Ω at Z soft-thresholded by P.
+    paid = np.clip(Z, -penalty.dense_edge_penalty(), penalty.dense_edge_penalty())
+    rest = Z - paid
+    if energy == 0 or not penalty.weights.table.any():
+        steps = iter([(rest, np.zeros_like(Z))])
+    elif method == "auto":
+        start = None if start is None else start - paid
+        steps = Penalty(penalty.weights).prox_steps(rest, None, start, 1 if history else 3)
+    elif method == "dual":
+        steps = dual_decomposition.iterates(rest, penalty.weights, tol)
+    else:
+        slow = min_norm_point if method == "mnp" else subgradient_descent
+        steps = slow.iterates(rest, penalty.weights)
+    if penalty.edge_penalty is not None:
+        steps = ((X, A + paid) for X, A in steps)
+    return _run(steps, Z, penalty, None if method == "dual" else tol * energy, max_iter, history)
+
+
+def _run(
+    steps: Iterator[tuple[Floats, Floats]],
+    Z: Floats,
+    penalty: Penalty,
+    target: float | None,
+    max_iter: int,
+    history: bool,
+) -> ProxResult:
+    """Iterate to a gap of `target`, or, if that is None, until the method stops by itself."""
+
+    def measure(X: Floats, A: Floats) -> tuple[float, float]:
+        return penalty.value(X) + float(np.square(X - Z).sum()) / 2, penalty.prox_gap(X, A, Z)
+
+    record, n_iter = History(), 0
+    for X, A in itertools.islice(steps, max_iter):
+        n_iter += 1
+        if history:
+            gap = record.add(partial(measure, X, A))
+        elif target is not None:
+            gap = penalty.prox_gap(X, A, Z)
+        if target is not None and gap <= target:
+            break
+    objective, gap = measure(X, A)
+    converged = next(steps, None) is None if target is None else gap <= target
+    columns = record.columns() if history else None
+    return ProxResult(X + 0.0, A, objective, gap, converged, n_iter, columns)

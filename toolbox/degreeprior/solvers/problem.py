@@ -1,0 +1,114 @@
+"""Split the Gaussian problem into blocks, run a method on each, and assemble the certificate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from degreeprior.base import checks
+from degreeprior.base.covariance import Covariance
+from degreeprior.base.pairs import NO_PAIRS
+from degreeprior.base.types import Floats, Ints
+from degreeprior.penalty.penalty import Penalty
+from degreeprior.penalty.priors import PriorLike
+from degreeprior.penalty.weights import Weights
+from degreeprior.proximal.history import History
+from degreeprior.solvers import admm, automatic, proximal_gradient, subgradient_method, tuned_admm
+from degreeprior.solvers.block import (
+    Block,
+    Fit,
+    Iterate,
+    Method,
+    certify,
+    cold_start,
+    require_block_memory,
+    run,
+    warm_start,
+)
+from degreeprior.solvers.screening import Part, solve_apart
+from degreeprior.solvers.solution import PrimalDual, Solution
+
+_TUNED: dict[str, Method] = {
+    "tuned_admm": tuned_admm.iterates,
+    "proximal_gradient": proximal_gradient.iterates,
+}
+#: The paper's methods run on the whole matrix, without screening.
+_PRINTED: dict[str, Method] = {"admm": admm.iterates, "subgradient": subgradient_method.iterates}
+SOLVERS = ("auto", *_TUNED, *_PRINTED)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything but α, validated once for a whole path or search."""
+
+    source: Covariance
+    #: The penalty at α = 1.
+    penalty: Penalty
+    solver: str = "auto"
+    tol: float = 1e-4
+    max_iter: int = 10_000
+
+    def __post_init__(self) -> None:
+        checks.one_of(self.solver, "solver", SOLVERS)
+        checks.positive(self.tol, "tol")
+        checks.whole_number(self.max_iter, "max_iter")
+
+    def for_resamples(self) -> Callable[[Covariance], "Problem"]:
+        """Return what poses this problem on other correlations. Workers need not be sent these."""
+        options = {"solver": self.solver, "tol": self.tol, "max_iter": self.max_iter}
+        return partial(Problem, penalty=self.penalty, **options)  # type: ignore[arg-type]
+
+    def under(self, h: PriorLike) -> "Problem":
+        """Return the same problem with another h."""
+        return replace(self, penalty=replace(self.penalty, weights=Weights.of(h, len(self.source))))
+
+    def solve(
+        self, alpha: float, warm: Solution | Floats | None = None, history: History | None = None
+    ) -> Solution:
+        n, penalty = len(self.source), self.penalty.times(alpha)
+
+        def fit(nodes: Ints, solved: list[Part]) -> Fit:
+            block = Block(self.source.block(nodes), penalty.on(nodes), history)
+            if solved:
+                start: Iterate | None = PrimalDual(self.source, solved, NO_PAIRS).on(nodes, block.C)
+            else:
+                start = _start(warm, alpha, nodes, block)
+            # Each block gets its part of tol, but is not asked to beat the rounding in its gap.
+            return self._fit(block, start, len(nodes) * max(self.tol / n, 1e-15))
+
+        parts: list[Part] = []
+        skew = NO_PAIRS
+        if n > 1 and (history or self.solver in _PRINTED):
+            require_block_memory(n, dense=self.solver != "auto")
+            parts = [(np.arange(n), fit(np.arange(n), []))]
+        elif n > 1:
+            parts, skew = solve_apart(self.source, penalty, fit)
+        solution = PrimalDual(self.source, parts, skew).solution(alpha, self.tol)
+        return replace(solution, history=history.columns()) if history else solution
+
+    def _fit(self, block: Block, start: Iterate | None, tol: float) -> Fit:
+        if block.penalty.is_zero:
+            return automatic.unpenalised(block)
+        if self.solver == "auto":
+            return automatic.fit(block, start, tol, self.max_iter)
+        require_block_memory(len(block.C), dense=True)
+        if math.isinf(certify(block, cold_start(block)).bound):
+            # C is indefinite. The other methods diverge too slowly to show an unbounded problem.
+            automatic.fit(block._replace(history=None), None, tol, self.max_iter)
+        return run(block, (_TUNED | _PRINTED)[self.solver], start, tol, self.max_iter)
+
+
+def _start(
+    warm: Solution | Floats | None, alpha: float, nodes: Ints, block: Block
+) -> Iterate | None:
+    if isinstance(warm, np.ndarray):
+        return warm_start(block, warm[np.ix_(nodes, nodes)])
+    if warm is None or not warm.blocks.parts:
+        return None
+    point = warm.blocks.on(nodes, block.C)
+    # Shrink the old dual with α. W moves towards C, so it stays feasible and definite.
+    if alpha < warm.alpha:
+        np.multiply(point.dual, alpha / warm.alpha, out=point.dual)
+    return point
