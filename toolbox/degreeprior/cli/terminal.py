@@ -11,7 +11,8 @@ from typing import Any
 
 import click
 
-from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.errors import ConvergenceWarning, DataWarning, InputError
+from degreeprior.base.notes import Note, as_note, of_warning
 from degreeprior.base.progress import show_progress
 
 
@@ -23,21 +24,30 @@ class _Terminated(KeyboardInterrupt):
     """SIGTERM, which a batch system sends. Whatever tidies up after Ctrl-C does so for it too."""
 
 
-class Notes(list[str]):
-    """Sentences for standard error, printed as they come and kept for run.json."""
+class Notes(list[Note]):
+    """Notes for standard error, worded for this command, printed as they come and kept."""
 
     def __init__(self, quiet: bool) -> None:
-        self._quiet = quiet
+        self._quiet, context = quiet, click.get_current_context()
+        #: Advice may name the flags that the command has, unless they are in use already.
+        self._flags = {
+            flag
+            for option in context.command.params
+            for flag in (*option.opts, *option.secondary_opts)
+            if context.params.get(str(option.name)) is not True
+        }
 
-    def say(self, note: str) -> None:
-        if not self._quiet or note.startswith("Warning"):
-            click.echo(note, err=True)
+    def say(self, text: str) -> None:
+        """Print without keeping."""
+        if not self._quiet:
+            click.echo(text, err=True)
 
     def add(self, *notes: str) -> None:
-        for note in notes:
+        for note in (as_note(text).for_command(self._flags) for text in notes):
             if note not in self:
                 self.append(note)
-                self.say(note)
+                if not self._quiet or note.level == "warning":
+                    click.echo(note, err=True)
 
 
 @contextmanager
@@ -50,8 +60,9 @@ def running(quiet: bool = False) -> Iterator[Notes]:
         with ExitStack() as stack:
             stack.enter_context(_stopping_on_sigterm())
             stack.enter_context(warnings.catch_warnings())
-            warnings.simplefilter("always", ConvergenceWarning)
-            warnings.showwarning = lambda message, *_, **__: notes.add(f"Warning: {message}")
+            for category in (ConvergenceWarning, DataWarning):
+                warnings.simplefilter("always", category)
+            warnings.showwarning = lambda message, *_, **__: notes.add(of_warning(message))
             if not quiet:
                 stack.enter_context(show_progress())
                 stack.enter_context(_announcing_compilation(notes))
