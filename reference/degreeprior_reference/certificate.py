@@ -6,7 +6,7 @@ import numpy as np
 
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.answers import Answer
-from degreeprior_reference.duality import Fit, Problem, symmetric
+from degreeprior_reference.duality import LogDet, Problem, symmetric
 from degreeprior_reference.search import shares
 
 #: Relative to the largest weight. Sharing a symmetric dual among the rows is this accurate.
@@ -27,7 +27,7 @@ def audit(problem: Problem, answer: Answer, X: Matrix, A: Matrix) -> Audit:
         return Audit(np.inf, np.inf, ("It has NaN or infinite entries.",))
     objective, violation = problem.objective(X), _violation(problem, A)
     gap = objective - problem.dual_value(symmetric(A))
-    if isinstance(problem, Fit):
+    if isinstance(problem, LogDet):
         size = np.abs(problem.C * X).sum() + np.abs(np.log(problem.C.diagonal())).sum()
     else:
         size = np.square(problem.Z - np.diag(problem.Z.diagonal())).sum()

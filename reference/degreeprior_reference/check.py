@@ -11,7 +11,7 @@ from degreeprior_reference import _inputs, answers, models
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.certificate import Audit, audit
 from degreeprior_reference.conventions import explain
-from degreeprior_reference.duality import Fit, Penalty, Problem, Prox, log_det, symmetric
+from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, log_det, symmetric
 from degreeprior_reference.report import Report
 from degreeprior_reference.search import ROUND, Bracket, brackets
 
@@ -80,7 +80,7 @@ def check(
         )
     strength = _inputs.strength(strength, "alpha" if kind == "fit" else "t")
     penalty = Penalty.of(matrix, strength, h, edge_penalty, forbidden)
-    posed = Fit(M, penalty) if kind == "fit" else Prox(M, penalty)
+    posed = LogDet(M, penalty) if kind == "fit" else Prox(M, penalty)
     if tol is None:
         tol = 1e-4 if kind == "fit" else 1e-6 * posed.price
     if _inputs.strength(tol, "tol") == 0 or _inputs.strength(max_iter, "max_iter") == 0:
@@ -130,7 +130,9 @@ def _admit(problem: Problem, given: Matrix, tol: float) -> tuple[Matrix, list[st
     X, unit, faults = symmetric(given), problem.unit, []
     # Solvers that work by rows, such as R's glasso, leave a little asymmetry. It may be as large
     # as an error that the tolerance would let through.
-    size = np.sqrt(np.abs(np.outer(X.diagonal(), X.diagonal()))) if isinstance(problem, Fit) else 0
+    size = (
+        np.sqrt(np.abs(np.outer(X.diagonal(), X.diagonal()))) if isinstance(problem, LogDet) else 0
+    )
     skew = (given - X) / np.maximum(unit, size)
     if np.square(skew).sum() / 2 * problem.price > tol:
         faults.append(f"It is not symmetric, by up to {np.abs(given - given.T).max():.2g}.")
@@ -138,7 +140,7 @@ def _admit(problem: Problem, given: Matrix, tol: float) -> tuple[Matrix, list[st
     X[banned & (np.abs(X) <= _DUST * unit)] = 0
     if used := np.count_nonzero(X[banned]) // 2:
         faults.append(f"It has edges on {used} of the forbidden pairs.")
-    if isinstance(problem, Fit) and np.isinf(log_det(X)):
+    if isinstance(problem, LogDet) and np.isinf(log_det(X)):
         faults.append("It is not positive definite.")
     return X, faults
 
@@ -158,7 +160,7 @@ def _bracket(
             break
         if rounds * ROUND >= max_iter:
             break
-    if isinstance(problem, Fit) and len(X) <= models.MAX_VARIABLES and best.lower == -math.inf:
+    if isinstance(problem, LogDet) and len(X) <= models.MAX_VARIABLES and best.lower == -math.inf:
         models.require_bounded(problem)
     return best
 
@@ -166,7 +168,7 @@ def _bracket(
 def _differences(problem: Problem, X: Matrix, best: Bracket) -> tuple[Any, Any, Any]:
     """Return the missing edges, the extra ones, and the entry that is furthest off."""
     unit = problem.unit
-    if isinstance(problem, Fit):  # Entries are then partial correlations.
+    if isinstance(problem, LogDet):  # Entries are then partial correlations.
         unit = np.sqrt(np.outer(best.X.diagonal(), best.X.diagonal()))
     given, optimal = np.abs(np.triu(X / unit, 1)), np.abs(np.triu(best.X / unit, 1))
     # A matrix within g of the optimal value is within about √(2g) of the optimum.

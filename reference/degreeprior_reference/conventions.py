@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from degreeprior_reference._inputs import Matrix
-from degreeprior_reference.duality import Fit, Penalty, Problem, Prox, largest_first, log_det
+from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, largest_first, log_det
 from degreeprior_reference.search import narrow
 
 
@@ -48,7 +48,7 @@ def _neighbours(
                 f"It is nearly optimal for C + {ridge:.3g}·I, so its solver also penalised the "
                 "diagonal, as R's glasso and huge do by default."
             )
-            yield note, Fit(C + ridge * np.eye(len(C)), penalty), X
+            yield note, LogDet(C + ridge * np.eye(len(C)), penalty), X
     # At an optimum ⟨pull, X⟩ equals the penalty, which gives away the strength that was used.
     paid = (pull * X).sum() - Penalty(0 * penalty.w, penalty.P).value(X)
     priced = Penalty(penalty.w, np.zeros_like(X)).value(X)

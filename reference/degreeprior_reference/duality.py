@@ -46,7 +46,7 @@ class Penalty:
 
 
 @dataclass(frozen=True)
-class Fit:
+class LogDet:
     """min ⟨C, X⟩ − log det X + penalty(X)  =  max log det(C + (A + Aᵀ)/2) + n."""
 
     C: Matrix
@@ -103,7 +103,7 @@ class Prox:
         return float((G * (self.Z - G / 2)).sum())
 
 
-Problem = Fit | Prox
+Problem = LogDet | Prox
 
 
 def symmetric(M: Matrix) -> Matrix:

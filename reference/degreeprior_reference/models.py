@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from degreeprior import InputError, UnboundedError
 from degreeprior_reference._inputs import Matrix, array, matrix, pair_costs, row_weights, strength
 from degreeprior_reference.conic import minimise
-from degreeprior_reference.duality import Fit, Penalty, Problem, Prox, symmetric
+from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, symmetric
 from degreeprior_reference.search import narrow
 
 #: The models have up to n³ variables, and the solve has a semidefinite cone of order 2n.
@@ -166,7 +166,7 @@ def solve(
            [1.9, 1. ]])
     """
     M = matrix(C, "C", MAX_VARIABLES, "the exact solve", _ELSEWHERE)
-    problem = Fit(M, Penalty.of(C, strength(alpha, "alpha"), h, edge_penalty, forbidden))
+    problem = LogDet(M, Penalty.of(C, strength(alpha, "alpha"), h, edge_penalty, forbidden))
     X, converged = _optimum(problem, conic)
     return ExactSolution(X, np.asarray(np.linalg.inv(X), float), problem.objective(X), converged)
 
@@ -174,7 +174,7 @@ def solve(
 def _optimum(problem: Problem, conic: bool) -> tuple[Matrix, bool]:
     """Return the answer, and whether it is exact."""
     w = problem.penalty.w
-    if isinstance(problem, Fit):
+    if isinstance(problem, LogDet):
         require_bounded(problem)
     if len(w) <= _SMALL:
         return _conic(problem, w)
@@ -194,7 +194,7 @@ def _optimum(problem: Problem, conic: bool) -> tuple[Matrix, bool]:
 def _conic(problem: Problem, w: Matrix) -> tuple[Matrix, bool]:
     """Solve with the weights w. Conic tolerances are absolute, so Y is X in its natural units."""
     unit, Y = problem.unit, cp.Variable(problem.unit.shape, symmetric=True)
-    if isinstance(problem, Fit):
+    if isinstance(problem, LogDet):
         fixed, loss = 0 * unit, cp.sum(cp.multiply(problem.C * unit, Y)) - cp.log_det(Y)
     else:
         fixed = np.diag(problem.Z.diagonal())
@@ -217,7 +217,7 @@ def _in_units(
     return penalty, [Y[banned] == 0] if banned[0].size else []
 
 
-def require_bounded(problem: Fit) -> None:
+def require_bounded(problem: LogDet) -> None:
     """Raise unless ⟨C, D⟩ + penalty(D) > 0 for every direction D ⪰ 0.
 
     Along any other the objective falls for ever, if only as a logarithm, which a conic solver

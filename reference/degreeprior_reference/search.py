@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from degreeprior_reference._inputs import Matrix
-from degreeprior_reference.duality import Fit, Penalty, Problem, symmetric
+from degreeprior_reference.duality import LogDet, Penalty, Problem, symmetric
 
 #: Iterations between two looks at the bounds, which is also the memory of the acceleration.
 ROUND = 10
@@ -35,10 +35,10 @@ class Bracket(NamedTuple):
 def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]:
     """Yield ever tighter brackets, one for each round. A good `start` makes the first tight."""
     unit, price, penalty = problem.unit, problem.price, problem.penalty
-    X = np.diag(unit.diagonal() if isinstance(problem, Fit) else problem.Z.diagonal())
+    X = np.diag(unit.diagonal() if isinstance(problem, LogDet) else problem.Z.diagonal())
     if start is not None and problem.objective(start) < problem.objective(X):
         X = start
-    if isinstance(problem, Fit):
+    if isinstance(problem, LogDet):
         pull, step = np.linalg.inv(X) - problem.C, partial(_log_det_step, problem.C * unit)
     else:
         pull, step = problem.Z - X, partial(_square_step, problem.Z / unit)

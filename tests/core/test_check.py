@@ -14,7 +14,7 @@ import degreeprior as dp
 import degreeprior_reference as ref
 from degreeprior.experiments import simulate
 from degreeprior_reference import search
-from degreeprior_reference.duality import Fit, Penalty, Prox
+from degreeprior_reference.duality import LogDet, Penalty, Prox
 from strategies import correlations, fractions, priors
 
 MODEL = simulate(n=12, strengths="mixed")
@@ -193,10 +193,10 @@ def test_a_symmetric_dual_is_valid(S, fraction, h):
 
 
 @settings(max_examples=20)
-@given(correlations(6), fractions, priors, st.sampled_from([Fit, Prox]))
+@given(correlations(6), fractions, priors, st.sampled_from([LogDet, Prox]))
 def test_every_bracket_holds_the_optimum_of_cvxpy(S, fraction, h, kind):
     alpha = fraction * dp.alpha_max(S, h)
-    exact = (ref.solve if kind is Fit else ref.prox)(S, alpha, h).objective
+    exact = (ref.solve if kind is LogDet else ref.prox)(S, alpha, h).objective
     problem = kind(S, Penalty.of(S, alpha, h, None, None))
     for gap, rounds in ((0, 0), (0, 1), (1e-7, 300)):
         best = search.narrow(problem, gap, rounds)

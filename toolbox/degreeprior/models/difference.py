@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from degreeprior.base.types import Floats
-from degreeprior.models.fit import Fit, certified
+from degreeprior.models.fit import ModelFit, certified
 from degreeprior.models.matrices import covariance_pair
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike
@@ -60,8 +60,8 @@ class DifferenceLoss:
 
 
 @dataclass(frozen=True, eq=False)
-class Difference(Fit):
-    """The result of `solve_difference`: a `Fit` with the n × n `difference` Δ.
+class Difference(ModelFit):
+    """The result of `solve_difference`: a `ModelFit` with the n × n `difference` Δ.
 
     `rewiring` ranks the variables, also where no single edge is strong enough to show. It is the
     length of a variable's row of Δ after one gradient step, which undoes the shrinkage and adds

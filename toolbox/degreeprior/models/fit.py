@@ -10,7 +10,7 @@ from degreeprior.tables.labels import Labels, named
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class ModelFit:
     """The numbers that certify a fit.
 
     Attributes
@@ -38,7 +38,7 @@ class Fit:
 
 
 def certified(found: Minimum, alpha: float, labels: Labels) -> dict[str, Any]:
-    """Return the fields of a `Fit`."""
+    """Return the fields of a `ModelFit`."""
     numbers = ("objective", "gap", "residual", "converged", "n_iter", "dual")
     return {name: getattr(found, name) for name in numbers} | {
         "alpha": float(alpha),

@@ -14,7 +14,7 @@ from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning, UnboundedError
 from degreeprior.base.types import Floats
 from degreeprior.models.binary import Spins, spins
-from degreeprior.models.fit import Fit, certified
+from degreeprior.models.fit import ModelFit, certified
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike, weights
 from degreeprior.solvers.losses import once_per_point
@@ -56,8 +56,8 @@ class IsingLoss:
 
 
 @dataclass(frozen=True, eq=False)
-class Ising(Fit):
-    """The result of `solve_ising`: a `Fit` with the `couplings` J and the `fields` b.
+class Ising(ModelFit):
+    """The result of `solve_ising`: a `ModelFit` with the `couplings` J and the `fields` b.
 
     `levels` has, for each variable, the two values that were read as −1 and +1.
     """

@@ -15,7 +15,7 @@ from scipy import linalg
 from degreeprior.base import checks
 from degreeprior.base.errors import UnboundedError
 from degreeprior.base.types import Floats
-from degreeprior.models.fit import Fit, certified
+from degreeprior.models.fit import ModelFit, certified
 from degreeprior.models.matrices import covariance
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike, weights
@@ -76,8 +76,8 @@ class ConvexLatentLoss(LatentLoss):
 
 
 @dataclass(frozen=True, eq=False)
-class Latent(Fit):
-    """The result of `solve_latent`: a `Fit` with the `sparse` S, the `low_rank` L and `beta`.
+class Latent(ModelFit):
+    """The result of `solve_latent`: a `ModelFit` with the `sparse` S, the `low_rank` L and `beta`.
 
     `loadings` B has a column for each of the `rank` factors, with (S − L)⁻¹ = S⁻¹ + B·Bᵀ.
     """
