@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import degreeprior as dp
-from degreeprior.models.criterion import description_length
+from degreeprior.selection.criterion import description_length
 
 L1 = dp.LinearPrior()
 

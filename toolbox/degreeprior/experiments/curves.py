@@ -1,7 +1,8 @@
 """Edge recovery along a path: ROC curves and the scores read from them."""
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from degreeprior.experiments.node_specific import node_specific_prior
 from degreeprior.experiments.reweighted import reweighted_l1
 from degreeprior.penalty.dual_norm import alpha_max
 from degreeprior.penalty.priors import LinearPrior, PriorLike
-from degreeprior.selection.path import DEPTH
+from degreeprior.selection.path import falling, walk
 from degreeprior.solvers.driver import solve
 
 #: Curves are scored over false-positive rates from 0 to this.
@@ -73,65 +74,61 @@ def ranking_curve(scores: Floats, truth: Bools) -> Curve:
 
 def prior_curve(C: Floats, truth: Bools, h: PriorLike) -> Curve:
     """Score the path of a convex prior."""
-    last = None
-
-    def fit(alpha: float) -> Floats:
-        nonlocal last
-        last = solve(C, alpha, h, warm_start=last)
-        return last.precision
-
-    return _trace(fit, alpha_max(C, h), truth)
+    return _trace(lambda a, last: solve(C, a, h, warm_start=last), alpha_max(C, h), truth)
 
 
 def reweighted_curve(C: Floats, truth: Bools, eps: float, diagonal: float) -> Curve:
     """Score reweighted L1 as α falls, with the diagonal term β = diagonal·α/ε."""
     top = alpha_max(C, LinearPrior())
-    return _trace(lambda a: reweighted_l1(C, a * eps, eps, diagonal * a).precision, top, truth)
+    return _trace(lambda a, _: reweighted_l1(C, a * eps, eps, diagonal * a), top, truth)
 
 
 def node_specific_curve(C: Floats, truth: Bools, power: float, gamma: float) -> Curve:
     """Score the node-specific prior as α falls."""
     top = alpha_max(C, LinearPrior())
-    return _trace(lambda a: node_specific_prior(C, a, power, gamma).precision, top, truth)
+    return _trace(lambda a, _: node_specific_prior(C, a, power, gamma), top, truth)
 
 
 def hub_lasso_curve(C: Floats, truth: Bools, spoke: float, hub: float) -> Curve:
     """Score the hub graphical lasso at λ = α·(1, spoke, hub) as α falls."""
-    last = None
 
-    def fit(alpha: float) -> Floats:
-        nonlocal last
-        last = hub_graphical_lasso(C, alpha, spoke * alpha, hub * alpha, tol=1e-4, warm_start=last)
-        return last.precision
+    def fit(alpha: float, last: Any) -> Any:
+        return hub_graphical_lasso(C, alpha, spoke * alpha, hub * alpha, tol=1e-4, warm_start=last)
 
     return _trace(fit, alpha_max(C, LinearPrior()), truth)
 
 
-def _trace(fit: Callable[[float], Floats], top: float, truth: Bools) -> Curve:
+class _Point(NamedTuple):
+    alpha: float
+    true: int
+    false: int
+    fit: Any
+
+
+def _trace(fit: Callable[[float, Any], Any], top: float, truth: Bools) -> Curve:
     """Lower α until the false-positive limit is passed, halving any step that adds many edges."""
     positives = int(truth.sum()) // 2
     negatives = len(truth) * (len(truth) - 1) // 2 - positives
 
-    def count(alpha: float) -> tuple[float, int, int]:
-        edges = np.triu(fit(alpha) != 0, 1)
-        return alpha, int((edges & truth).sum()), int((edges & ~truth).sum())
+    def count(alpha: float, last: _Point | None) -> _Point:
+        edges = np.triu((found := fit(alpha, last and last.fit)).precision != 0, 1)
+        return _Point(alpha, int((edges & truth).sum()), int((edges & ~truth).sum()), found)
 
-    def between(
-        sparse: tuple[float, int, int], dense: tuple[float, int, int], depth: int
-    ) -> Iterator[tuple[float, int, int]]:
-        size, added = sparse[1] + sparse[2], dense[1] + dense[2] - sparse[1] - sparse[2]
-        if depth and added > 0.12 * max(size, positives) and sparse[2] <= FPR_LIMIT * negatives:
-            middle = count((sparse[0] * dense[0]) ** 0.5)
-            yield from between(sparse, middle, depth - 1)
-            yield from between(middle, dense, depth - 1)
-        else:
-            yield dense
+    def between(sparse: _Point, dense: _Point, depth: int) -> list[tuple[int, int]]:
+        size = sparse.true + sparse.false
+        steep = dense.true + dense.false - size > 0.12 * max(size, positives)
+        if not (depth and steep and sparse.false <= FPR_LIMIT * negatives):
+            return [(dense.true, dense.false)]
+        middle = count((sparse.alpha * dense.alpha) ** 0.5, sparse)
+        return between(sparse, middle, depth - 1) + between(middle, dense, depth - 1)
 
-    while any(count(top)[1:]):  # The path starts at the empty graph, for which `top` is a guess.
+    while any(count(top, None)[1:3]):  # The path starts at the empty graph; `top` is a guess.
         top /= _STRIDE**2
-    points = [(top, 0, 0)]
-    while points[-1][2] <= FPR_LIMIT * negatives and points[-1][0] > DEPTH * top:
-        points.extend(between(points[-1], count(_STRIDE * points[-1][0]), _REFINEMENTS))
-    _, true, false = np.array(points).T.astype(int)
+    points = [(0, 0)]
+    for sparse, dense in pairwise(walk(count, falling(top, _STRIDE))):
+        points += between(sparse, dense, _REFINEMENTS)
+        if dense.false > FPR_LIMIT * negatives:
+            break
+    true, false = np.array(points).T
     jump = int(np.diff(true + false)[false[:-1] <= FPR_LIMIT * negatives].max(initial=0))
     return Curve(true, false, positives, negatives, jump * (jump >= max(_AVALANCHE, positives / 2)))

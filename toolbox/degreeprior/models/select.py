@@ -14,13 +14,14 @@ from degreeprior.base.words import counted
 from degreeprior.learning.factors import Spectrum, count_factors
 from degreeprior.models.binary import spins
 from degreeprior.models.conditions import Conditions, conditions
-from degreeprior.models.criterion import Criterion, tabulated
+from degreeprior.models.criterion import Criterion
 from degreeprior.models.difference import Difference, DifferenceLoss, solve_difference
 from degreeprior.models.ising import Ising, IsingLoss, fit_spins
 from degreeprior.models.latent import Latent, LatentLoss, solve_latent
 from degreeprior.parallel import run_all
 from degreeprior.penalty.priors import PriorLike, distinct_labels
-from degreeprior.selection.choice import Selection
+from degreeprior.selection.choice import Selection, best_rows
+from degreeprior.selection.criterion import RESOLUTION
 from degreeprior.selection.select import candidate_priors
 from degreeprior.tables.correlations import dense
 from degreeprior.tables.labels import named
@@ -188,7 +189,7 @@ def _best_rank(
     @cache
     def score(rank: int) -> float:
         loadings = rank * len(C) - math.comb(rank, 2)
-        return min(fit.score for fit in criterion(rank).path(h)) + loadings * math.log(samples)
+        return criterion(rank).path(h)["score"].min() + loadings * math.log(samples)
 
     rank = clear
     while rank < large and score(rank + 1) < score(rank):
@@ -211,7 +212,11 @@ def _best(
 ) -> Selection[Any]:
     priors = candidate_priors(h)
     paths = run_all([partial(criterion.path, prior) for prior in priors], "paths", n_jobs)
-    scores = tabulated(names := distinct_labels(priors), paths)
+    names = distinct_labels(priors)
+    scores = pd.concat(paths, keys=names, names=["h"]).reset_index("h").reset_index(drop=True)
+    best = best_rows(scores, RESOLUTION)
+    # The empty network keeps the largest α, whose margin keeps it empty when it is solved again.
+    scores["chosen"] = scores.index == best[-1 if scores["edges"][best[0]] else 0]
     row = scores[scores["chosen"]].iloc[0]
     prior, path = priors[names.index(row["h"])], paths[names.index(row["h"])]
     fit = solve(alpha=row["alpha"], h=prior)
@@ -225,7 +230,7 @@ def _best(
             "The network is empty: the samples support no edge. To see the strongest candidates "
             f"anyway, give an alpha below {row['alpha']:.3g}."
         )
-    elif row["edges"] == path[-1].edges < math.comb(len(fit.names), 2):
+    elif row["edges"] == path["edges"].iloc[-1] < math.comb(len(fit.names), 2):
         notes.append(
             "Warning: the choice is the last fit of its path, beyond which the problem is too "
             "dense, too hard or unbounded. Read these as the strongest edges, not as all of them."

@@ -11,6 +11,7 @@ LEARN = (
 )
 # The first few edges to enter a path are shrunk to almost nothing on any data.
 _MANY, _SAMPLED = 100, 300
+#: At a correlation of 0.25 an edge shows in a hundred samples, and at 0.02 only in ten thousand.
 _FAINT, _STRONG = 0.02, 0.25
 
 

@@ -17,6 +17,7 @@ from degreeprior.solvers.driver import Problem
 from degreeprior.solvers.solution import Solution
 from degreeprior.tables.covariance import Covariance
 
+#: By β = 256 the square root is under 0.2% of any weight, so the linear h comes next.
 _LADDER: tuple[Callable[[Any], Any], ...] = (
     *(SqrtPrior(beta=2.0**k) for k in range(9)),
     LinearPrior(),
@@ -25,6 +26,7 @@ _LADDER: tuple[Callable[[Any], Any], ...] = (
 _NEAR_ENOUGH, _AIM = 0.1, 0.01
 #: Two values of α this close, with counts either side of the target, are a jump.
 _NARROW = 1e-5
+#: The search gives up at this fraction of its first α, where the fit is as good as unpenalised.
 _DEPTH = 1e-4
 
 

@@ -23,6 +23,7 @@ class Forecast:
 
     def __init__(self, problem: Problem, edges: int) -> None:
         self._edges = edges
+        # Edges are among the strongest pairs, and this leaves room to count far past the target.
         strongest, _ = problem.source.strongest(20 * edges + 1000)
         pairs = problem.penalty.times(0).needs(strongest)
         # Renumbering the nodes keeps the cost independent of n.
@@ -57,4 +58,5 @@ class Forecast:
 
     def overshoots(self, alpha: float, nearby: Solution | None) -> bool:
         """Tell whether the fit would be both far denser than wanted and costly."""
+        # The forecast errs on the high side, so a fit is given up only if it is far over.
         return self._n > COSTLY and self.calibrated(alpha, nearby) > 3 * self._edges + 500

@@ -1,9 +1,9 @@
 """Warm-started paths of solutions."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +18,12 @@ from degreeprior.solvers.driver import Problem
 from degreeprior.solvers.solution import Solution
 from degreeprior.tables.covariance import Covariance
 
+Fitted = TypeVar("Fitted")
+
 #: An adaptive path ends at this fraction of alpha_max, where a fit is all but unpenalised.
 DEPTH = 0.005
-#: Each of its steps aims to raise the logarithm of the edge count by this much.
+#: Each of its steps aims to raise the logarithm of the edge count by this much. Scores are
+#: flat enough near their best that a finer path chooses no better.
 _GROWTH = 0.12
 #: Steps in log α. Gene tables need the shortest, and the longest still gives 26 fits to DEPTH.
 _FIRST_STRIDE, _SHORTEST_STRIDE, _LONGEST_STRIDE = 0.002, 0.001, 0.2
@@ -94,20 +97,39 @@ def first_alpha(problem: Problem) -> float:
     return top
 
 
+def walk(
+    fit: Callable[[float, Fitted | None], Fitted | None], alphas: Iterable[float]
+) -> Iterator[Fitted]:
+    """Yield fit(α, the fit before) for each α in turn, until it returns None.
+
+    Every path is this walk, whatever its model. It is lazy: the caller may stop it at any fit, and
+    `alphas` may look at the fits so far.
+    """
+    last = None
+    for alpha in alphas:
+        if (last := fit(alpha, last)) is None:
+            return
+        yield last
+
+
+def falling(top: float, ratio: float, depth: float = DEPTH) -> list[float]:
+    """Return top, top·ratio, top·ratio², … down to top·depth."""
+    return [top * ratio**k for k in range(1 + int(math.log(depth, ratio)))]
+
+
 def solutions_along(
     problem: Problem, alphas: Iterable[float], max_edges: int | None
 ) -> Iterator[Solution]:
     """Solve at each α in turn, until the graph is, or is about to be, too dense."""
-    forecast, solution = None, None
-    for alpha in alphas:
-        if forecast is None and max_edges and len(problem.source) > COSTLY:
-            forecast = Forecast(problem, max_edges)
-        if forecast and forecast.overshoots(alpha, solution):
-            return
-        solution = problem.solve(alpha, solution)
-        yield solution
-        if max_edges and solution.n_edges > max_edges:
-            return
+    forecast = Forecast(problem, max_edges) if max_edges and len(problem.source) > COSTLY else None
+
+    def fit(alpha: float, last: Solution | None) -> Solution | None:
+        too_dense = max_edges and last and last.n_edges > max_edges
+        if too_dense or (forecast and forecast.overshoots(alpha, last)):
+            return None
+        return problem.solve(alpha, last)
+
+    return walk(fit, alphas)
 
 
 def adaptive_path(problem: Problem, max_edges: int) -> Iterator[Solution]:

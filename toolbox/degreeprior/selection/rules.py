@@ -15,6 +15,7 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
 from degreeprior.parallel import run_all
 from degreeprior.selection.choice import best_rows
+from degreeprior.selection.criterion import RESOLUTION, ExtendedBIC, Turn
 from degreeprior.selection.path import adaptive_path
 from degreeprior.selection.refit import least_penalty, relaxed
 from degreeprior.selection.study import Split, Study, edge_codes
@@ -39,23 +40,6 @@ class Rule(ABC):
         return int(best_rows(table, self._resolution)[-1]), []
 
 
-@dataclass
-class _Turn:
-    """Tell when a path is well past its best score, so that its costly dense end can be skipped.
-
-    That is when the edges have more than doubled, and the new ones lose `price` each on average.
-    Still weaker ones will not start to pay.
-    """
-
-    price: float
-    margin: int
-    best: tuple[float, int] = (math.inf, 0)
-
-    def __call__(self, score: float, edges: int) -> bool:
-        least, at = self.best = min(self.best, (score, edges))
-        return edges > 2 * at + self.margin and score - least > self.price * (edges - at)
-
-
 @dataclass(frozen=True)
 class EBIC(Rule):
     """The extended Bayesian information criterion, on the refit X of each network.
@@ -73,7 +57,7 @@ class EBIC(Rule):
 
     gamma: float = 0.5
     _name = _score_label = "EBIC"
-    _resolution = 0.1
+    _resolution = RESOLUTION
 
     def __post_init__(self) -> None:
         checks.non_negative(self.gamma, "gamma")
@@ -84,22 +68,22 @@ class EBIC(Rule):
 
     def _score(self, problem: Problem, data: Observations, max_edges: int) -> pd.DataFrame:
         samples, holed = data.samples, data.scores() if data.has_holes else None
-        price = math.log(samples) + 4 * self.gamma * math.log(len(problem.source))
-        penalty = least_penalty(samples, len(problem.source))
-        rows, turned = [], _Turn(price=0.3 * price, margin=20)
-        for solution in adaptive_path(problem, max_edges):
-            edges = solution.n_edges
-            fit = relaxed(solution, penalty, (0.01 + 0.001 * edges) / samples)
+        criterion, n = ExtendedBIC(samples, self.gamma), len(problem.source)
+        penalty = least_penalty(samples, n)
+
+        def network(solution: Solution) -> tuple[float, Ints, float]:
+            # A score need only be accurate beside what the edges themselves add to it.
+            fit = relaxed(solution, penalty, (0.01 + 0.001 * solution.n_edges) / samples)
             if holed is None:
                 weights = np.abs(fit.pieces.primal()[1].values).sum()
                 deviance = samples * (fit.objective - 2 * penalty * weights)
             else:
                 deviance = _mean_loss(holed, fit) * data.dependence.effective
-            score = float(deviance + edges * price)
-            rows.append((solution.alpha, edges, score))
-            if turned(score, edges):
-                break
-        return pd.DataFrame(rows, columns=["alpha", "edges", "score"])
+            return solution.alpha, np.diff(solution.sparse_precision.indptr) - 1, float(deviance)
+
+        # A real edge wins back all of its price, so edges that lose 30% of it are mostly needless.
+        turned = Turn(price=0.3 * criterion.price(np.bincount([0, 1], minlength=n)), margin=20)
+        return criterion.along(map(network, adaptive_path(problem, max_edges)), turned)
 
 
 @dataclass(frozen=True)
@@ -157,7 +141,9 @@ class CrossValidation(Rule):
     ) -> Iterator[float]:
         """Yield each fit's loss, and then NaN if the fold stops because it is past its best."""
         train, test = splits[fold][0], scores[splits[fold][1]]
-        turned = _Turn(price=1.5 / len(train), margin=test.shape[1] // 2 + 20)
+        # A needless edge adds at least 1/m to the held-out loss, and more if chosen for its size.
+        # One fold is noisy, and the more so the more variables it has: hence the margin.
+        turned = Turn(price=1.5 / len(train), margin=test.shape[1] // 2 + 20)
         scored: tuple[Ints, float] | None = None
         for solution in fits:
             if self.refit and scored and np.array_equal(scored[0], edge_codes(solution)):
@@ -194,6 +180,7 @@ def _owed(grid: pd.DataFrame, losses: list[list[float]]) -> int:
     reach = min(finished or [max(map(len, losses))])
     if mean.empty or reach <= len(mean):
         return 0
+    # With half as many edges again as at its best, the mean is unlikely to fall a second time.
     return reach if grid["edges"][len(mean) - 1] < 1.5 * grid["edges"][mean.idxmin()] else 0
 
 

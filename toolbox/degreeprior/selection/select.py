@@ -95,6 +95,7 @@ def select(
     observed = observe(data, correlation, n_samples, groups)
     source, samples = observed.source, observed.rows
     n, priors = len(source), candidate_priors(h)
+    # A mean degree of 30 is no longer a sparse graph, and few samples support fewer edges still.
     max_edges = min(15 * n, 40 * samples, 5000) if max_edges is None else max_edges
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")
     base = Problem.checked(source, priors[0], observed.forbidden(forbidden), extra, tol=tol)
