@@ -185,9 +185,9 @@ class Network:
             raise InputError(f"A network of {self._measure}s has no precision matrix. Use .matrix.")
 
     def _repr_html_(self) -> str:
-        from degreeprior.results import Run  # A notebook looks for this method on the object.
+        from degreeprior.report.page import Findings, notebook_html  # Slow to import.
 
-        return Run(self)._repr_html_()
+        return notebook_html(Findings(self.nodes(), self.edges()))
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """Unpickle. A network that was pickled without a measure holds a precision matrix."""

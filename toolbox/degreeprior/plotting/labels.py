@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.text import Text
-from matplotlib.textpath import text_to_path
+from matplotlib.textpath import TextToPath
 from numpy.typing import NDArray
 
 _LONGEST = 28
@@ -74,7 +74,7 @@ def label_nodes(ax: Axes, names: dict[int, str], xy: NDArray[Any], radius: NDArr
         )
         literal(label)
         font = label.get_fontproperties()
-        width = text_to_path.get_text_width_height_descent(label.get_text(), font, False)[0]
+        width = TextToPath().get_text_width_height_descent(label.get_text(), font, False)[0]
         w, h = 0.53 * width + 2, 0.7 * font.get_size_in_points()
         offsets = directions * (radius[k] + gaps) + directions.real * w + 1j * directions.imag * h
         spots = nodes[k] + offsets

@@ -9,6 +9,7 @@ import pandas as pd
 
 from degreeprior.base.errors import InputError
 from degreeprior.network import Network
+from degreeprior.report.contents import Findings
 from degreeprior.results.encoding import decode, encode
 
 
@@ -64,9 +65,16 @@ class Run:
         object.__setattr__(self, "tables", {key: t.copy() for key, t in self.tables.items()})
 
     def _repr_html_(self) -> str:
-        from degreeprior.results.report import notebook_html
+        from degreeprior.report.page import notebook_html  # Slow to import.
 
-        return notebook_html(self)
+        return notebook_html(findings(self))
+
+
+def findings(run: Run) -> Findings:
+    """Return the run as the plain tables that its report is made from."""
+    network, tables = run.network, {name: with_labels(t) for name, t in run.tables.items()}
+    record = run.settings, run.fit, run.input, run.notes
+    return Findings(network.nodes(), network.edges(), *record, tables)
 
 
 def with_labels(table: pd.DataFrame) -> pd.DataFrame:

@@ -3,11 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from degreeprior.base.words import counted
-from degreeprior.results.report.contents import MAX_EDGES
-from degreeprior.results.run import Run
+from degreeprior.report.contents import MAX_EDGES, Findings
 
 _WAYS = {
     "alpha": "The penalty α was given.",
@@ -30,43 +27,40 @@ _LABELS = {
 }
 
 
-def title(run: Run) -> str:
-    kind = "Difference network" if run.network.measure == "difference" else "Network"
+def title(run: Findings) -> str:
+    kind = "Difference network" if run.edges.columns[2] == "difference" else "Network"
     files = [str(run.input[key]) for key in ("file", "second_file") if run.input.get(key)]
     return f"{kind} of {' and '.join(files)}" if files else kind
 
 
-def size(run: Run) -> str:
-    network = run.network
-    return (
-        f"{counted(network.n_edges, 'edge')} among {np.count_nonzero(network.degrees):,} of "
-        f"{counted(len(network.names), 'variable')}"
-    )
+def size(run: Findings) -> str:
+    edges, variables = counted(len(run.edges), "edge"), counted(len(run.nodes), "variable")
+    return f"{edges} among {(run.nodes['degree'] > 0).sum():,} of {variables}"
 
 
-def left_out(run: Run) -> str:
+def left_out(run: Findings) -> str:
     """Return what is in the network and not on the page, if anything."""
-    if run.network.n_edges <= MAX_EDGES:
+    if len(run.edges) <= MAX_EDGES:
         return ""
     return (
-        f"This page holds the {MAX_EDGES:,} strongest of {run.network.n_edges:,} edges. The other "
-        f"{run.network.n_edges - MAX_EDGES:,} are left out of the picture, the edge table and the "
+        f"This page holds the {MAX_EDGES:,} strongest of {len(run.edges):,} edges. The other "
+        f"{len(run.edges) - MAX_EDGES:,} are left out of the picture, the edge table and the "
         "lists of neighbours. Degrees count them all, and edges.csv lists them all."
     )
 
 
-def warnings(run: Run) -> list[str]:
+def warnings(run: Findings) -> list[str]:
     said = [note for note in run.notes if note.startswith("Warning")]
     if run.fit.get("converged") is False and not any("converge" in note for note in said):
         said.insert(0, "Warning: the fit did not converge, so its edges may be wrong.")
     return said
 
 
-def remarks(run: Run) -> list[str]:
+def remarks(run: Findings) -> list[str]:
     return [note for note in run.notes if not note.startswith("Warning")]
 
 
-def choice(run: Run) -> tuple[str, list[tuple[str, str]]]:
+def choice(run: Findings) -> tuple[str, list[tuple[str, str]]]:
     """Return how the network was chosen: a sentence, and the figures."""
     way = run.fit.get("chosen_by")
     figures = facts({k: v for k, v in run.fit.items() if k not in _CERTIFYING + _SAID_ELSEWHERE})
@@ -75,7 +69,7 @@ def choice(run: Run) -> tuple[str, list[tuple[str, str]]]:
     return _WAYS.get(str(way), f"Chosen by {way}."), figures
 
 
-def certificate(run: Run) -> tuple[str, list[tuple[str, str]]]:
+def certificate(run: Findings) -> tuple[str, list[tuple[str, str]]]:
     """Return how far the answer is known to be from the optimum: a sentence, and the figures."""
     if run.fit.get("gap") is not None:
         meaning = (

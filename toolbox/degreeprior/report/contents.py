@@ -1,14 +1,14 @@
 """The tables and positions that the page's scripts work on, as JSON values."""
 
 import math
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
-from degreeprior.plotting import network_layout
-from degreeprior.results.run import Run, with_labels
+from degreeprior.layout import lay_out
 
 #: The page holds this many of the strongest edges.
 MAX_EDGES = 5000
@@ -16,35 +16,47 @@ MAX_EDGES = 5000
 MAX_ROWS = 500
 
 
-def contents(run: Run) -> dict[str, Any]:
+class Findings(NamedTuple):
+    """What a page shows: a `Network`'s two tables, and the rest of a `Run`."""
+
+    nodes: pd.DataFrame
+    edges: pd.DataFrame
+    settings: Mapping[str, Any] = {}
+    fit: Mapping[str, Any] = {}
+    input: Mapping[str, Any] = {}
+    notes: Sequence[str] = ()
+    tables: Mapping[str, pd.DataFrame] = {}
+
+
+def contents(run: Findings) -> dict[str, Any]:
     """Return every node, the strongest edges with the places of their ends, and further tables."""
-    nodes, edges = _hubs_first(run), run.network.edges().head(MAX_EDGES)
+    nodes, edges = _hubs_first(run), run.edges.head(MAX_EDGES)
     row = {name: k for k, name in enumerate(nodes["name"])}
     ends = [(row[i], row[j]) for i, j in zip(edges["source"], edges["target"], strict=True)]
-    positions = network_layout(nx.Graph(ends))
+    positions = lay_out(nx.Graph(ends))
     return {
         "nodes": _table(nodes),
         "edges": _table(edges.iloc[:, 2:]),
         "ends": ends,
         "positions": [[node, *np.round(xy, 2).tolist()] for node, xy in positions.items()],
         "tables": [
-            {"name": name, "total": len(table), **_table(with_labels(table.head(MAX_ROWS)))}
+            {"name": name, "total": len(table), **_table(table.head(MAX_ROWS))}
             for name, table in run.tables.items()
             if not _ranks_the_nodes(name, run)
         ],
     }
 
 
-def _ranks_the_nodes(name: str, run: Run) -> bool:
+def _ranks_the_nodes(name: str, run: Findings) -> bool:
     table = run.tables.get(name)
     if name != "hubs" or table is None or not table.columns.is_unique or "name" not in table:
         return False
-    return sorted(map(str, table["name"])) == sorted(run.network.names)
+    return sorted(map(str, table["name"])) == sorted(run.nodes["name"])
 
 
-def _hubs_first(run: Run) -> pd.DataFrame:
+def _hubs_first(run: Findings) -> pd.DataFrame:
     """Return the nodes by degree, or in the order and with the columns of the run's own ranking."""
-    nodes = run.network.nodes()
+    nodes = run.nodes
     if not _ranks_the_nodes("hubs", run):
         return nodes
     hubs = run.tables["hubs"].astype({"name": str})
