@@ -3,6 +3,7 @@
 import ast
 from collections import defaultdict
 from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import degreeprior
@@ -11,11 +12,11 @@ import degreeprior_reference
 #: A package may import only from the lines above its own.
 LAYERS = [
     "base",
-    "io network parallel tables",
-    "penalty plotting",
-    "proximal results",
-    "solvers",
-    "interface",
+    "io layout parallel tables",
+    "penalty report",
+    "network proximal",
+    "plotting solvers",
+    "interface results",
     "selection",
     "learning probabilities",
     "experiments models",
@@ -25,29 +26,25 @@ LAYERS = [
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
 
 
-def statements(node):
-    """All but those of a notebook's hook, which must sit on the object and call up to its view."""
-    yield node
-    if getattr(node, "name", None) != "_repr_html_":
-        for child in ast.iter_child_nodes(node):
-            yield from statements(child)
-
-
 @cache
 def nodes(package):
     root, found = Path(package.__file__).parent, []
     for file in root.rglob("*.py"):
         room = file.relative_to(root).parts[0].removesuffix(".py")
-        found += [(room, node) for node in statements(ast.parse(file.read_text(encoding="utf-8")))]
+        found += [(room, node) for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))]
     return found
 
 
+def imported(node):
+    """The dotted names that a statement imports, wherever it stands."""
+    if isinstance(node, ast.ImportFrom):
+        assert node.level == 0, "These tests follow only absolute imports."
+        return [f"{node.module}.{alias.name}" for alias in node.names]
+    return [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+
+
 def imports(package):
-    for room, node in nodes(package):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for alias in node.names:
-                yield room, (prefix + alias.name).split(".")
+    return [(room, name.split(".")) for room, node in nodes(package) for name in imported(node)]
 
 
 def is_private(name):
@@ -64,6 +61,31 @@ def test_the_toolbox_imports_one_way():
     for importer, (package, *inner) in imports(degreeprior):
         if package == "degreeprior" and inner and inner[0] in LEVEL:
             assert inner[0] == importer or LEVEL[inner[0]] < LEVEL[importer], (importer, inner)
+
+
+def test_no_module_imports_itself_by_any_detour():
+    root = Path(degreeprior.__file__).parent
+    files = {
+        ".".join(file.relative_to(root.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): file
+        for file in root.rglob("*.py")
+    }
+    order = TopologicalSorter()
+    for module, file in files.items():
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            for name in imported(node):
+                order.add(module, name if name in files else name.rpartition(".")[0])
+    assert set(order.static_order()) >= {"degreeprior.network.graph"}  # A circle raises.
+
+
+def test_only_the_command_line_takes_the_short_cut_through_the_public_names():
+    """They load on first use, from any layer, and so would hide a circle."""
+    for room, node in nodes(degreeprior):
+        taken = [name.removeprefix("degreeprior.") for name in imported(node)]
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("degreeprior", "dp"):
+            taken.append(node.attr)
+        assert room == "cli" or not set(taken) & set(degreeprior.__all__) - set(LEVEL), room
 
 
 def test_the_convex_core_knows_nothing_of_tables_or_labels():

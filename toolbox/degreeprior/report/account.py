@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from degreeprior.base.notes import CONVERGENCE, Note, warning
 from degreeprior.base.words import counted
 from degreeprior.report.contents import MAX_EDGES, Findings
 
@@ -49,15 +50,11 @@ def left_out(run: Findings) -> str:
     )
 
 
-def warnings(run: Findings) -> list[str]:
-    said = [note for note in run.notes if note.startswith("Warning")]
-    if run.fit.get("converged") is False and not any("converge" in note for note in said):
-        said.insert(0, "Warning: the fit did not converge, so its edges may be wrong.")
+def warnings(run: Findings) -> list[Note]:
+    said = [note for note in run.notes if note.level == "warning"]
+    if run.fit.get("converged") is False and all(note.kind != CONVERGENCE for note in said):
+        said.insert(0, warning(CONVERGENCE, "the fit did not converge, so its edges may be wrong."))
     return said
-
-
-def remarks(run: Findings) -> list[str]:
-    return [note for note in run.notes if not note.startswith("Warning")]
 
 
 def choice(run: Findings) -> tuple[str, list[tuple[str, str]]]:

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.notes import Note
 from degreeprior.layout import lay_out
 
 #: The page holds this many of the strongest edges.
@@ -24,7 +25,7 @@ class Findings(NamedTuple):
     settings: Mapping[str, Any] = {}
     fit: Mapping[str, Any] = {}
     input: Mapping[str, Any] = {}
-    notes: Sequence[str] = ()
+    notes: Sequence[Note] = ()
     tables: Mapping[str, pd.DataFrame] = {}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import as_note
 from degreeprior.network import Network
 from degreeprior.report.contents import Findings
 from degreeprior.results.encoding import decode, encode
@@ -61,7 +62,7 @@ class Run:
             if not isinstance(table, pd.DataFrame):
                 raise InputError(f"tables[{name!r}] must be a pandas DataFrame.")
         notes = [self.notes] if isinstance(self.notes, str) else self.notes
-        object.__setattr__(self, "notes", tuple(map(str, notes)))
+        object.__setattr__(self, "notes", tuple(map(as_note, notes)))
         object.__setattr__(self, "tables", {key: t.copy() for key, t in self.tables.items()})
 
     def _repr_html_(self) -> str:
@@ -73,7 +74,7 @@ class Run:
 def findings(run: Run) -> Findings:
     """Return the run as the plain tables that its report is made from."""
     network, tables = run.network, {name: with_labels(t) for name, t in run.tables.items()}
-    record = run.settings, run.fit, run.input, run.notes
+    record = run.settings, run.fit, run.input, tuple(map(as_note, run.notes))
     return Findings(network.nodes(), network.edges(), *record, tables)
 
 
