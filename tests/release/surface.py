@@ -3,6 +3,7 @@
 To pin a release, run this file in its checkout and keep the output as COMMIT.json.
 """
 
+import contextlib
 import dataclasses
 import importlib
 import inspect
@@ -23,6 +24,12 @@ FITS = [
     "--select cv:folds=2 --h linear",
     "--edges 5 --probabilities --stability 2 --refit",
     "--fdr 0.2",
+]
+OTHER_COMMANDS = [
+    "learn data.csv",
+    "latent data.csv",
+    "difference data.csv second.csv --permutations 9",
+    "ising binary.csv",
 ]
 
 
@@ -76,8 +83,21 @@ def commands(command=main, words=()):
     return found
 
 
+def write_tables():
+    """Write three invented tables into the working directory."""
+    first = simulate(n=8, samples=300).data
+    chain = simulate("chain", 8, 300, strengths="strong").data
+    for name, values in {"data": first, "second": chain, "binary": 1 * (chain > 0)}.items():
+        pd.DataFrame(values).add_prefix("g").to_csv(f"{name}.csv", index=False)
+
+
+def run_command(line):
+    result = CliRunner().invoke(main, line.split(), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+
+
 def written(options):
-    """Map each file of `fit --out` to its columns or keys."""
+    """Map each file of `--out` to its columns or keys, for a command or for options of `fit`."""
 
     def keys(value, depth=2):
         for key, inner in value.items() if isinstance(value, dict) and depth else ():
@@ -88,12 +108,11 @@ def written(options):
             return list(pd.read_csv(path))
         return list(keys(json.loads(path.read_bytes()))) if path.suffix == ".json" else []
 
-    with tempfile.TemporaryDirectory() as folder:
-        table, out = Path(folder, "data.csv"), Path(folder, "out")
-        pd.DataFrame(simulate(n=8, samples=300).data).add_prefix("g").to_csv(table, index=False)
-        result = CliRunner().invoke(main, ["fit", str(table), *options.split(), "--out", str(out)])
-        assert result.exit_code == 0, result.output
-        return {path.name: contents(path) for path in sorted(out.iterdir())}
+    command = f"fit data.csv {options}" if options.startswith("-") else options
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        write_tables()
+        run_command(f"{command} --out out")
+        return {path.name: contents(path) for path in sorted(Path("out").iterdir())}
 
 
 if __name__ == "__main__":
@@ -102,7 +121,7 @@ if __name__ == "__main__":
         "names": {name: describe(resolve(name)) for name in names},
         "modules": {name: resolve(name).__module__ for name in names},
         "commands": commands(),
-        "written": {options: written(options) for options in FITS},
+        "written": {options: written(options) for options in FITS + OTHER_COMMANDS},
     }
     sections = (
         f'"{part}": {{\n'

@@ -1,4 +1,4 @@
-"""A program written against the release c41c600 keeps working. Never edit c41c600.json."""
+"""A program written against a release keeps working. Never edit the pins, COMMIT.json."""
 
 import json
 import pickle
@@ -10,7 +10,16 @@ from surface import commands, describe, resolve, written
 import degreeprior as dp
 from degreeprior.experiments import simulate
 
-RELEASE = json.loads(Path(__file__).with_name("c41c600.json").read_text(encoding="utf-8"))
+RELEASES = [json.loads(pin.read_bytes()) for pin in sorted(Path(__file__).parent.glob("*.json"))]
+
+
+def pinned(part):
+    """Map each name in a part of the pins to what every release that had it says of it."""
+    names = {name: None for release in RELEASES for name in release[part]}
+    return {name: [r[part][name] for r in RELEASES if name in r[part]] for name in names}
+
+
+NAMES, MODULES, COMMANDS, WRITTEN = map(pinned, ("names", "modules", "commands", "written"))
 
 
 def accepts_every_call(now, then):
@@ -44,39 +53,43 @@ def test_the_comparison_allows_only_additions(now, accepted):
     assert accepts_every_call(describe(now)["parameters"], then) == accepted
 
 
-@pytest.mark.parametrize("name", RELEASE["names"])
+@pytest.mark.parametrize("name", NAMES)
 def test_a_released_name_keeps_its_signature_and_members(name):
-    now, then = describe(resolve(name)), RELEASE["names"][name]
-    assert not then["parameters"] or accepts_every_call(now["parameters"], then["parameters"])
-    for part in ("bases", "attributes"):
-        assert set(then.get(part, ())) <= set(now.get(part, ()))
-    for method, parameters in then.get("methods", {}).items():
-        assert accepts_every_call(now["methods"][method], parameters), method
+    now = describe(resolve(name))
+    for then in NAMES[name]:
+        assert not then["parameters"] or accepts_every_call(now["parameters"], then["parameters"])
+        for part in ("bases", "attributes"):
+            assert set(then.get(part, ())) <= set(now.get(part, ()))
+        for method, parameters in then.get("methods", {}).items():
+            assert accepts_every_call(now["methods"][method], parameters), method
 
 
 def test_a_released_name_is_still_found_where_pickles_and_deep_imports_look():
-    for name, module in RELEASE["modules"].items():
-        assert resolve(f"{module}.{name.rpartition('.')[2]}") is resolve(name)
+    for name, modules in MODULES.items():
+        for module in modules:
+            assert resolve(f"{module}.{name.rpartition('.')[2]}") is resolve(name)
 
 
-@pytest.mark.parametrize("command", RELEASE["commands"])
+@pytest.mark.parametrize("command", COMMANDS)
 def test_a_released_command_keeps_its_flags(command):
-    now, then = commands()[command], RELEASE["commands"][command]
-    for flag, old in then.items():
-        new = now[flag]
-        assert (new["default"], new["switch"]) == (old["default"], old["switch"]), flag
-        assert new["multiple"] >= old["multiple"], flag
-        assert not new["choices"] or set(old["choices"]) <= set(new["choices"]), flag
-    assert all(then.get(flag, {}).get("required") for flag in now if now[flag]["required"])
+    now = commands()[command]
+    for then in COMMANDS[command]:
+        for flag, old in then.items():
+            new = now[flag]
+            assert (new["default"], new["switch"]) == (old["default"], old["switch"]), flag
+            assert new["multiple"] >= old["multiple"], flag
+            assert not new["choices"] or set(old["choices"]) <= set(new["choices"]), flag
+        assert all(then.get(flag, {}).get("required") for flag in now if now[flag]["required"])
 
 
-@pytest.mark.parametrize("options", RELEASE["written"])
+@pytest.mark.parametrize("options", WRITTEN)
 def test_out_still_writes_every_file_column_and_key(options):
     now = written(options)
-    for file, keys in RELEASE["written"][options].items():
-        assert set(keys) <= set(now[file]), file
-        if file.endswith(".csv"):
-            assert now[file][: len(keys)] == keys
+    for then in WRITTEN[options]:
+        for file, keys in then.items():
+            assert set(keys) <= set(now[file]), file
+            if file.endswith(".csv"):
+                assert now[file][: len(keys)] == keys
 
 
 def test_a_moved_module_is_the_same_module_under_its_released_name():
