@@ -18,7 +18,6 @@ _ROOMS = {
 }
 _MOVED = {f"degreeprior.{name}": f"degreeprior.{room}.{name}" for name, room in _ROOMS.items()} | {
     "degreeprior.penalty.dual_norm": "degreeprior.interface.omega",
-    "degreeprior.penalty.surcharge": "degreeprior.penalty.edge_penalty",  # TRANSITION
     "degreeprior.penalty.value": "degreeprior.interface.omega",
     "degreeprior.proximal.driver": "degreeprior.interface.prox",
     "degreeprior.proximal.edge_set": "degreeprior.interface.prox",

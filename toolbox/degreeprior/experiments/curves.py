@@ -10,10 +10,10 @@ from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.experiments.hub_lasso import hub_graphical_lasso
 from degreeprior.experiments.node_specific import node_specific_prior
 from degreeprior.experiments.reweighted import reweighted_l1
-from degreeprior.penalty.dual_norm import alpha_max
+from degreeprior.interface.omega import alpha_max
+from degreeprior.interface.solve import solve
 from degreeprior.penalty.priors import LinearPrior, PriorLike
 from degreeprior.selection.path import falling, walk
-from degreeprior.solvers.driver import solve
 
 #: Curves are scored over false-positive rates from 0 to this.
 FPR_LIMIT = 0.1

@@ -158,7 +158,3 @@ def alpha_max(
     """
     source = as_covariance(C)
     return penalty_on(C, len(source), h, edge_penalty, forbidden).alpha_max(source)
-
-
-def largest_ratio(source: Any, penalty: Any) -> Any:  # TRANSITION
-    return penalty.alpha_max(source)

@@ -1,6 +1,5 @@
 """`solve`: the Gaussian fit at one α."""
 
-from importlib import import_module
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -91,7 +90,3 @@ def _checked_start(given: Any, C: Any, n: int) -> Solution | Floats:
     if size != n:
         raise InputError("warm_start has another number of variables than C; leave it out.")
     return warm
-
-
-Problem = import_module("degreeprior.solvers.problem").Problem  # TRANSITION
-Problem.checked = staticmethod(checked_problem)  # TRANSITION

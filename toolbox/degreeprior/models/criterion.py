@@ -14,12 +14,12 @@ from degreeprior.base import checks
 from degreeprior.base.errors import UnboundedError
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats, Ints
-from degreeprior.penalty.dual_norm import dual_norm
+from degreeprior.interface.omega import dual_norm
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.priors import LinearPrior, PriorLike
 from degreeprior.selection.criterion import ExtendedBIC, Turn
 from degreeprior.selection.path import falling, walk
-from degreeprior.solvers.minimize import Minimum, minimum
+from degreeprior.solvers.minimum import Minimum, minimum
 
 #: Each α is this share of the one before, down to a thousandth of the first.
 _RATIO, _DEPTH = 0.88, 1e-3

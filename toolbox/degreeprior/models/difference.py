@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from degreeprior.base.types import Floats
+from degreeprior.interface.minimize import minimize
 from degreeprior.models.fit import ModelFit, certified
 from degreeprior.models.matrices import covariance_pair
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike
 from degreeprior.solvers.losses import once_per_point
-from degreeprior.solvers.minimize import minimize
 
 
 class DifferenceLoss:

@@ -5,7 +5,7 @@ from typing import Any
 
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats
-from degreeprior.solvers.minimize import Minimum
+from degreeprior.solvers.minimum import Minimum
 from degreeprior.tables.labels import Labels, named
 
 

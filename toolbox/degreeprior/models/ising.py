@@ -13,12 +13,12 @@ import numpy as np
 from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning, UnboundedError
 from degreeprior.base.types import Floats
+from degreeprior.interface.minimize import minimize
 from degreeprior.models.binary import Spins, spins
 from degreeprior.models.fit import ModelFit, certified
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike, weights
 from degreeprior.solvers.losses import once_per_point
-from degreeprior.solvers.minimize import minimize
 
 
 class IsingLoss:

@@ -15,12 +15,12 @@ from scipy import linalg
 from degreeprior.base import checks
 from degreeprior.base.errors import UnboundedError
 from degreeprior.base.types import Floats
+from degreeprior.interface.minimize import minimize
 from degreeprior.models.fit import ModelFit, certified
 from degreeprior.models.matrices import covariance
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike, weights
 from degreeprior.solvers.losses import GaussianLoss, cholesky, once_per_point
-from degreeprior.solvers.minimize import minimize
 
 
 class LatentLoss(GaussianLoss):

@@ -101,7 +101,7 @@ class GeometricPrior:
     Parameters
     ----------
     ratio : float
-        Between 0 and 1: the factor by which the surcharge on each further edge shrinks.
+        Between 0 and 1: the factor by which the extra cost of each further edge shrinks.
     beta : float
         The linear term, at least 0.
 

@@ -13,7 +13,7 @@ from degreeprior.base.memory import require_memory
 from degreeprior.base.progress import track
 from degreeprior.base.sampling import RIDGE, disagreement
 from degreeprior.base.types import Floats, Ints
-from degreeprior.penalty.surcharge import forbidding
+from degreeprior.penalty.edge_penalty import forbidding
 from degreeprior.probabilities.model import Model, Tables
 from degreeprior.probabilities.notes import describe
 from degreeprior.probabilities.sampler import Chain, Evidence
@@ -182,7 +182,7 @@ def edge_probabilities(
 
 def _evidence(data: Observations, forbidden: Any) -> Evidence:
     source, count, n = data.source, data.samples, len(data.source)
-    surcharge = forbidding(data.forbidden(forbidden), n)
+    edge_penalty = forbidding(data.forbidden(forbidden), n)
     require_memory(
         _BYTES_PER_ENTRY * float(n) ** 2,
         f"A probability for every pair of {n:,} variables",
@@ -194,8 +194,8 @@ def _evidence(data: Observations, forbidden: Any) -> Evidence:
         _require_definite(C)
     samples = np.minimum(data.pair_samples() + 0.5, 2**30).astype(np.int32, order="C")
     np.fill_diagonal(samples, -1)
-    if surcharge is not None:
-        samples[surcharge.nonzero()] = -1
+    if edge_penalty is not None:
+        samples[edge_penalty.nonzero()] = -1
     # Σ_j C_ij², less what chance gives, counts the variables that repeat variable i. Chance alone
     # gives it a standard deviation of √(2n)/count, and three of those are allowed for.
     excess = np.einsum("ij,ij->i", C, C) - 1 - (n - 1) / (count - 1)

@@ -8,11 +8,11 @@ A convex fit shrinks its edges, and so explains less away.
 import numpy as np
 from scipy import special
 
+from degreeprior.base.covariance import DenseCovariance
 from degreeprior.base.types import Floats
+from degreeprior.interface.solve import solve
 from degreeprior.penalty.priors import LinearPrior
 from degreeprior.probabilities.sampler import Evidence
-from degreeprior.solvers.driver import solve
-from degreeprior.tables.covariance import DenseCovariance
 
 # The penalty and the spread of true effects, both in standard errors. Noise passes 4 in one pair
 # of 16,000, so the fit has next to no false edge.

@@ -30,7 +30,7 @@ def faint_edges(solution: Solution) -> list[str]:
         return []
     some = slice(None, None, len(i) // _SAMPLED + 1)
     nodes, (a, b) = np.unique([i[some], j[some]], return_inverse=True)
-    C = solution.pieces.source.block(nodes.astype(np.int64))
+    C = solution.blocks.source.block(nodes.astype(np.int64))
     marginal = np.median(np.abs(C[a, b]) / np.sqrt(C[a, a] * C[b, b]))
     if marginal < _STRONG:
         return []

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.progress import track
+from degreeprior.interface.arguments import checked_problem
 from degreeprior.penalty.priors import LinearPrior, PriorLike, SqrtPrior, as_callable, label
 from degreeprior.selection.choice import Selection
 from degreeprior.selection.forecast import Forecast
-from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.problem import Problem
 from degreeprior.solvers.solution import Solution
-from degreeprior.tables.covariance import Covariance
 
 #: By β = 256 the square root is under 0.2% of any weight, so the linear h comes next.
 _LADDER: tuple[Callable[[Any], Any], ...] = (
@@ -69,7 +70,7 @@ def solve_for_edges(
     >>> solve_for_edges(C, 2).solution.n_edges
     2
     """
-    problem = Problem.checked(C, h, forbidden, edge_penalty, tol=tol)
+    problem = checked_problem(C, h, forbidden, edge_penalty, tol=tol)
     n, edges = len(problem.source), checks.whole_number(edges, "edges", 0)
     if edges > n * (n - 1) // 2:
         raise InputError(

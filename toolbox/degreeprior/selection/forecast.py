@@ -6,7 +6,7 @@ import numpy as np
 
 from degreeprior.penalty.edge_sets import best_ratio
 from degreeprior.penalty.shares import Shares
-from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.problem import Problem
 from degreeprior.solvers.screening import shortfalls
 from degreeprior.solvers.solution import Solution
 

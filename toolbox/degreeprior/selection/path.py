@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.progress import track
-from degreeprior.penalty.dual_norm import largest_ratio
+from degreeprior.interface.arguments import checked_problem
 from degreeprior.penalty.priors import PriorLike
 from degreeprior.selection.forecast import COSTLY, Forecast
-from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.problem import Problem
 from degreeprior.solvers.solution import Solution
-from degreeprior.tables.covariance import Covariance
 
 Fitted = TypeVar("Fitted")
 
@@ -69,7 +69,7 @@ def path(
     >>> [s.n_edges for s in path(C, 4)]
     [0, 2, 2, 2]
     """
-    problem = Problem.checked(C, h, forbidden, edge_penalty, tol=tol)
+    problem = checked_problem(C, h, forbidden, edge_penalty, tol=tol)
     if isinstance(alphas, Integral):
         if not 0 < checks.positive(min_ratio, "min_ratio") < 1:
             raise InputError(f"min_ratio must lie between 0 and 1, not {min_ratio}.")
@@ -88,7 +88,7 @@ def path(
 
 def first_alpha(problem: Problem) -> float:
     """Return the problem's alpha_max."""
-    top = largest_ratio(problem.source, problem.penalty)
+    top = problem.penalty.alpha_max(problem.source)
     if math.isinf(top):
         raise InputError(
             "h is constant at both ends of some pair, so no alpha empties the graph. "

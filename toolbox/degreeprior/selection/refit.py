@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from degreeprior.base import checks
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import UnboundedError
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.types import Floats
@@ -15,8 +16,7 @@ from degreeprior.penalty.weights import Weights
 from degreeprior.solvers import automatic, rows
 from degreeprior.solvers.block import Block, Fit, Iterate, require_block_memory, run
 from degreeprior.solvers.screening import pack
-from degreeprior.solvers.solution import Pieces, Solution
-from degreeprior.tables.covariance import Covariance
+from degreeprior.solvers.solution import PrimalDual, Solution
 
 #: An L1 penalty that keeps a refit finite if no maximum exists, and is negligible if one does.
 REFIT_PENALTY = 1e-4
@@ -56,7 +56,7 @@ def least_penalty(samples: float, n: int) -> float:
 
 def relaxed(solution: Solution, penalty: float, tol: float) -> Solution:
     """Refit the edges under a small L1 penalty, on the correlation scale."""
-    return on_edges(solution.pieces.source, solution.pieces.primal()[1], penalty, tol)
+    return on_edges(solution.blocks.source, solution.blocks.primal()[1], penalty, tol)
 
 
 def on_edges(
@@ -78,7 +78,7 @@ def on_edges(
         parts.append(
             (nodes, _block(source.block(nodes), barred, penalty, share * len(nodes), max_iter))
         )
-    return Pieces(source, parts, NO_PAIRS).solution(penalty, tol)
+    return PrimalDual(source, parts, NO_PAIRS).solution(penalty, tol)
 
 
 def _block(C: Floats, barred: Floats, penalty: float, tol: float, max_iter: int) -> Fit:

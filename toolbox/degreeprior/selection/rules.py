@@ -19,7 +19,7 @@ from degreeprior.selection.criterion import RESOLUTION, ExtendedBIC, Turn
 from degreeprior.selection.path import adaptive_path
 from degreeprior.selection.refit import least_penalty, relaxed
 from degreeprior.selection.study import Split, Study, edge_codes
-from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.problem import Problem
 from degreeprior.solvers.solution import Solution
 from degreeprior.tables.missing import observed_loss
 from degreeprior.tables.observations import Observations
@@ -75,7 +75,7 @@ class EBIC(Rule):
             # A score need only be accurate beside what the edges themselves add to it.
             fit = relaxed(solution, penalty, (0.01 + 0.001 * solution.n_edges) / samples)
             if holed is None:
-                weights = np.abs(fit.pieces.primal()[1].values).sum()
+                weights = np.abs(fit.blocks.primal()[1].values).sum()
                 deviance = samples * (fit.objective - 2 * penalty * weights)
             else:
                 deviance = _mean_loss(holed, fit) * data.dependence.effective
@@ -162,7 +162,7 @@ class CrossValidation(Rule):
 
 def _mean_loss(scores: Floats, fit: Solution) -> float:
     """Return ⟨C, X⟩ − log det X on these rows, or its like for the cells that they have."""
-    X, log_det = fit.sparse_precision, fit.pieces.log_det()
+    X, log_det = fit.sparse_precision, fit.blocks.log_det()
     if np.isnan(scores).any():
         return observed_loss(scores, X.toarray(), log_det) / len(scores)
     return float(((X @ scores.T) * scores.T).sum()) / len(scores) - log_det

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
+from degreeprior.interface.arguments import checked_problem
 from degreeprior.penalty.priors import (
     LinearPrior,
     LogPrior,
@@ -24,7 +25,6 @@ from degreeprior.selection.doubts import LEARN, faint_edges
 from degreeprior.selection.path import DEPTH
 from degreeprior.selection.rules import NAMED, CrossValidation, Rule
 from degreeprior.selection.study import Split, Study
-from degreeprior.solvers.driver import Problem
 from degreeprior.solvers.solution import Solution
 from degreeprior.tables.labels import aligned
 from degreeprior.tables.observations import Observations, observe
@@ -98,7 +98,7 @@ def select(
     # A mean degree of 30 is no longer a sparse graph, and few samples support fewer edges still.
     max_edges = min(15 * n, 40 * samples, 5000) if max_edges is None else max_edges
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")
-    base = Problem.checked(source, priors[0], observed.forbidden(forbidden), extra, tol=tol)
+    base = checked_problem(source, priors[0], observed.forbidden(forbidden), extra, tol=tol)
     study = Study(
         [base.under(prior) for prior in priors],
         observed,

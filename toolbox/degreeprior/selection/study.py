@@ -8,14 +8,14 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
 from degreeprior.parallel import run_all
 from degreeprior.selection.path import adaptive_path, solutions_along
-from degreeprior.solvers.driver import Problem
+from degreeprior.solvers.problem import Problem
 from degreeprior.solvers.solution import Solution
 from degreeprior.tables.correlations import correlation_source
-from degreeprior.tables.covariance import Covariance
 from degreeprior.tables.observations import Observations
 
 Value = TypeVar("Value")
@@ -89,5 +89,5 @@ def _correlate(table: Floats, method: str, rows: Ints) -> Covariance:
 
 def edge_codes(solution: Solution) -> Ints:
     """Return i·n + j for each edge i < j, in order."""
-    edges = solution.pieces.primal()[1]
-    return np.sort(edges.rows * len(solution.pieces.source) + edges.cols)
+    edges = solution.blocks.primal()[1]
+    return np.sort(edges.rows * len(solution.blocks.source) + edges.cols)
