@@ -1,4 +1,4 @@
-"""One sweep of the row solver against its definition, and the operations that it is built from."""
+"""One sweep of the row solver against its definition."""
 
 import numpy as np
 import pytest
@@ -8,16 +8,6 @@ from scipy.optimize import lsq_linear
 
 import degreeprior as dp
 from certificates import assert_certified
-from degreeprior.base.intrinsics import (
-    add_four_rows,
-    add_scaled,
-    claim,
-    count_up,
-    give_way,
-    padded_zeros,
-    read_count,
-)
-from degreeprior.base.jit import in_place_kernel
 from degreeprior.base.pairs import Pairs
 from degreeprior.experiments import simulate
 from degreeprior.penalty.penalty import Penalty
@@ -26,26 +16,6 @@ from degreeprior.solvers import screening
 from degreeprior.solvers.row_sweep import Matrices, RowSweep
 from degreeprior.solvers.working_set import WorkingSet
 from strategies import correlations, fractions, priors, strengths
-
-
-@in_place_kernel
-def all_of_them(y, M, rows, count, counters):
-    add_scaled(y, 0.5, M[1], count)
-    add_four_rows(y, M[0], rows, M, len(y))
-    give_way()
-    claims = claim(counters, 0, 7), claim(counters, 0, 7)
-    return count_up(counters, 1), read_count(counters, 1), claims
-
-
-@pytest.mark.parametrize("count", [0, 1, 8, 9, 20])
-def test_the_compiled_operations_do_what_their_python_forms_say(count):
-    outcomes, rows = [], np.array([3, 1, 3, 0], np.uint32)
-    for function in (all_of_them, all_of_them.py_func):
-        M, counters = padded_zeros(5, 20), np.array([7, 3])
-        M[:] = np.arange(M.size).reshape(M.shape)
-        outcomes.append((function(M[4], M, rows, count, counters), M.tolist(), counters.tolist()))
-    assert outcomes[0] == outcomes[1]
-    assert outcomes[0][::2] == ((3, 4, (True, False)), [8, 4])
 
 
 def one_row_at_a_time(C, W, alpha):
@@ -65,12 +35,12 @@ def chain(n, correlation):
 @pytest.mark.parametrize(
     ("C", "alpha"),
     [(simulate(n=70).correlation, 0.1), (chain(30, 0.999), 1e-3)],
-    ids=["long panels", "ill-conditioned lassos"],
+    ids=["sparse", "ill-conditioned lassos"],
 )
-def test_a_sweep_in_panels_is_a_sweep_of_the_graphical_lasso(C, alpha):
+def test_a_sweep_with_late_columns_is_a_sweep_of_the_graphical_lasso(C, alpha):
     n, t = len(C), alpha / np.abs(np.triu(C, 1)).max()
     start = (1 - t) * C + t * np.eye(n)
-    matrices = Matrices(C, np.full((1, n), alpha), padded_zeros(n, n), np.ones(n), np.zeros(n))
+    matrices = Matrices(C, np.full((1, n), alpha), np.zeros((n, n)), np.ones(n), np.zeros(n))
     matrices.W[:, :n] = start
     penalty = Penalty.checked(dp.LinearPrior(), n).times(alpha)
     pairs = Pairs.of(C, alpha / 2)
@@ -81,8 +51,8 @@ def test_a_sweep_in_panels_is_a_sweep_of_the_graphical_lasso(C, alpha):
 
 def test_a_sweep_reports_the_pairs_that_were_not_listed_but_reached_their_bound():
     C = np.eye(40)
-    C[3, 5] = C[5, 3] = C[10, 39] = C[39, 10] = 0.5  # One within a panel, and one across two.
-    matrices = Matrices(C, np.full((1, 40), 0.1), padded_zeros(40, 40), np.ones(40), np.zeros(40))
+    C[3, 5] = C[5, 3] = C[10, 39] = C[39, 10] = 0.5
+    matrices = Matrices(C, np.full((1, 40), 0.1), np.zeros((40, 40)), np.ones(40), np.zeros(40))
     matrices.W[:, :40] = C
     penalty = Penalty.checked(dp.LinearPrior(), 40).times(0.1)
     listed = WorkingSet(penalty, matrices, Pairs.join([]), np.zeros(0))

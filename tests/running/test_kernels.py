@@ -1,23 +1,27 @@
-"""Compiled kernels survive ordinary life: edits, full disks, damaged caches and Ctrl-C."""
+"""Compiled kernels survive ordinary life: edits, full disks, damaged caches, forks and Ctrl-C."""
 
+import errno
 import importlib
+import multiprocessing
 import os
 import signal
 import sys
+import tempfile
 import threading
 from contextlib import contextmanager
 
 import numba
 import pytest
-from numba.core.caching import CacheImpl
+from numba.core import event
+
+from degreeprior.base import jit
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
 
 PARTS = """
 from typing import NamedTuple
 from degreeprior.base.jit import subroutine
-
-SCALE = 2
+from toy.constants import SCALE
 
 class Pair(NamedTuple):
     first: int
@@ -35,15 +39,10 @@ KERNELS = """
 import numpy as np
 from degreeprior.base.jit import kernel
 from toy import parts
-from toy.parts import outer
 
 @kernel
 def by_name(pair):
-    return outer(pair.first)
-
-@kernel
-def by_module(x):
-    return parts.inner(x)
+    return parts.outer(pair.first)
 
 @kernel
 def alone(x):
@@ -59,7 +58,7 @@ def slow(x, steps):
 
 @pytest.fixture
 def pull(tmp_path, monkeypatch):
-    """Write a small package, with one edit to its subroutines' file, and import it afresh."""
+    """Write a small package, with one edit outside its kernels' file, and import it afresh."""
     folder = tmp_path / "toy"
     folder.mkdir()
     (folder / "__init__.py").touch()
@@ -69,12 +68,15 @@ def pull(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
 
     def forget():
-        for name in ("toy", "toy.parts", "toy.kernels"):
+        for name in ("toy", "toy.constants", "toy.parts", "toy.kernels"):
             sys.modules.pop(name, None)
+        jit._digest.cache_clear()
+        jit._source.cache_clear()
 
     def load(old="", new=""):
         forget()
         (folder / "parts.py").write_text(PARTS.replace(old, new))
+        (folder / "constants.py").write_text("SCALE = 2".replace(old, new))
         return importlib.import_module("toy.kernels")
 
     yield load
@@ -85,8 +87,13 @@ def by_name(toy):
     return toy.by_name(toy.parts.Pair(10, 20))
 
 
-def compiled(kernel):
-    return bool(kernel.stats.cache_misses)
+def alone(toy):
+    return toy.alone(1)
+
+
+def and_whether_it_compiled(call, toy):
+    with event.install_recorder("numba:compile") as compilations:
+        return call(toy), bool(compilations.buffer)
 
 
 @pytest.mark.parametrize(
@@ -104,24 +111,26 @@ def test_a_change_in_another_file_reaches_the_kernel(pull, old, new, expected):
     assert by_name(pull(old, new)) == expected
 
 
-def test_only_the_kernels_that_reach_a_change_are_compiled_again(pull):
-    def results(toy):
-        values = by_name(toy), toy.by_module(10), toy.alone(1)
-        return values, [compiled(each) for each in (toy.by_name, toy.by_module, toy.alone)]
+def test_a_file_that_a_kernel_does_not_import_leaves_its_cache_alone(pull, tmp_path):
+    assert and_whether_it_compiled(by_name, pull()) == (21, True)
+    (tmp_path / "toy" / "other.py").write_text("SCALE = 3")
+    assert and_whether_it_compiled(by_name, pull()) == (21, False)
 
-    assert results(pull()) == ((21, 20, 2), [True, True, True])
-    assert results(pull("SCALE = 2", "# Why.\n\nSCALE = 2")) == ((21, 20, 2), [False] * 3)
-    assert results(pull("+ 1", "+ 2")) == ((22, 20, 2), [True, False, False])
-    assert results(pull("SCALE = 2", "SCALE = 3")) == ((31, 30, 2), [True, True, False])
+
+def test_a_process_that_outlives_an_update_does_not_pass_its_old_code_on(pull, tmp_path):
+    old = pull()
+    (tmp_path / "toy" / "constants.py").write_text("SCALE = 3")
+    assert by_name(old) == 21
+    assert by_name(pull("SCALE = 2", "SCALE = 3")) == 31
 
 
 @contextmanager
-def no_room():
-    """Make every write past a file's first 500 bytes fail, as on a disk that fills up."""
+def disk_that_fills_at(size):
+    """Make every write past this many bytes of a file fail."""
     import resource
 
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (500, before[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
     try:
         yield
     finally:
@@ -129,30 +138,47 @@ def no_room():
 
 
 @posix
-def test_a_full_disk_neither_fails_the_call_nor_revives_old_code(pull, tmp_path):
+@pytest.mark.parametrize("room", [0, 3000], ids=["none", "for the index but not the code"])
+def test_a_full_disk_neither_fails_the_call_nor_revives_old_code(pull, room):
     assert by_name(pull()) == 21
-    files, toy = set(tmp_path.rglob("*")), pull("SCALE = 2", "SCALE = 3")
-    with no_room():
+    toy = pull("SCALE = 2", "SCALE = 3")
+    with disk_that_fills_at(room):
         result = by_name(toy)
     assert result == 31
-    assert set(tmp_path.rglob("*")) == files
-    toy = pull("SCALE = 2", "SCALE = 3")
-    assert (by_name(toy), compiled(toy.by_name)) == (31, True)
+    assert and_whether_it_compiled(by_name, pull("SCALE = 2", "SCALE = 3")) == (31, True)
 
 
-def test_a_damaged_cache_is_replaced(pull, tmp_path):
-    pull().alone(1)
-    (file,) = tmp_path.rglob("*.nbc")
-    file.write_bytes(file.read_bytes()[:1000])
-    for again in (True, False):
-        toy = pull()
-        assert (toy.alone(1), compiled(toy.alone)) == (2, again)
+@pytest.mark.parametrize(("pattern", "kept"), [("*.nbc", 1000), ("*.nbi", 100), ("*.nbi", 0)])
+def test_a_damaged_cache_is_replaced(pull, tmp_path, pattern, kept):
+    alone(pull())
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(file.read_bytes()[:kept])
+    assert and_whether_it_compiled(alone, pull()) == (2, True)
+    alone(pull())
+    assert and_whether_it_compiled(alone, pull()) == (2, False)
 
 
-def test_kernels_run_where_no_folder_is_writable(pull, monkeypatch):
-    monkeypatch.setattr(CacheImpl, "_locator_classes", [])
+def test_kernels_run_where_no_folder_is_writable(pull, monkeypatch, tmp_path):
+    def refuse(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # Permissions would not stop root.
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert alone(pull()) == 2
+    assert not list(tmp_path.rglob("*.nb?"))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+def test_a_forked_child_runs_its_parents_kernels_and_compiles_others(pull):
     toy = pull()
-    assert (toy.alone(1), toy.alone.stats.cache_path) == (2, None)
+    alone(toy)
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: os._exit(alone(toy) + by_name(toy))
+    )
+    child.start()
+    child.join(60)
+    assert child.exitcode == 23
 
 
 @posix

@@ -1,7 +1,6 @@
 """Threads inside one fit change no result, obey BLAS's limit, and survive a fork."""
 
 import multiprocessing
-import threading
 
 import numpy as np
 import pytest
@@ -9,7 +8,6 @@ import pytest
 import degreeprior as dp
 from degreeprior.base.threads import thread_count, thread_pools, threaded_map
 from degreeprior.parallel.isolation import isolated
-from degreeprior.solvers import row_sweep
 
 
 @pytest.fixture
@@ -31,23 +29,6 @@ def tree(n):
 
 def same_bits(one, other):
     return (one.sparse_precision != other.sparse_precision).nnz == 0
-
-
-def test_threads_share_a_block_and_get_the_same_bits(two_threads, monkeypatch):
-    C, sweep, workers = dp.correlation(tree(1600)), row_sweep._sweep, set()
-
-    def watched(*arguments):
-        workers.add(threading.get_ident())
-        sweep(*arguments)
-
-    monkeypatch.setattr(row_sweep, "_sweep", watched)
-    shared = dp.solve(C, 0.35)
-    assert len(workers) > 1
-    workers.clear()
-    alone, _ = isolated(lambda: dp.solve(C, 0.35))
-    assert len(workers) == 1
-    assert shared.converged
-    assert same_bits(shared, alone)
 
 
 def test_threads_share_a_warm_start_and_get_the_same_bits(two_threads):

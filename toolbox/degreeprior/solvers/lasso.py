@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior.base.intrinsics import LANES, add_four_rows, add_scaled, padded_zeros
 from degreeprior.base.jit import subroutine
 from degreeprior.base.types import Bools, Floats, Ints
 
@@ -38,10 +37,8 @@ class Lasso(NamedTuple):
 
 
 def lasso_space(n: int) -> Lasso:
-    rows = padded_zeros(n + 5, n)
-    members, visits = np.empty(n, np.uint32), np.empty(rows.shape[1], np.uint32)
-    gram, copied = rows[5:].reshape(-1), np.empty(n, bool)
-    return Lasso(members, rows[0], rows[1], rows[2], rows[3], rows[4], visits, gram, copied)
+    kinds = np.uint32, float, float, float, float, float, np.uint32
+    return Lasso._make([*(np.empty(n, each) for each in kinds), np.empty(n * n), np.empty(n, bool)])
 
 
 @subroutine
@@ -51,7 +48,6 @@ def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
     It ends when a pass over all members moves less than `tol`. `c` is the whole row of C.
     """
     members, beta, penalty, residual, curvature, importance, visits, gram, copied = lasso
-    width = k + -k % LANES
     # A Newton step costs about as much as k/4 passes, so it is tried once as many are spent.
     patience, span, seed, fresh, retries = 12 + k // 4, k, k, True, 0
     for done in range(1, 10 * patience):
@@ -70,12 +66,13 @@ def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
                 change = beta[p] - change
             elif change == 0:
                 continue
-            row = gram[p * width :]
+            row = np.uint64(p * k)
             if not copied[p]:
-                source, copied[p] = W[members[p]], True
-                for q in range(k):
-                    row[q] = source[members[q]]
-            add_scaled(residual, -change, row, k)
+                copied[p] = True
+                for q in range(np.uint64(k)):
+                    gram[row + q] = W[members[p], members[q]]
+            for q in range(np.uint64(k)):
+                residual[q] -= change * gram[row + q]
             moved += (change * curvature[p]) ** 2 * importance[p]
             # Shuffle the moving entries to the front. A fixed order crawls when the members
             # share a common factor; a random one does not.
@@ -96,17 +93,23 @@ def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
 
 @subroutine
 def multiply(lasso: Lasso, k: int, W: Floats, y: Floats) -> None:
-    """Set y, padded like a row of W, to Σ_p β_p·W[members_p]. It spoils the residual."""
-    rows, factors, active = lasso.visits, lasso.residual, 0
+    """Set y to Σ_p β_p·W[members_p]. It spoils the residual."""
+    rows, beta, active = lasso.visits, lasso.residual, 0
     for p in range(k):
-        rows[active], factors[active] = lasso.members[p], lasso.beta[p]
+        rows[active], beta[active] = lasso.members[p], lasso.beta[p]
         active += lasso.beta[p] != 0
-    for p in range(active, active + -active % 4):
-        rows[p], factors[p] = rows[p - 1], 0.0
     for j in range(len(y)):
         y[j] = 0.0
-    for p in range(0, active, 4):
-        add_four_rows(y, factors[p:], rows[p:], W, len(y))
+    # Memory delivers four rows side by side much sooner than one after another.
+    for p in range(0, active - 3, 4):
+        a, b, c, d = rows[p], rows[p + 1], rows[p + 2], rows[p + 3]
+        of_a, of_b, of_c, of_d = beta[p], beta[p + 1], beta[p + 2], beta[p + 3]
+        for j in range(len(y)):
+            y[j] += of_a * W[a, j] + of_b * W[b, j] + of_c * W[c, j] + of_d * W[d, j]
+    for p in range(active - active % 4, active):
+        a, of_a = rows[p], beta[p]
+        for j in range(len(y)):
+            y[j] += of_a * W[a, j]
 
 
 @subroutine
@@ -116,20 +119,19 @@ def _newton_step(lasso: Lasso, k: int) -> bool:
     All of the work space but β is spoilt.
     """
     _, beta, penalty, step, curvature, _, support, gram, _ = lasso
-    width, size = k + -k % LANES, 0
+    size = 0
     for p in range(k):
         if beta[p] == 0:
             step[p] = 0.0
             continue
         step[p] -= np.copysign(penalty[p], beta[p])
-        row = gram[p * width :]
         for earlier in range(size):
             q = support[earlier]
-            factor = -row[q] / gram[q * width + q]
-            skip = q - q % LANES
-            add_scaled(row[skip:], factor, gram[q * width + skip :], k - skip)
+            factor = -gram[p * k + q] / gram[q * k + q]
+            for column in range(np.uint64(q), np.uint64(k)):
+                gram[np.uint64(p * k) + column] += factor * gram[np.uint64(q * k) + column]
             step[p] += factor * step[q]
-        if not row[p] > 1e-15 * curvature[p]:
+        if not gram[p * k + p] > 1e-15 * curvature[p]:
             return False
         support[size] = p
         size += 1
@@ -137,8 +139,8 @@ def _newton_step(lasso: Lasso, k: int) -> bool:
     for place in range(size - 1, -1, -1):
         p = support[place]
         for q in range(p + 1, k):
-            step[p] -= gram[p * width + q] * step[q]
-        step[p] /= gram[p * width + p]
+            step[p] -= gram[p * k + q] * step[q]
+        step[p] /= gram[p * k + p]
         if penalty[p] > 0 and (beta[p] + length * step[p]) * beta[p] < 0:
             length, blocker = -beta[p] / step[p], p
     for p in range(k):

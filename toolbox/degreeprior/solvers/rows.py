@@ -11,7 +11,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from degreeprior.base.intrinsics import padded_zeros
 from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
 from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats
@@ -46,7 +45,9 @@ def _matrices(block: Block, diagonal: Floats) -> Matrices:
     floor = weights.floor
     bounds = floor[None] if weights.share_a_floor else np.minimum.outer(floor, floor)
     bounds = bounds + block.penalty.dense_surcharge()
-    return Matrices(block.C, bounds, padded_zeros(n, n), diagonal, np.zeros(n))
+    # With an odd number of cache lines in a row, a column spreads over all the sets of a cache.
+    width = 8 * (-(-n // 8) | 1)
+    return Matrices(block.C, bounds, np.zeros((n, width)), diagonal, np.zeros(n))
 
 
 def _cold(block: Block) -> WorkingSet:
