@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from degreeprior.base.errors import InputError, UnboundedError
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats
 
@@ -73,7 +73,7 @@ def symmetric_matrix(matrix: Any, name: str, *, covariance: bool = False) -> Flo
     return M
 
 
-@in_place_kernel
+@kernel
 def _symmetrise(M: Floats, slack: Floats, start: int, stop: int) -> tuple[int, int]:
     """Average these rows with their columns in place, or return a pair that differs too much."""
     n = len(M)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
@@ -152,7 +152,7 @@ class DenseCovariance(Covariance):
         return [(slice(top, top + height), slice(0, None)) for top in range(0, len(self), height)]
 
 
-@in_place_kernel
+@kernel
 def _gather(M: Floats, nodes: Ints, part: Floats) -> None:
     for i in range(len(nodes)):
         for j in range(len(nodes)):

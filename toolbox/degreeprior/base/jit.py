@@ -52,9 +52,6 @@ def kernel(function: Function) -> Function:
     return cast(Function, call)
 
 
-in_place_kernel = kernel
-
-
 def subroutine(function: Function) -> Function:
     """Compile a function into the kernels that call it.
 

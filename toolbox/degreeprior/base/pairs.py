@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.types import Bools, Floats, Ints
 
 #: Entries are counted in runs of this length, which is quick, and only runs with any are searched.
@@ -67,7 +67,7 @@ def count_edges(X: Floats) -> int:
     return int(np.count_nonzero(X) - np.count_nonzero(X.diagonal())) // 2
 
 
-@in_place_kernel
+@kernel
 def _entries_above(M: Floats, threshold: float, shift: int, found: Pairs) -> int:
     """Count the large entries with j > i + shift, and list them if there is room."""
     (rows, cols, values), total = found, 0

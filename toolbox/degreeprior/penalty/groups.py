@@ -1,6 +1,6 @@
 """Union–find, for fused edges and for connected components."""
 
-from degreeprior.base.jit import in_place_kernel, subroutine
+from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.types import Ints
 
 
@@ -19,7 +19,7 @@ def merged(labels: Ints, rows: Ints, cols: Ints) -> Ints:
     return parent
 
 
-@in_place_kernel
+@kernel
 def _merge(parent: Ints, rows: Ints, cols: Ints) -> None:
     for e in range(len(rows)):
         a, b = find(parent, rows[e]), find(parent, cols[e])

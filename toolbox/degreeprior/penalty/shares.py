@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.penalty.groups import find
@@ -143,7 +143,7 @@ def _interleaved(first: Any, second: Any, kind: type = np.int64) -> Any:
     return both
 
 
-@in_place_kernel
+@kernel
 def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints) -> None:
     """Sort the halves into their nodes' slots by counting. Each gets its slot's weight as share."""
     offsets, slots, budget, _, share = halves
@@ -162,7 +162,7 @@ def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints) -> No
             budget[slot] = share[slots[slot]] = table[kind[i], slot - offsets[i]]
 
 
-@in_place_kernel
+@kernel
 def _sweep(
     halves: Halves, need: Floats, metric: Floats, space: Projection, relaxation: float, skip: bool
 ) -> float:
@@ -186,7 +186,7 @@ def _sweep(
     return moved
 
 
-@in_place_kernel
+@kernel
 def _fuse(halves: Halves, group: Ints, total: Floats, mass: Floats) -> None:
     """Merge tied edges into groups, and add up `total` and `mass` at the edge that names each.
 

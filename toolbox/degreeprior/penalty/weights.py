@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
 from degreeprior.penalty.priors import PriorLike, weight_table
@@ -83,7 +83,7 @@ class Weights(NamedTuple):
         return costs
 
 
-@in_place_kernel
+@kernel
 def _greedy(weights: Weights, rows: Ints, cols: Ints, degree: Ints, costs: Floats) -> None:
     table, kind = weights
     for e in range(len(rows)):

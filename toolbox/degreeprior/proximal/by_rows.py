@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.types import Floats, Ints
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.polytope import Projection, project, projection_space
@@ -29,7 +29,7 @@ class RowProx:
         return Y, np.copysign(paid + pull, Z)
 
 
-@in_place_kernel
+@kernel
 def _cover(
     short: Floats, metric: Floats, weights: Weights, order: Ints, space: Projection, used: Floats
 ) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from degreeprior.base.checks import require_semidefinite
 from degreeprior.base.errors import UnboundedError
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
@@ -205,7 +205,7 @@ def add_symmetric_part(M: Floats, A: Floats, out: Floats, *, whole: bool) -> Non
     in_strips(partial(_add_in_tiles, M, A, out, whole), len(A))
 
 
-@in_place_kernel
+@kernel
 def _add_in_tiles(M: Floats, A: Floats, out: Floats, whole: bool, start: int, stop: int) -> None:
     for top in range(start, stop, 16):
         for left in range(0 if whole else top, len(A), 64):

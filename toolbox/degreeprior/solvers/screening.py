@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from degreeprior.base.covariance import Covariance
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats, Ints
@@ -113,7 +113,7 @@ def shortfalls(shares: Shares) -> Floats:
     return short
 
 
-@in_place_kernel
+@kernel
 def _count_short(need: Floats, share: Floats, short: Floats) -> tuple[int, int]:
     """Update the shortfalls; count the positive ones, and those far above their last move."""
     unmet = firm = 0
@@ -141,7 +141,7 @@ def pack(labels: Ints) -> list[Ints]:
     return _members(labels)
 
 
-@in_place_kernel
+@kernel
 def _leave_room(
     halves: Halves, weights: Weights, nodes: Ints, A: Floats, space: Projection
 ) -> None:

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import ConvergenceWarning
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
@@ -91,7 +91,7 @@ class PrimalDual(NamedTuple):
         return Iterate(diagonal[nodes], inside(edges), A)
 
 
-@in_place_kernel
+@kernel
 def _paste(A: Floats, place: Ints, block: Floats) -> None:
     for i in range(len(block)):
         for j in range(len(block) if place[i] >= 0 else 0):

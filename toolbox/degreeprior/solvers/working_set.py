@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import Pairs, pair_codes
 from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats, Ints, Records, record_of
@@ -126,7 +126,7 @@ class WorkingSet:
         return Iterate(diagonal / C.diagonal(), edges.take(slice(count)), A)
 
 
-@in_place_kernel
+@kernel
 def _find_needs(
     matrices: Matrices, ends: Ints, entry: Floats, pairs: Records, need: Floats, metric: Floats
 ) -> None:
@@ -139,7 +139,7 @@ def _find_needs(
         need[e] = max(abs(pair.pull) - pair.edge_penalty, 0.0)
 
 
-@in_place_kernel
+@kernel
 def _take_stock(
     pairs: Records, need: Floats, metric: Floats, share: Floats, caution: float
 ) -> tuple[float, int, int]:
@@ -156,7 +156,7 @@ def _take_stock(
     return moved, edges, doubtful
 
 
-@in_place_kernel
+@kernel
 def _clip_difference(W: Floats, C: Floats, bounds: Floats, A: Floats, top: int, stop: int) -> None:
     """Set these rows of A to W − C, cut to the bounds, in one pass where NumPy would take three."""
     for i in range(top, stop):
@@ -165,7 +165,7 @@ def _clip_difference(W: Floats, C: Floats, bounds: Floats, A: Floats, top: int, 
             A[i, j] = min(max(W[i, j] - C[i, j], -bound[j]), bound[j])
 
 
-@in_place_kernel
+@kernel
 def _read_off(
     ends: Ints, share: Floats, pairs: Records, size: Floats, W: Floats, point: Iterate
 ) -> int:

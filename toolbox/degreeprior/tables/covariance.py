@@ -10,7 +10,7 @@ from scipy.linalg import blas
 from degreeprior.base.checks import real_array, require_finite, symmetric_matrix
 from degreeprior.base.covariance import Covariance, DenseCovariance, Place
 from degreeprior.base.errors import InputError
-from degreeprior.base.jit import in_place_kernel
+from degreeprior.base.jit import kernel
 from degreeprior.base.types import Bools, Floats, Ints
 
 _TILE_ROWS, _TILE_COLUMNS = 384, 1024
@@ -67,7 +67,7 @@ class StreamedCorrelation(TableCorrelation):
         super().__init__(table)
 
 
-@in_place_kernel
+@kernel
 def _mirror(lower: Floats) -> None:
     for i in range(len(lower)):
         lower[i, i] = 1.0
