@@ -153,5 +153,3 @@ class Penalty:
             return 0.0
         dense = isinstance(self.edge_penalty, np.ndarray)
         return self.edge_penalty if dense else self.edge_penalty.toarray()  # type: ignore[union-attr]
-
-    dense_surcharge, surcharge_on = dense_edge_penalty, edge_penalty_on  # TRANSITION

@@ -44,7 +44,7 @@ def _matrices(block: Block, diagonal: Floats) -> Matrices:
     weights, n = block.penalty.weights, len(diagonal)
     floor = weights.floor
     bounds = floor[None] if weights.share_a_floor else np.minimum.outer(floor, floor)
-    bounds = bounds + block.penalty.dense_surcharge()
+    bounds = bounds + block.penalty.dense_edge_penalty()
     # With an odd number of cache lines in a row, a column spreads over all the sets of a cache.
     width = 8 * (-(-n // 8) | 1)
     return Matrices(block.C, bounds, np.zeros((n, width)), diagonal, np.zeros(n))
@@ -76,7 +76,7 @@ def _warm(block: Block, start: Iterate) -> WorkingSet:
     rows, cols, _ = penalty.needs(Pairs.of(pull, penalty.weights.lowest))
     pairs = folded(Pairs.join([start.edges, Pairs(rows, cols, np.zeros(len(rows)))]), n)
     rows, cols, entry = pairs
-    borne = np.abs([A[rows, cols], A[cols, rows]]) - penalty.surcharge_on(pairs)
+    borne = np.abs([A[rows, cols], A[cols, rows]]) - penalty.edge_penalty_on(pairs)
     ranked = Pairs(rows, cols, np.abs(entry) + np.abs(pull[rows, cols]))
     matrices.W[:, :n] += C
     listed = WorkingSet(penalty, matrices, ranked, entry, np.maximum(borne, 0).T)

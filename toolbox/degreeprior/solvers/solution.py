@@ -181,4 +181,3 @@ class Solution:
 
 
 Pieces = PrimalDual  # Its name in released pickles.
-Solution.pieces = Solution.blocks  # type: ignore[attr-defined]  # TRANSITION
