@@ -20,6 +20,7 @@ import pytest
 
 import degreeprior as dp
 from degreeprior.parallel import run_all
+from task_warnings import check_warnings
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
@@ -132,6 +133,7 @@ def test_errors_and_warnings_come_home(cluster):
         cluster.run([lambda: dp.solve(C, -1)])
     with pytest.warns(dp.ConvergenceWarning, match="1 of the fits for tests"):
         cluster.run([lambda: dp.solve(C, 0.01, max_iter=1).gap])
+    check_warnings(cluster.run)
 
 
 def test_a_task_that_shares_out_work_does_not_wait_for_its_own_worker(cluster):

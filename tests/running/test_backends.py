@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import joblib
@@ -14,8 +15,10 @@ import scipy.linalg  # noqa: F401  Loads its BLAS.
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import degreeprior as dp
+from degreeprior.experiments import Design, compare
 from degreeprior.parallel import run_all
 from degreeprior.parallel.parcels import pack, unpack
+from task_warnings import check_warnings
 
 
 def blas_threads():
@@ -50,9 +53,36 @@ def test_threads_that_overlap_leave_warnings_and_blas_as_they_were():
     ]
 
 
+@pytest.mark.parametrize(("backend", "n_jobs"), [("loky", 1), ("threading", 2), ("loky", 2)])
+def test_every_warning_comes_home_once_under_the_callers_filters(backend, n_jobs):
+    with joblib.parallel_config(backend=backend):
+        check_warnings(lambda tasks: run_all(tasks, "tests", n_jobs))
+
+
+def test_another_thread_keeps_its_filters_while_a_task_runs():
+    def elsewhere():
+        with ThreadPoolExecutor() as pool:
+            return pool.submit(warnings.warn, "not the task's").exception()
+
+    with warnings.catch_warnings(action="error"):
+        assert isinstance(run_all([elsewhere], "tests", None)[0], UserWarning)
+
+
+def test_compare_raises_a_methods_warning_once():
+    def method(samples):
+        warnings.warn("mine", FutureWarning, stacklevel=1)
+        return np.corrcoef(samples.T)
+
+    design, grid = Design(n=10, graphs=2, tuning_graphs=1), {"a": method, "b": method}
+    with pytest.warns(FutureWarning, match="mine") as caught:
+        compare(None, ["chain", "hubs"], design, methods={"mine": grid}, rivals=[])
+    assert len(caught) == 1
+
+
 def test_callers_on_two_threads_leave_blas_as_it_was():
     code = """
 import threading, scipy.linalg, threadpoolctl
+from degreeprior.experiments import Design, compare
 from degreeprior.parallel import run_all
 count = lambda: print(*{pool["num_threads"] for pool in threadpoolctl.threadpool_info()})
 inside, done = threading.Event(), threading.Event()
@@ -94,8 +124,8 @@ def test_equal_arrays_are_packed_once_but_never_become_one():
     twin = table.copy(order="F")
     parcels, bulk = pack([lambda: (table, table, twin, names)] * 2)
     assert len(bulk) == 2
-    assert len(parcels[0].pickled) < 2000
-    (a, same, other, read), (b, *_) = (unpack(p.pickled, bulk)() for p in parcels)
+    assert len(parcels[0][0]) < 2000
+    (a, same, other, read), (b, *_) = (unpack(pickled, bulk)() for pickled, _ in parcels)
     a += 1
     assert (same.min(), other.max(), b.max(), read) == (1, 0, 0, names)
     assert a.flags.f_contiguous

@@ -1,7 +1,9 @@
 """Tune methods on some graphs, score them on others, and summarise with intervals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,17 +46,18 @@ class Comparison:
 
 def rank(trials: list[Trial], methods: list[Method], n_jobs: int | None) -> Comparison:
     tuning, scores, curves = [], [], []
+    run: Callable[..., list[Any]] = partial(run_all, n_jobs=n_jobs, said=set())
     for family, tuning_cases, test_cases in trials:
         for name, settings in methods:
             chosen = next(iter(settings))
             if len(settings) > 1 and tuning_cases:
                 tasks = [partial(_try, scorer, tuning_cases) for scorer in settings.values()]
-                results = run_all(tasks, f"tuning {name} on {family}", n_jobs)
+                results = run(tasks, f"tuning {name} on {family}")
                 tried = dict(zip(settings, results, strict=True))
                 tuning += [(family, name, setting, *result) for setting, result in tried.items()]
                 chosen = list(settings)[int(np.argmax([area for area, _ in results]))]
             scorers = [partial(settings[chosen], *case) for case in test_cases]
-            found: list[Curve] = run_all(scorers, f"scoring {name} on {family}", n_jobs)
+            found: list[Curve] = run(scorers, f"scoring {name} on {family}")
             scores += [
                 (family, name, chosen, k, c.partial_area(), c.hamming(), c.found(), c.avalanche)
                 for k, c in enumerate(found)

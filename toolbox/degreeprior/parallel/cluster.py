@@ -16,6 +16,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -25,24 +26,23 @@ from degreeprior.base.errors import InputError
 Result = TypeVar("Result")
 
 _clusters: WeakKeyDictionary[Any, "Cluster"] = WeakKeyDictionary()
+_connected: ContextVar["Cluster | None"] = ContextVar("connected", default=None)
 
 
 def behind(backend: Any) -> "Cluster | None":
-    """Return the cluster that this joblib backend stands for, if it stands for one."""
-    dask_backend = getattr(sys.modules.get("joblib._dask"), "DaskDistributedBackend", ())
-    if not isinstance(backend, dask_backend):
-        return None
-    if backend not in _clusters:
-        _clusters[backend] = Cluster(backend.client, backend.submit_kwargs)
-    return _clusters[backend]
+    """Return the cluster that is connected, or whose client this joblib backend holds.
+
+    A backend that does not show us its client is left to run the tasks itself.
+    """
+    client = getattr(backend, "client", None)
+    if not isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())):
+        return _connected.get()
+    return _clusters.setdefault(backend, Cluster(client, getattr(backend, "submit_kwargs", {})))
 
 
 @contextmanager
 def connected(address: str) -> Iterator[None]:
     """Send tasks to the scheduler at this address, and warn if there were none to send."""
-    from joblib import parallel_config
-    from joblib.parallel import get_active_backend
-
     try:
         from distributed import Client
     except ImportError:
@@ -59,28 +59,20 @@ def connected(address: str) -> Iterator[None]:
                 "address that it prints."
             ) from error
         stack.callback(_close, client)
-        stack.enter_context(parallel_config(backend="dask", client=client))
-        cluster = behind(get_active_backend()[0])
-        assert cluster is not None
+        stack.callback(_connected.reset, _connected.set(cluster := Cluster(client, {})))
         cluster.require_a_worker()
         yield
         if not cluster.used:
-            warnings.warn(
-                "Nothing ran on the cluster, as this command had no folds, resamples or grids to "
-                "share out.",
-                stacklevel=1,
-            )
+            cause = "this command had no folds, resamples or grids to share out"
+            warnings.warn(f"Nothing ran on the cluster, as {cause}.", stacklevel=1)
 
 
 def _close(client: Any) -> None:
     """Disconnect. If the scheduler is gone we have said so, and Dask's tracebacks add nothing."""
-    level = logging.root.manager.disable
     logging.disable()
-    try:
-        with suppress(OSError):
-            client.close(timeout=2)
-    finally:
-        logging.disable(level)
+    with ExitStack() as stack, suppress(OSError):
+        stack.callback(logging.disable, logging.NOTSET)
+        client.close(timeout=2)
 
 
 class Cluster:
@@ -130,9 +122,7 @@ class Cluster:
         # Each bulky value is the result of a task of its own. So the scheduler keeps it, and can
         # make it again when a worker is lost, which it cannot do for scattered data.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
-            kept = {
-                digest: future for digest, future in self._held.items() if not future.cancelled()
-            }
+            kept = {key: future for key, future in self._held.items() if not future.cancelled()}
             self._held = {
                 digest: kept.get(digest) or submit(bytes, value, key=f"data-{digest}")
                 for digest, value in bulk.items()

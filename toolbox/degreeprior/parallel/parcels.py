@@ -4,19 +4,15 @@ import hashlib
 import io
 import pickle
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import cloudpickle
 import numpy as np
 
 #: Bytes. Below this, sending a value again costs less than keeping track of it.
 _BULKY = 2**16
-
-
-class Parcel(NamedTuple):
-    pickled: bytes
-    #: The digests of the bulky values that were left out.
-    needs: list[str]
+#: A pickled task, and the digests of the bulky values that were left out of it.
+Parcel = tuple[bytes, list[str]]
 
 
 def pack(tasks: Sequence[Callable[[], Any]]) -> tuple[list[Parcel], dict[str, bytes]]:
@@ -41,7 +37,7 @@ def pack(tasks: Sequence[Callable[[], Any]]) -> tuple[list[Parcel], dict[str, by
         packer = Packer(file := io.BytesIO())
         packer.needs = set()
         packer.dump(task)
-        parcels.append(Parcel(file.getvalue(), sorted(packer.needs)))
+        parcels.append((file.getvalue(), sorted(packer.needs)))
     return parcels, bulk
 
 

@@ -15,28 +15,37 @@ from degreeprior.parallel import cluster
 from degreeprior.parallel.isolation import TASK_SETTINGS, isolated
 
 Result = TypeVar("Result")
+Said = set[tuple[type[Warning], str]]
 
 
-def run_all(tasks: Sequence[Callable[[], Result]], what: str, n_jobs: int | None) -> list[Result]:
-    """Return each task's result in order, and repeat here what they warned of.
+def run_all(
+    tasks: Sequence[Callable[[], Result]], what: str, n_jobs: int | None, said: Said | None = None
+) -> list[Result]:
+    """Return each task's result in order, and raise each of their distinct warnings once, here.
 
     The tasks run on joblib's active backend. They may hold large arrays anywhere inside them:
-    a cluster is sent each array once, however many tasks hold it.
+    a cluster is sent each array once. Calls that share the set `said` repeat no warning.
     """
     if n_jobs == 0:
         raise InputError("n_jobs must be a positive number of workers, or -1 for all cores.")
-    results, caught = [], []
-    with TASK_SETTINGS:  # If this thread has limited BLAS itself, a pool's threads cannot.
-        outcomes = _outcomes([partial(isolated, task) for task in tasks], n_jobs)
-        for result, messages in track(outcomes, what, len(tasks)):
-            results.append(result)
-            caught += messages
-    if caught:
-        warnings.warn(
-            f"{len(caught)} of the fits for {what} did not converge. The first: {caught[0]}",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
+    results, caught, said = [], [], set() if said is None else said
+    try:
+        with TASK_SETTINGS:  # If this thread has limited BLAS itself, a pool's threads cannot.
+            outcomes = _outcomes([partial(isolated, task) for task in tasks], n_jobs)
+            for result, warned in track(outcomes, what, len(tasks)):
+                results.append(result)
+                caught += warned
+    except Exception as error:
+        caught += vars(error).pop("warnings_before", [])
+        raise
+    finally:
+        for each in caught:
+            if each.category is not ConvergenceWarning and (each.category, each.text) not in said:
+                said.add((each.category, each.text))
+                each.repeat()
+    if stopped := [each.text for each in caught if each.category is ConvergenceWarning]:
+        message = f"{len(stopped)} of the fits for {what} did not converge. The first: {stopped[0]}"
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return results
 
 
@@ -48,13 +57,13 @@ def _outcomes(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> Iter
     if remote := cluster.behind(backend):
         return remote.run(tasks)
     options: dict[str, Any] = {}
-    if isinstance(backend, LokyBackend | MultiprocessingBackend):
-        # Both mean local processes, but only loky can send a lambda or report progress.
-        options = {"initializer": _end_with, "initargs": (os.getpid(),), "return_as": "generator"}
-        if isinstance(backend, MultiprocessingBackend):
-            options["backend"] = "loky"
-    elif backend.supports_return_generator:
-        options = {"return_as": "generator"}
+    # Both mean local processes, but only loky can send a lambda or report progress.
+    if type(backend) is MultiprocessingBackend:
+        options["backend"] = "loky"
+    if options or type(backend) is LokyBackend:
+        options |= {"initializer": _end_with, "initargs": (os.getpid(),)}
+    if options or backend.supports_return_generator:
+        options["return_as"] = "generator"
     return Parallel(n_jobs, batch_size=1, **options)(delayed(task)() for task in tasks)
 
 
