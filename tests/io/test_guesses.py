@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from degreeprior import InputError
-from degreeprior.io import read_covariance, read_names, read_pairs, read_sample_sheet, read_table
+from degreeprior.io import read_covariance, read_pairs, read_table
 from degreeprior.results import csv_text
 
 RNG = np.random.default_rng(0)
@@ -165,16 +165,6 @@ NAMES = st.lists(st.sampled_from(PARTS), min_size=1, max_size=4).map("".join).ma
 def test_every_edge_list_that_we_write_reads_back(save, pairs):
     edges = pd.DataFrame(pairs, columns=["source", "target"]).assign(partial_correlation=0.5)
     assert read_pairs(save(csv_text(edges))) == pairs
-
-
-@pytest.mark.parametrize("text", ["a b\n'001\n", "a b,'001\n", '"a b"\t7\n# no\n001\t8\n'])
-def test_names_are_read_from_a_column_or_a_line(save, text):
-    assert read_names(save(text)) == ["a b", "001"]
-
-
-def test_sample_sheet_keeps_every_column(save):
-    sheet = read_sample_sheet(save("id;drug;dose\ns1;none;0,5\ns2;x;2\n"))
-    assert sheet.to_dict("list") == {"id": ["s1", "s2"], "drug": ["none", "x"], "dose": [0.5, 2]}
 
 
 def test_a_symbol_that_reads_as_a_number_leaves_its_column_text(save):

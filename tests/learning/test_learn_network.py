@@ -138,7 +138,7 @@ def test_regulators_are_the_only_sources_and_give_directions():
     causes = rng.normal(size=(200, 3))
     effects = causes[:, [0, 0, 0, 0, 1, 1]] + rng.normal(size=(200, 6))
     table = pd.DataFrame(np.c_[effects[:, :3], causes, effects[:, 3:]], columns=[*"abcRSTdef"])
-    with pytest.warns(dp.DataWarning, match="lack 1 regulator: absent"):
+    with pytest.warns(dp.DataWarning, match="lack 1 regulator: 'absent'"):
         learnt = dp.learn_network(table, regulators=["R", "S", "T", "absent"])
     edges = learnt.network.edges()
     arrows = {(u + v)[::d] for u, v, d in edges[["source", "target", "direction"]].to_numpy()}

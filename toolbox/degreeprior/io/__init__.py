@@ -2,8 +2,6 @@
 
 from degreeprior.io._download import fetch_geo
 from degreeprior.io._read import read_covariance, read_pairs, read_table
-from degreeprior.io._read import read_names as read_names
-from degreeprior.io._read import read_sample_sheet as read_sample_sheet
 from degreeprior.io._table import Table
 
 __all__ = ["Table", "fetch_geo", "read_covariance", "read_pairs", "read_table"]

@@ -16,6 +16,8 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "none", "missing", "\\n"}
     | {"-", "--", "–", "—", ".", "?", "not available", "[not available]", "[not applicable]"}
 )
+#: How C libraries print NaN: -nan, -nan(ind), nan(0x8000), 1.#QNAN, -1.#IND00.
+_NAN = re.compile(r"[-+]?(nan([qs]|\(\w*\))?|1[.,]#(ind|[qs]nan)0*)")
 #: The spellings that are worth looking for in bulk.
 COMMON_MISSING = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL", "None", "-", ".", "?"]
 _AS_NAN = dict.fromkeys(COMMON_MISSING, "nan")
@@ -31,7 +33,8 @@ _GROUPED = {
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in MISSING
+    cell = cell.strip().lower()
+    return cell in MISSING or bool(_NAN.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:

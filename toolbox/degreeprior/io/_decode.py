@@ -50,6 +50,8 @@ class Lines(Iterator[Line]):
         self._ahead: deque[str] = deque()
         #: The last line that was handed out, and what separates its cells.
         self.number, self.delimiter = 0, "\t"
+        #: Whether the first line quotes all its cells and the next does not, as R marks names.
+        self.quotes_names = False
 
     def __next__(self) -> Line:
         if not (line := self._ahead.popleft() if self._ahead else self._rest_of_line()):

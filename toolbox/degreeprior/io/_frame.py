@@ -73,13 +73,21 @@ def assemble(grid: Grid, title: str, file: Path, shortlist: Shortlist | None, wo
 
 
 def typed(cells: Any, notation: Notation) -> np.ndarray:
-    """Return numbers if all the cells are, else text. Gaps are NaN, but 'none' is a word."""
+    """Return numbers if all the cells are, else text. Gaps are NaN, but 'none' is a word.
+
+    Labels stay text if they would not survive as numbers, as with 1.1 and 1.10, or twenty digits.
+    """
     column = pd.Series(cells, dtype=object)
-    numbers = {cell: notation.number(str(cell)) for cell in column.iloc[:50]}
-    if None not in numbers.values():
-        numbers = {cell: notation.number(str(cell)) for cell in column.unique()}
-    if None in numbers.values():
+    numbers = {cell: notation.number(str(cell)) for cell in column.unique()}
+    present = {cell: x for cell, x in numbers.items() if x is not None and x == x}
+    words = [cell for cell, x in numbers.items() if x is None]
+    if len(words) >= max(len(present), 1):
         return column.mask(column.isin(["", "NA", "NaN", "nan", "N/A", "#N/A", "NULL"])).to_numpy()
+    if words:
+        return column.map(numbers | {word: word for word in words}).to_numpy()
     values = column.map(numbers).to_numpy(float)
-    whole = (values == np.floor(values)).all() and np.abs(values).max() < 2**53
-    return values.astype(np.int64) if whole else values
+    if len(numbers) == len(column) and len(set(present.values())) < len(present):
+        return column.to_numpy()
+    if not (values == np.floor(values)).all():
+        return values
+    return values.astype(np.int64) if np.abs(values).max() < 2**53 else column.to_numpy()

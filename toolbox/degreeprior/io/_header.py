@@ -5,10 +5,20 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, pairwise
 from statistics import multimode
 
+import numpy as np
+
 from degreeprior.base.errors import InputError
 from degreeprior.base.words import counted
 from degreeprior.io._body import read_body, textual_columns
-from degreeprior.io._cells import Record, counts_rows, is_integer, is_number, is_word, notation_of
+from degreeprior.io._cells import (
+    Notation,
+    Record,
+    counts_rows,
+    is_integer,
+    is_number,
+    is_word,
+    notation_of,
+)
 from degreeprior.io._decode import Lines
 from degreeprior.io._grid import Grid
 from degreeprior.io._names import FEATURES, INDEX, LABEL, pattern
@@ -22,6 +32,8 @@ _NO_ROWS = "There is a header but no rows of numbers. Check that the file is who
 _ANNOTATION = pattern("gweight|gorder|yorf|strand|description|entrez gene id|hugo symbol")
 #: Marks of formats whose last cells are often empty, and so lost if an editor trims the lines.
 _ENDS_EARLY = pattern("gweight|protein ids|cbp driver")
+#: The start of a header that is written as a comment, as in QIIME's #SampleID and #OTU ID.
+_COMMENTED = pattern("(sample|otu|feature) id|sample( name)?|id")
 #: The kinds of line that are not plain rows, and the note that lists each.
 _ODD = {
     "title": "Skipped the title on line {}.",
@@ -52,13 +64,17 @@ def read_grid(records: Iterator[Record], lines: Lines | None, reading: Reading) 
     margin = min(map(_margin, filled), default=0)
     width = max(multimode(_width(cells) for _, cells in top[len(top) // 2 :]))
     guessing, titles = header is None and reading.header is None, odd["title"]
-    while guessing and len(top) > 1 and _is_title(top[0][1], top[1][1], width, margin):
+    while guessing and len(top) > 1 and _is_title([cells for _, cells in top], width, margin):
         titles.append(top.pop(0))
     if margin:
         notes.append(f"Skipped {counted(margin, 'empty column')} on the left.")
     sample, width = [(line, cells[margin:]) for line, cells in top], width - margin
     header = header and (header[0], header[1][margin:])
-    if guessing and not (header := _find_header(sample, odd["comment"], width, notes)):
+    if guessing and lines and lines.quotes_names and not titles:
+        header = sample[0]
+    elif guessing:
+        header = _find_header(sample, odd["comment"], width, reading)
+    if guessing and not header:
         if titles and _filled(titles[-1][1]) > 1:
             raise _ragged(sample[0], _width(titles[-1][1]), titles[-1][0])
     elif header is sample[0]:
@@ -77,8 +93,11 @@ def read_grid(records: Iterator[Record], lines: Lines | None, reading: Reading) 
     reference = (header or next((r for r in sample if _width(r[1]) == width), sample[0]))[0]
     notation = notation_of(sample, bool(lines and lines.delimiter == ";"), reading)
     pad = bool(sizes or not lines or any(map(_ENDS_EARLY.fullmatch, names[:40])))
+    pad = pad or reading.mostly_text
     even = _even(chain(top, rows), margin, width, reference, pad, odd)
-    textual = range(min(sizes[2] + 1, width)) if sizes else textual_columns(sample, width, labels)
+    labelled = labels or bool(header and (not names[0] or LABEL.fullmatch(names[0])))
+    textual = range(min(sizes[2] + 1, width)) if sizes else textual_columns(sample, width, labelled)
+    textual = range(width) if reading.mostly_text else textual
     grid = Grid(notes, names if header else None, {j: [] for j in textual}, notation, margin)
     if not (height := read_body(grid, even, width, None if margin else lines)):
         raise InputError(_NO_ROWS)
@@ -133,31 +152,54 @@ def _content(records: Iterable[Record], odd: Odd) -> Iterator[Record]:
             yield line, cells
 
 
-def _is_title(cells: list[str], below: list[str], width: int, margin: int) -> bool:
+def _is_title(top: list[list[str]], width: int, margin: int) -> bool:
     """A title is text that does not have the width of the table."""
+    cells, below, *rest = top
     if not is_word(cells[_margin(cells)]) or "GWEIGHT" in cells:
         return False
     names_below = not any(map(is_number, below)) and any(map(is_word, below[margin + 1 :]))
+    if names_below and _is_row_of_words(below, rest):
+        return _filled(cells) == 1 and width > 2
     if _width(cells) >= width:
         return names_below and _width(cells) > _width(below) == width
     mostly_text = 2 * sum(map(is_number, cells)) <= _filled(cells)
     return names_below or (mostly_text and _width(cells) < width - 1)
 
 
+def _is_row_of_words(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a line without numbers is a row all the same, as its words recur under it."""
+    if not below or any(kind.fullmatch(cells[0].strip()) for kind in (LABEL, INDEX)):
+        return False
+    recur = sum(any(row[j : j + 1] == [x] for row in below) for j, x in enumerate(cells) if x)
+    return 2 * recur >= _filled(cells) or _numbered_alike(cells, below)
+
+
+def _numbered_alike(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether this line and the next start with labels such as S001 and S002, before a word."""
+    first, *others = (re.sub(r"\d+", "0", row[0]) for row in (cells, *below[:1]))
+    return "0" in first and others == [first] and any(map(is_word, below[0][1:]))
+
+
 def _find_header(
-    sample: list[Record], comments: list[Record], width: int, notes: list[str]
+    sample: list[Record], comments: list[Record], width: int, reading: Reading
 ) -> Record | None:
-    """Return the line of names, which may be a comment as NumPy writes it."""
-    line, cells = sample[0]
+    """Return the line of names, which may be a comment as NumPy and QIIME write it."""
+    (line, cells), notes = sample[0], reading.notes
     below = [row for _, row in sample[1:30]]
-    if _is_header(cells, below):
+    above = [comment for comment in comments if comment[0] < line]
+    for number, names in above:
+        corner = names[0].lstrip("# ")
+        if _width(names) >= width > 1 and _COMMENTED.fullmatch(corner) and names[1:] != cells[1:]:
+            comments.remove((number, names))
+            return number, [corner, *names[1:]]
+    if _is_header(cells, below) and not (reading.mostly_text and _numbered_alike(cells, below)):
         if numbers := [cell for cell in cells if is_number(cell)]:
             notes.append(
                 f"Warning: line {line} was read as names, though it has numbers ({some(numbers)}). "
                 "If it is data, pass --header 0."
             )
         return sample[0]
-    if above := [comment for comment in comments if comment[0] < line]:
+    if above:
         number, names = above[-1]
         names = [names[0].removeprefix("# "), *names[1:]]
         if names[0] == "#" and _width(names) == width + 1:
@@ -187,6 +229,8 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     numbered = any(len(side) > 1 and counts_rows(side) for side in (under[0], cells[1:]))
     if not cells[0] and below and (textual[0] or numbered or cells[1:] == under[0]):
         return True
+    if not cells[0] and len(below) >= 10 and all(under[0]) and _stand_apart(cells[1:], under[1:]):
+        return True
     if len(set(numbers)) < len(numbers) or not all(map(is_integer, numbers)):
         return False
     if words == len(numbers) or all(re.match(r"0\d", cell) for cell in numbers):
@@ -198,6 +242,16 @@ def _is_header(cells: list[str], below: list[list[str]]) -> bool:
     fractions = sum(not is_integer(cell) for cell in values)
     over_fractions = len(below) > 2 and fractions > 0.8 * len(values)
     return over_fractions or (len(numbers) > 9 and counts_rows(numbers))
+
+
+def _stand_apart(cells: list[str], under: list[list[str]]) -> bool:
+    """Whether these are distinct numbers, most of them far outside the values in their columns."""
+    far = 0
+    for cell, column in zip(cells, under, strict=True):
+        x, *values = np.array(Notation().numbers([cell, *column]), dtype=float)
+        if values := [value for value in values if value == value]:
+            far += abs(x - np.median(values)) > 2 * np.ptp(values)
+    return len(set(cells)) == len(cells) and 2 * far > len(cells)
 
 
 def _are_years(cells: list[str]) -> bool:

@@ -80,6 +80,11 @@ PAIR = pattern(
     "(source|from|regulator|tf|parent) (node|gene)?,(target|to|child) (node|gene)?|target,source|"
     r"(node|gene|var|variable|protein|name|vertex) (1,\5 2|a,\5 b)"
 )
+#: A heading above a list of variables. R calls a vector x, and pandas a column 0.
+LIST_HEADING = pattern(
+    rf"{FEATURES.pattern}|(tf|regulator|transcription factor|source|from|name|variable|node|id)s?"
+    "( (name|id))?|x|v1|0"
+)
 
 
 def share(expression: re.Pattern[str], names: Sequence[str] | None) -> float:

@@ -14,12 +14,12 @@ from degreeprior.base.words import counted
 from degreeprior.io import _guesses
 from degreeprior.io._arrange import arrange, obey
 from degreeprior.io._bytes import opened, sha256
-from degreeprior.io._cells import Record, counts_rows
+from degreeprior.io._cells import Record, counts_rows, is_integer, is_word
 from degreeprior.io._download import ACCESSION, fetch_geo
 from degreeprior.io._formats import matrix_in, parse, records_of
-from degreeprior.io._frame import Shortlist, assemble, typed
+from degreeprior.io._frame import Shortlist, assemble
 from degreeprior.io._grid import Grid, Store
-from degreeprior.io._names import PAIR
+from degreeprior.io._names import INDEX, PAIR
 from degreeprior.io._split import COMMENT
 from degreeprior.io._table import Reading, Table, quote, unique_names
 
@@ -189,13 +189,19 @@ def read_pairs(source: Source, *, encoding: str | None = None) -> list[tuple[str
     InputError
         If the file is empty or a line does not hold two names.
     """
-    rows, start = _lines(source, encoding, " ", 3), 0
+    rows, start = cells_by_line(source, encoding, " ", 3), 0
     for i, (_, cells) in enumerate(rows[:20]):
-        if PAIR.fullmatch(",".join(cells[not cells[0] :][:2])):
-            rows, start = rows[i + 1 :], int(not cells[0])
+        # R and pandas leave the corner above their row numbers empty, whatever the columns are.
+        indexed = len(cells) == 3 and bool(INDEX.fullmatch(cells[0])) and cells[0] != "X"
+        if indexed or PAIR.fullmatch(",".join(cells[:2])):
+            rows, start = rows[i + 1 :], int(indexed)
             break
         if len(cells) > 1 and all(cells[:2]):
             break
+    # R's write.table puts no corner there at all.
+    body = [cells for _, cells in rows[len(rows) > 1 and len(rows[0][1]) == 2 :]]
+    if body and all(len(x) == 3 and is_integer(x[0]) and all(map(is_word, x[1:])) for x in body):
+        rows, start = rows[-len(body) :], 1
     for line, cells in rows:
         if len(cells) < start + 2 or not all(cells[start : start + 2]):
             raise InputError(
@@ -205,24 +211,15 @@ def read_pairs(source: Source, *, encoding: str | None = None) -> list[tuple[str
     return [(unescape(cells[start]), unescape(cells[start + 1])) for _, cells in rows]
 
 
-def read_names(source: Source, encoding: str | None = None) -> list[str]:
-    """Read names from the first column of a file, or from its only line."""
-    rows = [cells for _, cells in _lines(source, encoding, ",", None)]
-    names = rows[0] if len(rows) == 1 else [cells[0] for cells in rows]
-    return [unescape(name) for name in names if name]
+def read_grid_of(source: Source, reading: Reading) -> Grid:
+    """Return the cells under the header, before any guess at which are data."""
+    with opened(path := _path(source), reading) as stream:
+        return parse(stream, path, reading)[1]
 
 
-def read_sample_sheet(source: Source, encoding: str | None = None) -> pd.DataFrame:
-    """Read every column under a line of names: as numbers where all its cells are, else as text."""
-    with opened(path := _path(source), reading := Reading(encoding)) as stream:
-        grid = parse(stream, path, reading)[1]
-        if grid.settled or grid.header is None:
-            raise InputError("There is no line of names. Start the file with one.")
-        names = unique_names(grid.header, 0, [])
-        return pd.DataFrame({names[j]: typed(grid.cells(j), grid.notation) for j in grid.columns})
-
-
-def _lines(source: Source, encoding: str | None, lone: str, most: int | None) -> list[Record]:
+def cells_by_line(
+    source: Source, encoding: str | None, lone: str, most: int | None
+) -> list[Record]:
     """Return the first `most` cells of the lines that are neither blank nor comments."""
     with opened(_path(source), reading := Reading(encoding)) as stream:
         records = records_of(stream, reading, lone)[0]

@@ -39,6 +39,8 @@ def split(lines: Lines, notes: list[str], stated: str | None, lone: str) -> Iter
             break
     # Titles come first, so the later lines are the ones to trust.
     lines.delimiter = stated or _delimiter(sample[len(sample) // 2 :], lone)
+    quoted = [not re.sub(r'"[^"]*"', "", line).strip(lines.delimiter) for line in sample[:2]]
+    lines.quotes_names = quoted == [True, False] and sample[0].count('"') > 2
     return records(chain(head, lines), lines.delimiter, notes)
 
 

@@ -56,6 +56,8 @@ class Reading:
     choices: dict[str, list[str]] = field(default_factory=dict)
     words: bool = False
     limit_cells: bool = True
+    #: A sample sheet, whose cells are all kept as written.
+    mostly_text: bool = False
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

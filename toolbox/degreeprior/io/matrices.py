@@ -14,6 +14,7 @@ from scipy.io import loadmat, mmread
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.memory import require_memory
+from degreeprior.io._cells import counts_rows
 from degreeprior.io._read import read_covariance
 from degreeprior.io._table import explained
 
@@ -44,6 +45,11 @@ def read_matrix(spec: str, **options: Any) -> tuple[pd.DataFrame, list[str]]:
             f"{path.name}:{next(iter(found))}."
         )
     return _table(found[chosen[0]]), []
+
+
+def is_unnamed(matrix: pd.DataFrame) -> bool:
+    """Whether the names only count the columns, as R's V1, V2, … and Matlab's Var1, Var2, … do."""
+    return counts_rows([re.sub(r"(?i)^(v|var|x)", "", name) for name in matrix])
 
 
 def _from_r(path: Path) -> Any:

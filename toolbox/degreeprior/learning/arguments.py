@@ -7,18 +7,23 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.matching import match_labels, texts
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import counted, listed
+from degreeprior.learning.covariates import tidied
 from degreeprior.tables.frames import as_frame
 from degreeprior.tables.labels import Labels, labelled_table, positions
+from degreeprior.tables.sample_sheets import on_rows
 
 _FEWEST_SAMPLES = 4
 
 
-def split(data: Any, covariates: Any, groups: Any) -> tuple[Floats, Labels, pd.DataFrame, Any]:
-    """Return the variables, their labels, the covariates, and a group for each row."""
+def split(
+    data: Any, covariates: Any, groups: Any
+) -> tuple[Floats, Labels, pd.DataFrame, Any, list[str]]:
+    """Return the variables, their labels, the covariates, a group for each row, and notes."""
     frame = as_frame(data)
-    aside = []
+    aside, notes = [], []
     if (
         isinstance(groups, Hashable)
         and groups is not None
@@ -32,9 +37,14 @@ def split(data: Any, covariates: Any, groups: Any) -> tuple[Floats, Labels, pd.D
         aside += (names := _columns(frame, _as_list(covariates), "covariates"))
         known = frame[names]
     else:
-        known = _on_rows(as_frame(covariates, "covariates"), frame.index, "covariates")
-    if isinstance(groups, pd.Series):
-        groups = _on_rows(groups.to_frame(), frame.index, "groups").iloc[:, 0]
+        known = as_frame(covariates, "covariates")
+        if not known.index.is_(frame.index):  # Columns of one table need no matching.
+            known, note = on_rows(known, frame[[]], "covariates")
+            notes.append(note)
+    known, doubts = tidied(known)
+    if isinstance(groups, pd.Series | pd.DataFrame) and not groups.index.is_(frame.index):
+        groups, note = on_rows(pd.DataFrame(groups), frame[[]], "groups")
+        notes.append(note)
     variables = frame.drop(columns=aside)
     if text := [name for name, column in variables.items() if not _is_numeric(column)]:
         raise InputError(
@@ -48,7 +58,7 @@ def split(data: Any, covariates: Any, groups: Any) -> tuple[Floats, Labels, pd.D
         )
     if (repeated := variables.columns[variables.columns.duplicated()]).size:
         raise InputError(f"Several columns are called {listed(repeated)}. Make the names unique.")
-    return *labelled_table(variables), known, groups
+    return *labelled_table(variables), known, groups, [*notes, *doubts]
 
 
 def regulator_positions(regulators: Any, labels: Labels, n: int) -> tuple[Ints, list[str]]:
@@ -56,20 +66,24 @@ def regulator_positions(regulators: Any, labels: Labels, n: int) -> tuple[Ints, 
     if regulators is None:
         return np.arange(n), []
     given = list(dict.fromkeys(_as_list(regulators)))
-    known = {str(label) for label in labels or ()}
-    absent = [name for name in given if isinstance(name, str) and name not in known]
-    found = np.unique(
-        positions([name for name in given if name not in absent], labels, "regulators")
+    match = match_labels([name for name in given if isinstance(name, str)], labels or ())
+    place = {text: j for j, text in enumerate(texts(labels or ()))}
+    numbered = positions(
+        [name for name in given if not isinstance(name, str)], labels, "regulators"
     )
+    found = np.unique([*numbered, *map(place.get, match.found.values())]).astype(np.int64)
     if len(found) == 0 or found[0] < 0 or found[-1] >= n:
         raise InputError(
-            f"The regulators must be columns of the data, but they are: {listed(given) or 'none'}. "
-            "Give the columns' names, spelt as in the table."
+            f"The regulators must be columns of the data, but they are: "
+            f"{match.lacks() or listed(given) or 'none'}. Give the columns' names, spelt as in "
+            "the table."
         )
     notes = [f"Each variable is explained by {counted(len(found), 'regulator')} only."]
-    if absent:
-        lacking = counted(len(absent), "regulator")
-        notes.append(f"Warning: the data lack {lacking}: {listed(absent)}.")
+    if match.leniency:
+        notes.append(f"The regulators were matched by name{match.leniency}.")
+    if match.lacking:
+        lacking = counted(len(match.lacking), "regulator")
+        notes.append(f"Warning: the data lack {lacking}: {match.lacks()}.")
     return found, notes
 
 
@@ -92,21 +106,6 @@ def _columns(frame: pd.DataFrame, names: list[Any], argument: str) -> list[Any]:
             f"{len(frame)} rows."
         )
     return list(dict.fromkeys(names))
-
-
-def _on_rows(table: pd.DataFrame, rows: pd.Index, argument: str) -> pd.DataFrame:
-    """Match a separate table to the samples: by label if both have labels, or else by order."""
-    numbered = any(index.equals(pd.RangeIndex(len(index))) for index in (table.index, rows))
-    may_hold_more = len(table) == len(rows) or not rows.equals(pd.RangeIndex(len(rows)))
-    if may_hold_more and table.index.is_unique and rows.isin(table.index).all():
-        return table.loc[rows]
-    if len(table) == len(rows) and (numbered or table.index.equals(rows)):
-        return table
-    strays = rows[~rows.isin(table.index)]
-    detail = f"it has {len(table)}" if numbered or strays.empty else f"it lacks {listed(strays)}"
-    raise InputError(
-        f"{argument} must have one row for each of the {len(rows)} samples, but {detail}."
-    )
 
 
 def _is_numeric(column: pd.Series) -> bool:

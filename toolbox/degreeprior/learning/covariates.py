@@ -6,6 +6,7 @@ from scipy import linalg
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats
+from degreeprior.base.words import listed
 from degreeprior.tables.correlations import marginal_scores
 from degreeprior.tables.covariance import unit_columns
 
@@ -16,6 +17,34 @@ _FEW_VALUES = 12
 _FEWEST_LEFT = 3
 
 
+def tidied(covariates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Read text as the numbers or the categories that it was meant for, with notes."""
+    covariates, notes = covariates.infer_objects(), []
+    for j, (name, column) in enumerate(covariates.items()):
+        if not (pd.api.types.is_object_dtype(column) or isinstance(column.dtype, pd.StringDtype)):
+            continue
+        text = column.dropna().astype(str).str.strip()
+        numbers = pd.to_numeric(text, errors="coerce")
+        words = text[numbers.isna().to_numpy()]
+        if numbers.nunique() > max(_FEW_VALUES, words.nunique()) and len(words):
+            raise InputError(
+                f"The covariate {name} holds numbers, but {words.iloc[0]!r} for sample "
+                f"{words.index[0]}. Correct it, or write NA if the value is missing. If these are "
+                "categories, start each with a letter."
+            )
+        if numbers.nunique() > _FEW_VALUES and not len(words):
+            covariates.isetitem(j, pd.to_numeric(column, errors="coerce").to_numpy())
+        # They are not merged, as Aa and AA are different genotypes.
+        spellings = text.drop_duplicates()
+        if len(alike := spellings[spellings.str.casefold().duplicated(keep=False).to_numpy()]):
+            notes.append(
+                f"Warning: the covariate {name} has categories that differ only in letter case, "
+                f"and were kept apart: {listed(sorted(alike, key=str.casefold), 6)}. If they are "
+                "the same, spell them alike."
+            )
+    return covariates, notes
+
+
 def design_matrix(covariates: pd.DataFrame) -> Floats:
     """Return an orthonormal basis of the constant and all that the covariates can explain."""
     samples, terms = len(covariates), [np.zeros((len(covariates), 1))]
@@ -23,7 +52,6 @@ def design_matrix(covariates: pd.DataFrame) -> Floats:
     for _, column in covariates.items():
         if pd.api.types.is_datetime64_any_dtype(column):
             column = (column - column.min()).dt.total_seconds()
-        column = column.infer_objects()
         if pd.api.types.is_numeric_dtype(column) and column.nunique() > min(_FEW_VALUES, spare):
             values = column.to_numpy(float, na_value=np.nan)[:, None]
             if np.isinf(values).any():

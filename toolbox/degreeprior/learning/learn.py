@@ -118,7 +118,7 @@ def learn_network(
     """
     edges = None if edges is None else checks.whole_number(edges, "edges", 0)
     seeds = np.random.SeedSequence(checks.whole_number(seed, "seed", 0)).spawn(3)
-    table, labels, covariates, groups = arguments.split(data, covariates, groups)
+    table, labels, covariates, groups, on_sheets = arguments.split(data, covariates, groups)
     n, directed = table.shape[1], regulators is not None
     sources, said = arguments.regulator_positions(regulators, labels, n)
 
@@ -126,7 +126,7 @@ def learn_network(
     barred = forbidding(observed.forbidden(forbidden), n)
     barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
     adjusted, factors, on_factors = _without_factors(adjusted, factors)
-    said += [*structure_notes(table, labels), *on_table, on_factors]
+    said += [*on_sheets, *structure_notes(table, labels), *on_table, on_factors]
     warn_of(said)
 
     evidence = gather(adjusted, sources, barred)

@@ -8,10 +8,12 @@ import numpy as np
 
 import degreeprior_reference as ref
 from degreeprior.base.errors import InputError
+from degreeprior.base.matching import match_labels
+from degreeprior.base.words import listed
 from degreeprior.cli.terminal import Notes
 from degreeprior.cli.work import specs
-from degreeprior.io import read_pairs
-from degreeprior.io.matrices import read_matrix
+from degreeprior.io.matrices import is_unnamed, read_matrix
+from degreeprior.io.side_files import read_pairs_of
 from degreeprior.penalty.priors import label
 from degreeprior.tables.labels import pair_positions
 
@@ -22,15 +24,23 @@ def run(answer: str, matrix: str, alpha: float, given: dict[str, Any], notes: No
             return None
         table, cautions = read_matrix(spec, **{k: given[k] for k in ("encoding", "decimal")})
         notes.add(*cautions)
-        if like is not None and set(table.columns) == set(like.columns):
-            return table.loc[like.columns, like.columns]
-        if like is not None and table.shape == like.shape:
-            notes.add(f"{spec} and {matrix} do not share names, so they are matched by order.")
-        return table
+        if like is None:
+            return table
+        if set(table) != set(like) and (is_unnamed(table) or is_unnamed(like)):
+            notes.add(f"{spec} and {matrix} do not both have names, so they are matched by order.")
+            return table
+        if (match := match_labels(like, table)).lacking:
+            raise InputError(f"{spec} lacks {match.lacks()}. Name the variables as {matrix} does.")
+        if match.spare:
+            raise InputError(f"{spec} has {listed(match.spare)}, unlike {matrix}. Leave them out.")
+        notes.add(f"{spec} and {matrix} are matched by name{match.leniency}.")
+        order = [match.found[name] for name in like]
+        return table.loc[order, order].set_axis(like.columns).set_axis(like.columns, axis=1)
 
     M, h, forbidden = read(matrix), specs.prior(given["h"]), None
     if given["forbid"]:
-        pairs = read_pairs(given["forbid"], encoding=given["encoding"])
+        pairs, note = read_pairs_of(given["forbid"], list(M), given["encoding"])
+        notes.add(note)
         forbidden = pair_positions(pairs, list(M.columns), "--forbid")
     if given["penalize_diagonal"]:
         if given["prox"]:

@@ -8,7 +8,7 @@ from degreeprior.cli import options
 from degreeprior.cli.terminal import Notes
 from degreeprior.cli.work import specs
 from degreeprior.experiments.figures import Outcome, comparison_outcome
-from degreeprior.io import read_pairs
+from degreeprior.io.side_files import read_pairs_of
 from degreeprior.tables.preparation import prepare
 
 
@@ -30,11 +30,14 @@ def run(given: dict[str, Any], notes: Notes, n_jobs: int | None) -> Outcome:
         given |= {"nodes": 25, "graphs": 3, "tuning_graphs": 0}
     sizes = ("nodes", "samples", "graphs", "tuning_graphs", "strengths", "seed")
     design, data = experiments.Design(*(given[name] for name in sizes)), None
-    truth = read_pairs(given["truth"], encoding=given["encoding"]) if given["truth"] else None
+    truth = given["truth"]
     if given["data"]:
         table = options.read(given["data"], given, notes)
         data, changes = prepare(table.data, first=given["first"])
         notes.add(*changes)
+        if truth:
+            truth, note = read_pairs_of(truth, list(table.data), given["encoding"], strict=False)
+            notes.add(note)
     entrants: dict[str, Any] = {"methods": methods, "rivals": given["rival"] or None}
     ranked = experiments.compare(
         priors, families, design, data=data, truth=truth, n_jobs=n_jobs, **entrants

@@ -13,7 +13,8 @@ from degreeprior.base.types import Floats
 from degreeprior.base.words import counted, listed
 from degreeprior.cli import options
 from degreeprior.cli.terminal import Notes
-from degreeprior.io import Table, read_pairs
+from degreeprior.io import Table
+from degreeprior.io.side_files import read_pairs_of
 from degreeprior.tables.correlations import correlation, repair_covariance
 from degreeprior.tables.covariance import Covariance, DenseCovariance
 from degreeprior.tables.dependence import row_dependence
@@ -136,13 +137,8 @@ def forbidden_pairs(
     """Return the positions of the pairs in --forbid whose variables were both kept."""
     if not given["forbid"]:
         return []
-    pairs = read_pairs(given["forbid"], encoding=given["encoding"])
-    in_file, place = {*table.data, *table.unread}, {name: i for i, name in enumerate(names)}
-    if unknown := dict.fromkeys(name for pair in pairs for name in pair if name not in in_file):
-        raise InputError(
-            f"{given['forbid']} names variables that are not in the data: {listed(unknown)}. "
-            "Correct or remove those lines; a header should read source,target."
-        )
+    pairs, note = read_pairs_of(given["forbid"], [*table.data, *table.unread], given["encoding"])
+    place = {name: i for i, name in enumerate(names)}
     kept = [(place[u], place[v]) for u, v in pairs if u != v and u in place and v in place]
-    notes.add(f"Forbade {counted(len(kept), 'pair')}, of the {len(pairs)} listed.")
+    notes.add(note, f"Forbade {counted(len(kept), 'pair')}, of the {len(pairs)} listed.")
     return kept

@@ -4,32 +4,41 @@ from typing import Any
 
 import pandas as pd
 
-from degreeprior import io
 from degreeprior.base.errors import InputError
 from degreeprior.base.words import listed
 from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import dataset
 from degreeprior.cli.work.output import publish
+from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels
 from degreeprior.learning.learn import learn_network
 from degreeprior.learning.ranking import INTERVAL
 from degreeprior.results.folder import check_folder
+from degreeprior.tables.sample_sheets import on_rows
 
 
 def run(file: str, given: dict[str, Any], notes: Notes) -> None:
     if given["out"]:
         check_folder(given["out"])
-    regulators = given["regulators"] and io.read_names(given["regulators"], given["encoding"])
     sheet = given["covariate_table"]
     read = dataset.read_samples(file, given, notes, aside=() if sheet else given["covariate"])
     names = list(read.data)
-    covariates = _from_sheet(sheet, given, read) if sheet else read.aside[list(given["covariate"])]
+    if regulators := given["regulators"]:
+        regulators = read_names(
+            regulators, [*read.table.data, *read.table.unread], given["encoding"]
+        )
+    covariates = (
+        _from_sheet(sheet, given, read, notes) if sheet else read.aside[list(given["covariate"])]
+    )
+    # Messages then call the samples by their labels.
+    data = read.data.set_axis(read.table.data.index[read.data.index])
+    covariates.index = data.index
     with workers(given["jobs"], given["scheduler"]) as n_jobs:
         learnt = learn_network(
-            read.data,
+            data,
             edges=given["edges"],
             regulators=regulators,
             covariates=covariates,
-            groups=read.groups,
+            groups=None if read.groups is None else read.groups.to_numpy(),
             factors=given["factors"],
             forbidden=dataset.forbidden_pairs(given, read.table, names, notes),
             seed=given["seed"],
@@ -51,18 +60,14 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
     )
 
 
-def _from_sheet(file: str, given: dict[str, Any], read: dataset.Samples) -> pd.DataFrame:
-    """Match a sample sheet to the samples: by a column of their labels, or else by order."""
-    sheet, labels = io.read_sample_sheet(file, given["encoding"]), read.table.data.index
-    wanted = labels.astype(str)
-    keys = [name for name, column in sheet.items() if wanted.isin(column.astype(str)).all()]
-    if keys and not isinstance(labels, pd.RangeIndex) and sheet[keys[0]].is_unique:
-        sheet = sheet.set_index(sheet.pop(keys[0]).astype(str)).loc[wanted]
-    elif len(sheet) != len(labels):
-        raise InputError(
-            f"{file} has {len(sheet)} rows for {len(labels)} samples, and no column holds all "
-            f"their labels ({listed(labels)}). Add such a column, or give one row for each sample."
-        )
+def _from_sheet(
+    file: str, given: dict[str, Any], read: dataset.Samples, notes: Notes
+) -> pd.DataFrame:
+    """Return the covariates of the samples that were kept."""
+    sheet, doubts = read_sample_sheet(file, given["encoding"])
+    notes.add(*doubts)
+    sheet, note = on_rows(sheet, sample_labels(read.table), file)
+    notes.add(note)
     if unknown := [name for name in given["covariate"] if name not in sheet]:
         raise InputError(f"{file} has no column {listed(unknown)}. It has {listed(sheet)}.")
-    return sheet[list(given["covariate"] or sheet)].iloc[read.data.index].set_axis(read.data.index)
+    return sheet[list(given["covariate"] or sheet)].iloc[read.data.index]
