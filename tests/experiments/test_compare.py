@@ -111,7 +111,9 @@ def test_a_generator_gives_a_graph_a_matrix_or_samples_from_a_new_seed_each_time
 
 def test_an_avalanche_is_reported_for_the_h_that_has_one():
     priors = {"steep": dp.LogPrior(1, 0), "mild": dp.SqrtPrior()}
-    ranked = compare(priors, "barabasi-albert", Design(n=30, graphs=2, tuning_graphs=0), rivals=[])
+    design = Design(n=30, graphs=2, tuning_graphs=0)
+    with pytest.warns(dp.DataWarning, match="steep avalanches"):
+        ranked = compare(priors, "barabasi-albert", design, rivals=[])
     assert ranked.summary.set_index("method")["avalanches"].to_dict() == {
         "L1": 0,
         "mild": 0,

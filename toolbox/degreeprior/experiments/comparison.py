@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from degreeprior.base.checks import one_of
 from degreeprior.base.choices import USUAL_FAMILIES
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import raised, warning
 from degreeprior.experiments.methods import (
     BASELINE,
     Method,
@@ -96,7 +97,7 @@ def compare(
     ranked = rank(trials, entrants, n_jobs)
     for method in entrants[first:]:
         notes += _cautions(ranked, method)
-    return replace(ranked, notes=tuple(notes))
+    return replace(ranked, notes=raised(notes, "comparison"))
 
 
 def _rivals(names: str | Iterable[str] | None) -> list[Method]:
@@ -169,10 +170,11 @@ def _cautions(ranked: Comparison, method: Method) -> Iterator[str]:
     """Say where the user's h avalanched."""
     for family, scores in ranked.scores[ranked.scores["method"] == method.name].groupby("family"):
         if count := np.count_nonzero(scores["avalanche"]):
-            yield (
-                f"Warning: {method.name} avalanches on {count} of {len(scores)} graphs "
+            yield warning(
+                "avalanche",
+                f"{method.name} avalanches on {count} of {len(scores)} graphs "
                 f"({family}): up to {scores['avalanche'].max()} edges enter at a single alpha, so "
-                "no network in between can be had. Its weights fall too fast; add a linear term."
+                "no network in between can be had. Its weights fall too fast; add a linear term.",
             )
     tried = ranked.tuning[
         (ranked.tuning["method"] == method.name) & (ranked.tuning["avalanches"] > 0)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import warning
 from degreeprior.base.types import Bools, Floats
 from degreeprior.experiments.simulation import Simulation, simulate
 from degreeprior.tables.covariance import require_varying
@@ -140,7 +141,9 @@ def observed(data: ArrayLike, truth: Any, notes: list[str]) -> Trial:
     remedy = "Check that the edge list uses the data's column names."
     _require_both_kinds(adjacency, "the data", remedy)
     if unknown:
-        notes.append(f"Warning: {unknown} known edges name a variable that is not in the data.")
+        notes.append(
+            warning("truth", f"{unknown} known edges name a variable that is not in the data.")
+        )
     notes.append(f"Ranked on {adjacency.sum() // 2} known edges.")
     return Trial("your data", [], [(table, adjacency)])
 
