@@ -1,5 +1,7 @@
 """`compare` with a user's h, grid, method, generator and data."""
 
+import warnings
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -30,7 +32,8 @@ def test_a_lambda_is_verified_and_ranked_in_parallel():
 def test_own_data_are_ranked_against_named_edges():
     data = pd.DataFrame(MODEL.data).add_prefix("g")
     truth = [(f"g{u}", f"g{v}") for u, v in MODEL.graph.edges] + [("g0", "elsewhere")]
-    ranked = compare(data=data, truth=truth, rivals="log")
+    with pytest.warns(dp.DataWarning, match="1 known edges name a variable"):
+        ranked = compare(data=data, truth=truth, rivals="log")
     expected = prior_curve(MODEL.correlation, MODEL.truth, dp.LinearPrior()).partial_area()
     assert ranked.summary.set_index("method")["area"]["L1"] == pytest.approx(expected)
     assert "1 known edges name a variable" in ranked.notes[0]
@@ -73,6 +76,18 @@ def test_a_users_method_is_tuned_and_cannot_spoil_the_samples():
     summary = ranked.summary.set_index("method")
     assert summary["setting"]["mine"] == "lower triangle"
     assert summary["area"]["mine"] == summary["area"]["L1 (yours)"] > 0.9
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_the_warning_of_a_users_method_is_raised_once(n_jobs):
+    def grumbling(data):
+        warnings.warn("too few samples", RuntimeWarning, stacklevel=1)
+        return np.abs(np.corrcoef(data, rowvar=False))
+
+    grid = {"mine": {"a": grumbling, "b": grumbling}}
+    with pytest.warns(RuntimeWarning, match="too few samples") as caught:
+        compare(None, ["chain", "hubs"], SMALL, methods=grid, rivals=[], n_jobs=n_jobs)
+    assert len(caught) == 1
 
 
 def test_without_graphs_to_tune_on_each_setting_is_ranked():
@@ -119,7 +134,7 @@ def test_an_avalanche_is_reported_for_the_h_that_has_one():
         "mild": 0,
         "steep": 2,
     }
-    (warning,) = [note for note in ranked.notes if "avalanche" in note]
+    (warning,) = [note for note in ranked.notes if note.kind == "avalanche"]
     assert warning.startswith("Warning: steep avalanches on 2 of 2 graphs")
 
 

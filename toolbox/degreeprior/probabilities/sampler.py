@@ -154,7 +154,7 @@ def _visit(
             drawn += 1
 
 
-@kernel
+@subroutine
 def _regress(C: Floats, samples: Ints, state: Regressions, i: int, k: int, adding: bool) -> None:
     """Add k to the regression of i, or remove it: a rank-one change to every covariance."""
     members, inverse, size = state.members[i], state.inverse[i], state.sizes[i]
