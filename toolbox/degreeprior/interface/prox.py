@@ -118,7 +118,7 @@ def prox_row(z: ArrayLike, t: float, h: PriorLike = None) -> Floats:
     if isinstance(h, NodePriors):
         raise InputError("A row belongs to one node: pass its own h, as in h.priors[i].")
     w = checks.non_negative(t, "t") * weights(h, len(row) + 1)
-    return dual_decomposition.solve_subproblem(row, w) + 0.0
+    return dual_decomposition.solve_rows(row[None], w[None])[0] + 0.0
 
 
 def best_edge_set(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from degreeprior.base.jit import kernel
+from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.types import Floats
 from degreeprior.penalty.weights import Weights
 
@@ -12,7 +12,7 @@ ETA = 0.9
 TOLERANCE = 1e-6
 
 
-@kernel
+@subroutine
 def solve_subproblem(z: Floats, w: Floats) -> Floats:
     """Algorithm 2: argmin Σ_k w_k·|x|_(k) + ½‖x − z‖², for a row without its diagonal entry.
 
@@ -37,7 +37,8 @@ def solve_subproblem(z: Floats, w: Floats) -> Floats:
 
 
 @kernel
-def _solve_rows(rows: Floats, w: Floats) -> Floats:
+def solve_rows(rows: Floats, w: Floats) -> Floats:
+    """Run Algorithm 2 on each row, with that row of the weights w."""
     out = np.empty_like(rows)
     for i in range(len(rows)):
         x = solve_subproblem(rows[i], w[i])
@@ -57,7 +58,7 @@ def iterates(
     tol = max(tol * min(size, 1.0), 8 * n * np.finfo(float).eps * size)
     X, V = Z.copy(), np.zeros_like(Z)
     while True:
-        X[off] = _solve_rows((Z - V)[off].reshape(n, n - 1), w).ravel()
+        X[off] = solve_rows((Z - V)[off].reshape(n, n - 1), w).ravel()
         # The mean of a zero and a near-zero would be dust, so a row's exact zero wins.
         yield np.where((X == 0) | (X.T == 0), 0.0, (X + X.T) / 2), Z - V - X
         V += ETA * (X - X.T)
