@@ -71,6 +71,15 @@ def test_a_sheet_that_does_not_fit_is_refused_by_label(learn, sheet, said):
     assert said in learn(sheet, status=2).stderr
 
 
+def test_a_doubt_about_a_file_is_said_once_with_the_options_that_apply_to_it(learn, save):
+    table, sheet = save("", "t.csv"), save("", "s.csv")
+    for path, name in ((table, "table.csv"), (sheet, "sheet.csv")):
+        path.write_text((FILES / name).read_text().replace("S0", "é0"), "cp1252")
+    said = learn(sheet, table=table).stderr
+    assert (said.count("not UTF-8"), said.count("pass --encoding")) == (2, 1)
+    assert "encoding=" not in said
+
+
 def test_batches_that_differ_in_case_get_a_warning(learn):
     assert "differ only in letter case" in learn("sheet_batch_case.csv", "--quiet").stderr
 
@@ -120,6 +129,7 @@ NAMED, NUMBERED = ["id,", "s-1,", "s-2,", "s-3,"], ["id,", "1,", "2,", "3,"]
         (NAMED, "Study 7\n\nmouse;batch;remark\ns-3;B;\ns-1;A;\ns-2;B;late\ns-1;A;\n"),
         (NAMED, "mouse,batch,remark\ns-3,B\ns-1,A\ns-2,B,late\n"),
         (NAMED, "batch\nA\nB\nB\n"),
+        (["id,", "é 1,", "é 2,", "é 3,"], "id,batch\ne\u0301 3,B\né\xa01,A\né 2,B\n"),
         (NAMED, ",batch\n0,A\n1,B\n2,B\n"),
         (NUMBERED, "batch,mouse\nB,3.0\nA,1.0\nB,2.0\nC,4.0\n"),
         ([",", "1.1,", "1.10,", "1.2,"], "id,batch\n1.2,B\n1.10,B\n1.1,A\n"),

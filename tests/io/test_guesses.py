@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from degreeprior import InputError
+from degreeprior import DataWarning, InputError
 from degreeprior.io import read_covariance, read_pairs, read_table
 from degreeprior.results import csv_text
 
@@ -51,7 +51,9 @@ def test_bookkeeping_is_set_aside_by_name(save, columns):
     ],
 )
 def test_doubtful_column_is_read_with_a_warning_until_confirmed(save, columns):
-    table = read_table(save(beside(columns)))
+    with pytest.warns(DataWarning, match="Settle it with drop= or keep=") as raised:
+        table = read_table(save(beside(columns)))
+    assert [each.filename for each in raised] == [__file__]
     assert list(table.data) == [*DATA, *columns]
     assert table.notes[-1].startswith(f"Warning: column {next(iter(columns))!r}")
     assert len(read_table(save(beside(columns)), keep=list(columns)).notes) == 1

@@ -40,7 +40,7 @@ def test_workbook_reads_the_first_sheet_with_content_or_the_chosen_one(tmp_path)
     np.testing.assert_array_equal(table.data, [[1.5, 2, 3], [4, 5, np.nan]])
     assert "'two'" in table.notes[1]
     assert list(read_table(path, sheet="two").data) == list(read_table(path, sheet=3).data)
-    with pytest.raises(InputError, match=r"empty.*--sheet selects from 'one'"):
+    with pytest.raises(InputError, match=r"empty.*not 'one'.*--sheet"):
         read_table(path, sheet=1)
     with pytest.raises(InputError, match="no sheet 'three'"):
         read_table(path, sheet="three")

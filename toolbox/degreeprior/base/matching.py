@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from unicodedata import normalize
 
 from degreeprior.base.words import listed
 
@@ -17,7 +18,8 @@ def _as_number(label: str) -> str:
 
 def _as_in_r(label: str) -> str:
     """R rewrites IL-6 as IL.6, and 7SK as X7SK. The signs of CD4+ and CD4- must survive."""
-    return re.sub(r"[-_ /:]+(?=\w)", ".", _as_number(re.sub(r"^x(?=\d)", "", label.casefold())))
+    label = normalize("NFKC", label).casefold()  # Accents, spaces and µ have several encodings.
+    return re.sub(r"[-_ /:]+(?=\w)", ".", _as_number(re.sub(r"^x(?=\d)", "", label)))
 
 
 #: What two spellings of a label may differ in, from least to most.

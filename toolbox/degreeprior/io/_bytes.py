@@ -13,6 +13,7 @@ from typing import IO
 import numpy as np
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import as_note
 from degreeprior.io import _limits
 from degreeprior.io._table import Reading, explained
 
@@ -105,8 +106,8 @@ def opened(path: Path, reading: Reading) -> Iterator[IO[bytes]]:
                 yield unpacked if packed else raw
     except InputError as error:
         # The table may well be on another sheet.
-        sheets = [note for note in reading.notes if "--sheet" in note]
-        error.args = (" ".join([f"{path}: {error}", *sheets]),)
+        said = (note for note in map(as_note, reading.notes) if note.kind == "sheet")
+        error.args = (f"{path}: {error}" + "".join(f" {n.for_command(['--sheet'])}" for n in said),)
         raise
     except UnicodeError as error:
         raise InputError(f"{path}: The text cannot be decoded ({error}). {RECODE}") from error

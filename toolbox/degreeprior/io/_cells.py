@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, warning
 from degreeprior.io._table import Reading, quote
 
 #: A line number and the cells on that line.
@@ -98,10 +99,9 @@ def notation_of(sample: list[Record], semicolons: bool, reading: Reading) -> Not
     mostly = commas and len(commas) > sum(bool(_POINT_DECIMAL.fullmatch(x)) for *_, x in cells)
     mark = reading.decimal or ("," if mostly else ".")
     if not reading.decimal and not commas and (example := _may_be_thousands(cells)):
-        reading.notes.append(
-            f"Warning: the point in {quote(example)} was read as a decimal mark. If it marks "
-            "thousands, pass --decimal ,"
-        )
+        guess = f"the point in {quote(example)} was read as a decimal mark."
+        advice = Advice("If it marks thousands, pass {} instead.", "decimal=','", "--decimal ,")
+        reading.notes.append(warning("decimal", guess, advice))
     doubt = mostly and not reading.decimal and not semicolons
     if doubt and all(_EITHER.fullmatch(x) for *_, x in commas):
         line, column, cell = commas[0]

@@ -2,6 +2,7 @@
 
 import io
 import re
+import weakref
 from collections import deque
 from collections.abc import Iterator
 from itertools import islice
@@ -10,6 +11,7 @@ from typing import IO
 from charset_normalizer import from_bytes, utils
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, warning
 from degreeprior.io import _limits
 from degreeprior.io._bytes import CHUNK, RECODE, peek
 from degreeprior.io._table import Reading, explained, quote
@@ -47,6 +49,7 @@ class Lines(Iterator[Line]):
     def __init__(self, stream: IO[bytes], encoding: str, mixed: bool) -> None:
         stream.seek(0)
         self._text, self._mixed = io.TextIOWrapper(stream, encoding, "surrogateescape"), mixed
+        weakref.finalize(self, self._text.close)
         self._ahead: deque[str] = deque()
         #: The last line that was handed out, and what separates its cells.
         self.number, self.delimiter = 0, "\t"
@@ -112,8 +115,8 @@ def _guess_encoding(stream: IO[bytes], notes: list[str]) -> str:
     # A few accents are too little for statistics; other scripts show as runs of high bytes.
     if re.search(rb"[\x80-\xff]{3}", sample) and (match := from_bytes(sample).best()):
         encoding = encoding if match.encoding.startswith("utf") else match.encoding
-    notes.append(
-        f"Warning: the text is not UTF-8 and was read as {encoding}, giving "
-        f"{quote(sample[:80].decode(encoding, 'replace'))}. If names look wrong, pass --encoding."
-    )
+    start = quote(sample[:80].decode(encoding, "replace"))
+    doubt = f"the text is not UTF-8 and was read as {encoding}, giving {start}."
+    advice = Advice("If names look wrong, pass {}.", "encoding=", "--encoding")
+    notes.append(warning("encoding", doubt, advice))
     return encoding

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, remark
 from degreeprior.io import _limits
 from degreeprior.io._cells import Record
 from degreeprior.io._table import Reading, explained, quote, some
@@ -67,5 +68,7 @@ def _choose(pages: list[Any], reading: Reading) -> Any:
     elif not (page := named.get(sheet)):
         raise InputError(f"There is no sheet {sheet!r}. Give one of {some(titles)}, or its number.")
     if others := some([title for title in titles if title != page.title]):
-        reading.notes.append(f"Used the sheet {quote(page.title)}; --sheet selects from {others}.")
+        advice = Advice("Choose another with {}.", "sheet=", "--sheet")
+        used = f"Used the sheet {quote(page.title)}, and not {others}."
+        reading.notes.append(remark("sheet", used, advice))
     return page

@@ -17,6 +17,7 @@ from scipy.io import mmread
 from scipy.sparse import csc_array, csr_array
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import warning
 from degreeprior.base.types import Floats
 from degreeprior.io import _excel, _geo, _limits
 from degreeprior.io._bytes import opened, peek
@@ -25,7 +26,7 @@ from degreeprior.io._decode import Lines, read_lines
 from degreeprior.io._grid import BLOCK, Grid, Store
 from degreeprior.io._header import read_grid
 from degreeprior.io._split import DELIMITERS, records, split
-from degreeprior.io._table import KEEP, Reading, explained, quote
+from degreeprior.io._table import KEEP, TRANSPOSE, Reading, explained, quote
 
 _MTX = re.compile(r"(.*)matrix(.*)\.mtx(\.gz)?")
 _IGNORED = "Ignored the options for labels, decimals and lines, which this format fixes."
@@ -152,10 +153,8 @@ def _matrix_market(stream: IO[bytes], path: Path, reading: Reading) -> Grid:
 
     features, barcodes = beside("features", "genes"), beside("barcodes")
     if features is None:
-        notes.append(
-            "Warning: no features.tsv lies beside the matrix. If it is from 10x, the genes are in "
-            "rows: put that file back, or pass --transpose."
-        )
+        doubt = "no features.tsv lies beside the matrix. If it is from 10x, put that file back."
+        notes.append(warning("orientation", doubt, TRANSPOSE))
         return Grid(notes, settled=True).fill(matrix)
     return _tenx(matrix, features, [cells[0] for cells in barcodes] if barcodes else None, notes)
 

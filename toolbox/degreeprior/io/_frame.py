@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base.memory import require_memory
+from degreeprior.base.notes import Advice, raised, warning
 from degreeprior.base.types import Ints
 from degreeprior.base.words import counted
 from degreeprior.io import _grid, _limits
@@ -50,26 +51,27 @@ def assemble(grid: Grid, title: str, file: Path, shortlist: Shortlist | None, wo
     data = load(chosen)
     low = np.fmin.reduce(values := data.to_numpy(), axis=None)
     if low in (-99, -999, -9999) and not ((values > low) & (values < low / 2)).any():
-        notes.append(f"Warning: {low:g} was read as a number. If it means missing, write NA there.")
+        notes.append(warning("codes", f"{low:g} was read as a number. If it is a gap, write NA."))
     for j in chosen[data.isna().any().to_numpy()].tolist() if words else ():
         if any(map(is_word, cells := samples.pick(cells_of(variables.used[j])))):
             data[names[j]] = [None if is_missing(cell) else cell for cell in cells]
     lines, labels, last = grid.lines, grid.rows.names, grid.rows.used[-1]
     if labels and labels[last].lower() in {"total", "sum", "mean", "average"}:
         which = f"line {lines[last]}" if lines is not None else quote(labels[last])
-        notes.append(f"Warning: {which} looks like a summary. If so, delete it or --drop it.")
+        advice = Advice("If so, leave it out with {}.", "drop=", "--drop")
+        notes.append(warning("summary", f"{which} looks like a summary.", advice))
     # Rows without any value are usual in GEO, and where zeros are missing.
     if lines is not None and len(chosen) == n and not (grid.settled or grid.zero_is_missing):
         void = data.isna().to_numpy().all(axis=0 if grid.in_rows else 1)
         if where := lines[grid.rows.used[void]].tolist():
-            notes.append(f"Warning: every value is missing on line {some(where)}.")
+            notes.append(warning("empty", f"every value is missing on line {some(where)}."))
     annotations = {}
     # Thousands of dropped variables are not annotations, and would take as much room as the data.
     for name, place in list(variables.aside.items())[:200]:
         cells = cells_of(place) if isinstance(place, int) else place
         known = cells is samples.names
         annotations[name] = index.to_numpy() if known else typed(samples.pick(cells), grid.notation)
-    return Table(data, tuple(notes), sha256(file), pd.DataFrame(annotations, index), tuple(unread))
+    return Table(data, raised(notes), sha256(file), pd.DataFrame(annotations, index), tuple(unread))
 
 
 def typed(cells: Any, notation: Notation) -> np.ndarray:

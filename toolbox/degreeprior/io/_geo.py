@@ -9,6 +9,7 @@ from typing import IO
 import numpy as np
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import warning
 from degreeprior.base.words import counted
 from degreeprior.io._body import read_body
 from degreeprior.io._cells import Record
@@ -75,7 +76,7 @@ def read_geo(stream: IO[bytes], path: Path, reading: Reading) -> Grid:
             "for sequencing. Get the table from the supplementary files on its GEO page."
         )
     if promised and promised != height:
-        notes.append(f"Warning: the header promises {promised} rows, but there are {height}.")
+        notes.append(warning("size", f"the header promises {promised} rows, but {height} follow."))
     grid.columns.used, grid.in_rows = np.array(samples), "as always in GEO"
     grid.rows.names = _gene_names(grid) if has_symbols else grid.text[0]
     grid.rows.aside = {key: list(map(row.get, range(width))) for key, row in traits.items()}

@@ -6,13 +6,14 @@ from collections.abc import Collection
 import numpy as np
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, warning
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted
 from degreeprior.io import _names
 from degreeprior.io._cells import counts_rows, is_integer, is_missing, is_number
 from degreeprior.io._grid import AS_TOLD, Grid
 from degreeprior.io._names import share
-from degreeprior.io._table import KEEP, quote, some
+from degreeprior.io._table import KEEP, TRANSPOSE, quote, some
 
 # Numbers in a notation that is not read. A column of them is not one to leave out as text.
 _QUANTITY = re.compile(r"[-+<>≤≥~$€£(' ]*(\d+|[\d,]*\.\d+|[\d.]*,\d+)([dD][-+]\d+)? ?[-%$€£)]?")
@@ -128,10 +129,8 @@ def genes_in_rows(grid: Grid, naming: int | None) -> str:
     if described and share(re.compile(r".*\d.*"), columns) > 0.8:
         return "since it starts with Name and Description, as GCT does"
     if columns and share(_names.MAYBE_SAMPLE, columns) > 0.5 and not is_integer(labels[0]):
-        grid.notes.append(
-            f"Warning: the columns are named like samples ({some(columns)}), but were read as "
-            "variables. If the variables are in rows, pass --transpose."
-        )
+        doubt = f"the columns are named like samples ({some(columns)}), but were read as variables."
+        grid.notes.append(warning("orientation", doubt, TRANSPOSE))
     return ""
 
 
@@ -169,10 +168,9 @@ def set_bookkeeping_aside(grid: Grid, kept: Collection[int]) -> None:
     what = "identifiers, positions or summaries" if grid.in_rows else "identifiers, times or places"
     grid.columns.set_aside(sure, f"Set aside {{}} of {what}: {{}}. {KEEP}")
     if which := some(grid.columns.called(sorted(set(doubtful))), 40):
-        grid.notes.append(
-            f"Warning: column {which} may hold {what}, but was read as data. Pass --drop NAME to "
-            "leave one out, or --keep NAME to confirm it."
-        )
+        doubt = f"column {which} may hold {what}, but was read as data."
+        advice = Advice("Settle it with {}.", "drop= or keep=", "--drop NAME or --keep NAME")
+        grid.notes.append(warning("identifiers", doubt, advice))
 
 
 def _values_agree(
@@ -224,8 +222,8 @@ def warn_of_dates(names: list[str], notes: list[str]) -> None:
     if sum(map(is_integer, numbered)) > sum(map(is_integer, dates)):  # Ids, not serial numbers.
         dates = [name for name in dates if not is_integer(name)]
     if 0 < 2 * len(dates) < len(names):
-        notes.append(
-            f"Warning: {counted(len(dates), 'name')} may have been turned into dates by a "
-            f"spreadsheet, as happens to genes such as MARCH1 and SEPT2: {some(dates, 40)}. "
-            "Restore them from the original file."
+        doubt = (
+            f"{counted(len(dates), 'name')} may have been turned into dates by a spreadsheet, as "
+            f"happens to genes such as MARCH1 and SEPT2: {some(dates, 40)}."
         )
+        notes.append(warning("dates", f"{doubt} Restore them from the original file."))

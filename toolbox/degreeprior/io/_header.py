@@ -8,6 +8,7 @@ from statistics import multimode
 import numpy as np
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, remark, warning
 from degreeprior.base.words import counted
 from degreeprior.io._body import read_body, textual_columns
 from degreeprior.io._cells import (
@@ -38,7 +39,7 @@ _COMMENTED = pattern("(sample|otu|feature) id|sample( name)?|id")
 _ODD = {
     "title": "Skipped the title on line {}.",
     "empty": "Skipped the row of empty cells on line {}.",
-    "short": "Warning: line {} ends early. Its last cells count as missing.",
+    "short": "line {} ends early. Its last cells count as missing.",
     "footer": "Skipped the text under the table, on line {}.",
     "comment": "Skipped the comment (#) on line {}.",
 }
@@ -103,13 +104,12 @@ def read_grid(records: Iterator[Record], lines: Lines | None, reading: Reading) 
         raise InputError(_NO_ROWS)
     for kind, note in _ODD.items():
         if odd[kind] and (lines or kind != "short"):  # In a worksheet that is usual.
-            notes.append(note.format(some([line for line, _ in odd[kind]])))
+            level = warning if kind == "short" else remark
+            notes.append(level(kind, note.format(some([line for line, _ in odd[kind]]))))
     grid.labelled, grid.annotated = labels, sizes[2:]
     if sizes and sizes[:2] != (found := [height - sizes[3], width - 1 - sizes[2]]):
-        notes.append(
-            f"Warning: line {first[at + 1][0]} promises {sizes[0]} rows of {sizes[1]} values, "
-            f"but there are {found[0]} of {found[1]}. Check that the file is whole."
-        )
+        cut = "line {} promises {} rows of {} values, but there are {} of {}. Is the file whole?"
+        notes.append(warning("size", cut.format(first[at + 1][0], *sizes[:2], *found)))
     return grid
 
 
@@ -194,10 +194,9 @@ def _find_header(
             return number, [corner, *names[1:]]
     if _is_header(cells, below) and not (reading.mostly_text and _numbered_alike(cells, below)):
         if numbers := [cell for cell in cells if is_number(cell)]:
-            notes.append(
-                f"Warning: line {line} was read as names, though it has numbers ({some(numbers)}). "
-                "If it is data, pass --header 0."
-            )
+            doubt = f"line {line} was read as names, though it has numbers ({some(numbers)})."
+            advice = Advice("If it is data, pass {}.", "header=0", "--header 0")
+            notes.append(warning("header", doubt, advice))
         return sample[0]
     if above:
         number, names = above[-1]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, warning
 from degreeprior.io import _limits, _names
 from degreeprior.io._grid import Grid, Store
 from degreeprior.io._guesses import is_text
@@ -84,10 +85,9 @@ def widen(grid: Grid, usable: Collection[int], reading: Reading) -> Grid | None:
     measures = [j for j in measures if j not in constant] or measures
     value = next((j for j in measures if _VALUE.fullmatch(names[j])), measures[0])
     if len(measures) > 1 and not (stated or _VALUE.fullmatch(names[value])):
-        notes.append(
-            f"Warning: this may be a long table, with a line for each {quote(names[variable])} of "
-            "each sample. If so, name its column of values with --columns."
-        )
+        doubt = f"this may be a long table, with a line for each sample's {quote(names[variable])}."
+        advice = Advice("If so, name its column of values with {}.", "columns=", "--columns")
+        notes.append(warning("long", doubt, advice))
         return None
     grid.require_numbers([value])
     _limits.check_shape(len(first), len(variables))

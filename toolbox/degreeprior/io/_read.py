@@ -10,6 +10,7 @@ import pandas as pd
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.escapes import unescape
+from degreeprior.base.notes import raised
 from degreeprior.base.words import counted
 from degreeprior.io import _guesses
 from degreeprior.io._arrange import arrange, obey
@@ -165,7 +166,7 @@ def read_covariance(
         used = square.columns.used
         data = pd.DataFrame(values, names, names, copy=False).iloc[used, used]
         notes.insert(0, f"Read {path.name} ({kind}) as a {n} × {n} covariance matrix.")
-        return Table(data, tuple(notes), sha256(path), data.iloc[:, :0], (*square.columns.aside,))
+        return Table(data, raised(notes), sha256(path), data.iloc[:, :0], (*square.columns.aside,))
 
 
 def read_pairs(source: Source, *, encoding: str | None = None) -> list[tuple[str, str]]:

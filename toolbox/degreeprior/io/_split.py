@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import warning
 from degreeprior.io import _limits
 from degreeprior.io._cells import Record, is_number
 from degreeprior.io._decode import Line, Lines
@@ -99,8 +100,6 @@ def records(lines: Iterator[Line], delimiter: str, notes: list[str]) -> Iterator
             cells = next(reader)
         if reader.line_num > 1 and not warned:
             warned = True
-            notes.append(
-                f"Warning: a quoted cell on line {number} runs over {reader.line_num} lines, "
-                "which were read as one row."
-            )
+            doubt = f"a quoted cell on line {number} runs over {reader.line_num} lines"
+            notes.append(warning("quotes", f"{doubt}, which were read as one row."))
         yield number, cells

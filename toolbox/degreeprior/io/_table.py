@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice
 from degreeprior.base.words import counted, listed
 
 KEEP = "To use one as data, pass --keep NAME."
+TRANSPOSE = Advice("If the variables are in rows, pass {}.", "transpose=True", "--transpose")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class Table:
         float64, with NaN for missing cells. Column names are unique strings, in file order.
     notes : tuple of str
         Sentences for the user: the shape and orientation, then everything that was skipped,
-        renamed or suspicious.
+        renamed or suspicious. What is suspicious is also raised, as a ``DataWarning``.
     sha256 : str
         The hash of the file's bytes, before any unpacking.
     annotations : DataFrame

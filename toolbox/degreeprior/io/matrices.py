@@ -21,15 +21,14 @@ from degreeprior.io._table import explained
 _SPEC = re.compile(r"(.*\.(mat|mtx|rds|rda|rdata))(?::([\w.]+))?", re.IGNORECASE)
 
 
-def read_matrix(spec: str, **options: Any) -> tuple[pd.DataFrame, list[str]]:
-    """Return the matrix in a file, and any warnings.
+def read_matrix(spec: str, **options: Any) -> pd.DataFrame:
+    """Return the matrix in a file.
 
     ``FILE:NAME`` picks a variable or a field of a .mat, .rds or .RData file. Formats other than
     these and .mtx go to `read_covariance`, with the options.
     """
     if not (match := _SPEC.fullmatch(spec)):
-        table = read_covariance(spec, **options)
-        return table.data, [note for note in table.notes if note.startswith("Warning")]
+        return read_covariance(spec, **options).data
     path, name = Path(match[1]).expanduser(), match[3]
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
@@ -44,7 +43,7 @@ def read_matrix(spec: str, **options: Any) -> tuple[pd.DataFrame, list[str]]:
             f"{path.name} holds the matrices {', '.join(found)}. Name one of them, as in "
             f"{path.name}:{next(iter(found))}."
         )
-    return _table(found[chosen[0]]), []
+    return _table(found[chosen[0]])
 
 
 def is_unnamed(matrix: pd.DataFrame) -> bool:

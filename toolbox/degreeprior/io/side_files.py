@@ -8,6 +8,7 @@ import pandas as pd
 from degreeprior.base.errors import InputError
 from degreeprior.base.escapes import unescape
 from degreeprior.base.matching import match_labels
+from degreeprior.base.notes import as_note, remark, warning
 from degreeprior.base.words import counted
 from degreeprior.io import _names
 from degreeprior.io._cells import counts_rows, is_integer
@@ -26,8 +27,12 @@ def read_sample_sheet(
     sheet = pd.DataFrame({names[j]: typed(grid.cells(j), grid.notation) for j in used})
     if grid.header and len(used) > 1 and _names.INDEX.fullmatch(grid.names[0]) and used[0] == 0:
         sheet = sheet.set_index(names[0]).rename_axis(None)
-    said = [note for note in grid.notes if re.match("Warning|Used the sheet|Skipped the t", note)]
-    return sheet, [f"{note.removesuffix('.')} (in {source})." for note in said]
+    # The notes lose their advice, since the options that it names apply to the main table.
+    return sheet, [
+        (warning if note.level == "warning" else remark)(note.kind, f"{source}: {note.finding}")
+        for note in map(as_note, grid.notes)
+        if note.level == "warning" or note.kind in ("sheet", "title", "footer")
+    ]
 
 
 def sample_labels(table: Table) -> pd.DataFrame:

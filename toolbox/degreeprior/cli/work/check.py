@@ -22,8 +22,7 @@ def run(answer: str, matrix: str, alpha: float, given: dict[str, Any], notes: No
     def read(spec: str | None, like: Any = None) -> Any:
         if spec is None:
             return None
-        table, cautions = read_matrix(spec, **{k: given[k] for k in ("encoding", "decimal")})
-        notes.add(*cautions)
+        table = read_matrix(spec, **{k: given[k] for k in ("encoding", "decimal")})
         if like is None:
             return table
         if set(table) != set(like) and (is_unnamed(table) or is_unnamed(like)):
