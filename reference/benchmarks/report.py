@@ -21,7 +21,7 @@ from scipy import sparse
 from degreeprior import Network
 from degreeprior.plotting import plot_network
 from degreeprior.results import Run
-from degreeprior.results.report import report_html
+from degreeprior.results.run import report_html
 
 #: Variables in all, those with edges, and the edges that each brings to a Barabási–Albert graph.
 SIZES = [(500, 500, 1), (2502, 2502, 2), (22_645, 10_000, 2)]

@@ -15,7 +15,7 @@ from click.testing import CliRunner
 from degreeprior import Network
 from degreeprior.cli import main
 from degreeprior.results import Run, load_run, save_run
-from degreeprior.results.report import report_html
+from degreeprior.results.run import report_html
 
 PAIR = Network([[2, -1], [-1, 2]], ["a", "b"])
 

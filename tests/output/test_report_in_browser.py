@@ -8,7 +8,7 @@ from scipy import sparse
 
 from degreeprior import Network
 from degreeprior.results import Run
-from degreeprior.results.report import report_html
+from degreeprior.results.run import report_html
 from output import browser
 
 NAMES = ["lexA", "recA", "uvrB", "dinB", "lexA2", "far", "alone"]

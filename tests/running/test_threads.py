@@ -31,17 +31,9 @@ def same_bits(one, other):
     return (one.sparse_precision != other.sparse_precision).nnz == 0
 
 
-def test_threads_share_a_warm_start_and_get_the_same_bits(two_threads):
-    C = dp.correlation(tree(1600))
-    shared, (alone, _) = dp.path(C, [0.4, 0.35]), isolated(lambda: dp.path(C, [0.4, 0.35]))
-    assert shared[-1].converged
-    assert same_bits(shared[-1], alone[-1])
-    assert shared[-1].gap == pytest.approx(alone[-1].gap, abs=1e-9)
-
-
-@pytest.mark.parametrize("pair", [(0, 1299), (127, 128), (1298, 1299)])
-def test_every_strip_of_a_large_matrix_is_checked_for_symmetry(two_threads, pair):
-    C = np.eye(1300)
+@pytest.mark.parametrize("pair", [(0, 99), (31, 32), (98, 99)])
+def test_every_tile_of_a_matrix_is_checked_for_symmetry(pair):
+    C = np.eye(100)
     C[pair] = 0.5
     with pytest.raises(dp.InputError, match=rf"C\[{pair[0]}, {pair[1]}\] = 0.5"):
         dp.solve(C, 0.1)
@@ -75,7 +67,7 @@ def test_blas_lends_its_threads_and_gets_them_back_even_after_an_error(two_threa
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
 def test_a_child_forked_after_a_threaded_fit_can_fit(two_threads):
-    C = dp.correlation(tree(1600))
-    before = dp.solve(C, 0.35)
+    C = dp.StreamedCorrelation(tree(2500))
+    before = dp.solve(C, 0.6)
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert same_bits(before, pool.apply_async(dp.solve, (C, 0.35)).get(timeout=120))
+        assert same_bits(before, pool.apply_async(dp.solve, (C, 0.6)).get(timeout=120))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection
-from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,7 +10,6 @@ from scipy.linalg import lapack
 
 from degreeprior.base.errors import InputError, UnboundedError
 from degreeprior.base.jit import kernel
-from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats
 
 # Wide enough for matrices computed in single precision or printed to seven digits.
@@ -63,23 +61,23 @@ def symmetric_matrix(matrix: Any, name: str, *, covariance: bool = False) -> Flo
             f"positive. Remove variable {i} if it is constant."
         )
     scale = np.sqrt(diagonal if covariance else np.full(len(M), np.abs(M).max()))
-    for i, j in in_strips(partial(_symmetrise, M, scale * math.sqrt(_ASYMMETRY)), len(M)):
-        if i >= 0:
-            raise InputError(
-                f"{name} is not symmetric: {name}[{i}, {j}] = {M[i, j]:.10g} but "
-                f"{name}[{j}, {i}] = {M[j, i]:.10g}. If the difference is noise, pass "
-                f"({name} + {name}.T) / 2."
-            )
+    i, j = _symmetrise(M, scale * math.sqrt(_ASYMMETRY))
+    if i >= 0:
+        raise InputError(
+            f"{name} is not symmetric: {name}[{i}, {j}] = {M[i, j]:.10g} but "
+            f"{name}[{j}, {i}] = {M[j, i]:.10g}. If the difference is noise, pass "
+            f"({name} + {name}.T) / 2."
+        )
     return M
 
 
 @kernel
-def _symmetrise(M: Floats, slack: Floats, start: int, stop: int) -> tuple[int, int]:
-    """Average these rows with their columns in place, or return a pair that differs too much."""
+def _symmetrise(M: Floats, slack: Floats) -> tuple[int, int]:
+    """Average M with its transpose in place, or return a pair that differs too much."""
     n = len(M)
-    for top in range(start, stop, _TILE):
+    for top in range(0, n, _TILE):
         for left in range(top, n, _TILE):
-            for i in range(top, min(top + _TILE, stop)):
+            for i in range(top, min(top + _TILE, n)):
                 for j in range(max(left, i + 1), min(left + _TILE, n)):
                     if M[i, j] != M[j, i]:
                         if abs(M[i, j] - M[j, i]) > slack[i] * slack[j]:

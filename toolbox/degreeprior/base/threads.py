@@ -15,8 +15,6 @@ Result = TypeVar("Result")
 
 #: Held by the one caller that has lowered BLAS's limit, and so knows what to restore.
 _BORROWED = threading.Lock()
-#: A pass over a matrix with fewer rows is over before a second thread has repaid its start.
-_LARGE, _STRIP = 1200, 128
 
 
 @cache
@@ -57,10 +55,3 @@ def threaded_map(function: Callable[[Item], Result], items: Sequence[Item]) -> l
     finally:
         _BORROWED.release()
     return results
-
-
-def in_strips(function: Callable[[int, int], Result], n: int) -> list[Result]:
-    """Call function(top, stop) on strips that cover the rows of an n × n matrix, on threads."""
-    if n < _LARGE:
-        return [function(0, n)]
-    return threaded_map(lambda top: function(top, min(top + _STRIP, n)), range(0, n, _STRIP))

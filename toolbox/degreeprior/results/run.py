@@ -71,6 +71,12 @@ class Run:
         return notebook_html(findings(self))
 
 
+def report_html(run: Run) -> str:
+    from degreeprior.report.page import page_html
+
+    return page_html(findings(run))
+
+
 def findings(run: Run) -> Findings:
     """Return the run as the plain tables that its report is made from."""
     network, tables = run.network, {name: with_labels(t) for name, t in run.tables.items()}

@@ -12,7 +12,7 @@ import degreeprior
 from degreeprior.base.errors import InputError
 from degreeprior.results import encoding
 from degreeprior.results.folder import free_name, staged
-from degreeprior.results.run import Run, with_labels
+from degreeprior.results.run import Run, report_html, with_labels
 from degreeprior.results.swap import digest, locate, locked
 from degreeprior.results.text import write_csv, write_graphml
 
@@ -79,8 +79,6 @@ def save_run(run: Run, folder: str | os.PathLike[str]) -> None:
 
 
 def _write_report(run: Run, path: Path) -> None:
-    from degreeprior.results.report import report_html
-
     path.write_bytes(report_html(run).encode())
     if path.stem != "report":
         warnings.warn(f"report.html is not ours, so the report is {path.name}.", stacklevel=3)

@@ -15,7 +15,6 @@ from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
-from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.proximal.history import History
@@ -200,16 +199,12 @@ def _dual_value(C: Floats, A: Floats) -> float:
     return dense_log_det(W) + len(C)
 
 
-def add_symmetric_part(M: Floats, A: Floats, out: Floats, *, whole: bool) -> None:
-    """Write M + (A + Aᵀ)/2, whole or its upper triangle."""
-    in_strips(partial(_add_in_tiles, M, A, out, whole), len(A))
-
-
 @kernel
-def _add_in_tiles(M: Floats, A: Floats, out: Floats, whole: bool, start: int, stop: int) -> None:
-    for top in range(start, stop, 16):
+def add_symmetric_part(M: Floats, A: Floats, out: Floats, whole: bool) -> None:
+    """Write M + (A + Aᵀ)/2, whole or its upper triangle, in tiles that stay in the cache."""
+    for top in range(0, len(A), 16):
         for left in range(0 if whole else top, len(A), 64):
-            for i in range(np.uint64(top), np.uint64(min(top + 16, stop))):
+            for i in range(np.uint64(top), np.uint64(min(top + 16, len(A)))):
                 for j in range(np.uint64(left), np.uint64(min(left + 64, len(A)))):
                     out[i, j] = M[i, j] + (A[i, j] + A[j, i]) / 2
 

@@ -12,7 +12,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
-from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats
 from degreeprior.solvers.block import Block, Iterate, Step, add_symmetric_part, shrinkage
 from degreeprior.solvers.pace import Pacer
@@ -53,14 +52,13 @@ def _matrices(block: Block, diagonal: Floats) -> Matrices:
 def _cold(block: Block) -> WorkingSet:
     """Start from a feasible W, which exact row solves then keep positive definite."""
     C, w = block.C, block.penalty.weights
-    strong = Pairs.join(in_strips(lambda top, stop: Pairs.of(C[top:stop], w.lowest, top), len(C)))
+    strong = Pairs.of(C, w.lowest)
     # A node without a floor begins by giving all its pairs the same.
     even = w.floor if w.lowest > 0 else np.where(w.floor > 0, w.floor, w.mean)
     t = shrinkage(block, strong, even)
     # 1/(t·C_ii) bounds the diagonal of W⁻¹, and overestimating it only makes steps cautious.
     matrices = _matrices(block, 1 / (max(t, 1e-12) * C.diagonal()))
-    W = matrices.W[:, : len(C)]
-    in_strips(lambda top, stop: np.multiply(C[top:stop], 1 - t, out=W[top:stop]), len(C))
+    np.multiply(C, 1 - t, out=matrices.W[:, : len(C)])
     diagonal_of(matrices.W)[:] = C.diagonal()
     needs = block.penalty.needs(strong)
     share = None if w.lowest > 0 else np.column_stack([even[needs.rows], even[needs.cols]])

@@ -1,12 +1,9 @@
 """The pairs that the row solver lists, with their entries of X, their needs and their shares."""
 
-from functools import partial
-
 import numpy as np
 
 from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import Pairs, pair_codes
-from degreeprior.base.threads import in_strips
 from degreeprior.base.types import Floats, Ints, Records, record_of
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.shares import Shares
@@ -120,7 +117,7 @@ class WorkingSet:
         """Return a symmetric X with exact ties and zeros, and a feasible A near W − C."""
         (C, bounds, W, _, _), shares = self.matrices, self._shares
         diagonal, edges, A = np.ones(len(C)), Pairs.room(len(self._pairs)), np.empty(C.shape)
-        in_strips(partial(_clip_difference, W, C, bounds, A), len(C))
+        _clip_difference(W, C, bounds, A)
         listed = shares.ends, shares.halves.share, self._pairs, shares.fused()
         count = _read_off(*listed, W, Iterate(diagonal, edges, A))
         return Iterate(diagonal / C.diagonal(), edges.take(slice(count)), A)
@@ -157,9 +154,9 @@ def _take_stock(
 
 
 @kernel
-def _clip_difference(W: Floats, C: Floats, bounds: Floats, A: Floats, top: int, stop: int) -> None:
-    """Set these rows of A to W − C, cut to the bounds, in one pass where NumPy would take three."""
-    for i in range(top, stop):
+def _clip_difference(W: Floats, C: Floats, bounds: Floats, A: Floats) -> None:
+    """Set A to W − C, cut to the bounds, in one pass where NumPy would take three."""
+    for i in range(len(C)):
         bound = bounds[i % len(bounds)]
         for j in range(len(C)):
             A[i, j] = min(max(W[i, j] - C[i, j], -bound[j]), bound[j])
