@@ -16,6 +16,7 @@ from degreeprior.probabilities import (
     posterior,
 )
 from degreeprior.probabilities.sampler import Chain
+from degreeprior.tables.guards import Needs
 from degreeprior.tables.observations import observe
 
 CHAIN = simulate("chain", 12, 300, strengths="strong")
@@ -37,7 +38,9 @@ def assert_valid(P):
 
 def test_updated_regressions_match_direct_ones():
     data = simulate("hubs", 25, 100, strengths="strong").data
-    evidence = posterior._evidence(observe(np.c_[data, data[:, :2]]), None)
+    evidence = posterior._evidence(
+        observe(np.c_[data, data[:, :2]], needs=Needs(exempt=("copies",))), None
+    )
     chain, n = Chain(evidence, np.random.default_rng(0)), 27
     posterior._sample(chain, model.Model.initial(n).tables(), 300)
     state = chain.regressions
@@ -152,8 +155,9 @@ def test_tiny_tables(shape):
     assert says(result, "With only") == (shape[0] < 30)
 
 
-def test_identical_columns_are_joined():
-    result = edge_posterior(np.c_[CHAIN.data, CHAIN.data[:, 0]])
+def test_near_copies_are_joined():
+    blur = 0.01 * CHAIN.data[:, 0].std() * noise(len(CHAIN.data), 1)[:, 0]
+    result = edge_posterior(np.c_[CHAIN.data, CHAIN.data[:, 0] + blur])
     assert_valid(result.probabilities)
     assert result.probabilities[0, 12] > 0.99
     assert says(result, "near-identical")

@@ -119,7 +119,7 @@ def test_the_smallest_tables_give_an_answer(run, text):
         ("data.csv --h bad.py:absent", "It has: convex"),
         ("data.csv --select stars:threshold=x", "not a number"),
         ("data.csv --log", "negative value"),
-        ("data.csv --forbid bad.csv", "not in the data: nobody"),
+        ("data.csv --forbid bad.csv", "not in the data: 'nobody'"),
         ("data.csv --covariance 9 --log", "has no samples"),
         ("data.csv --probabilities --h linear", "no use for --h"),
         ("data.csv --out mine", "edges.csv"),

@@ -110,9 +110,9 @@ def test_edges_that_are_weak_in_truth_get_no_warning():
 
 
 def test_a_path_that_ends_at_its_limit_and_faint_edges_point_to_learn():
-    with pytest.warns(dp.DataWarning, match="last fit of its path.*degreeprior learn"):
+    with pytest.warns(dp.DataWarning, match="last fit of its path.*dp.learn_network"):
         dp.ScaleFreeGraphicalLassoCV(dp.LinearPrior(), max_edges=5).fit(chain(noise()))
-    with pytest.warns(dp.DataWarning, match="faint.*degreeprior learn"):
+    with pytest.warns(dp.DataWarning, match="faint.*dp.learn_network"):
         dp.ScaleFreeGraphicalLasso(0.47, dp.LinearPrior(), correlation="pearson").fit(
             noise(500, 40) + noise(500, 1, seed=1)
         )

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import degreeprior as dp
-from degreeprior.tables.parts import structure_notes
+from degreeprior.tables.parts import sums
 from degreeprior.tables.scales import depth_corrected
 from untidy import chain, counts, holed, noise, on_and_off_the_chain
 
@@ -30,7 +30,8 @@ COUNTS = pd.DataFrame(counts(chain(noise())))
     ],
 )
 def test_the_cause_is_named_by_prepare_and_by_the_estimators(data, cause):
-    assert cause in " ".join(dp.prepare(data)[1])
+    with pytest.warns(dp.DataWarning, match=cause):
+        assert cause in " ".join(dp.prepare(data)[1])
     with pytest.warns(dp.DataWarning, match=cause):
         dp.ScaleFreeGraphicalLasso(0.3, correlation="pearson").fit(data)
 
@@ -48,15 +49,21 @@ def test_the_cause_is_named_by_prepare_and_by_the_estimators(data, cause):
     ],
 )
 def test_other_tables_get_no_such_note(data):
-    assert structure_notes(np.asarray(data, float), None) == []
+    assert sums(np.asarray(data, float), None) is None
 
 
 def test_logarithms_do_not_hide_a_constant_sum_nor_log_ratios_a_total():
-    assert "sum to a constant" in " ".join(dp.prepare(SHARES, log=True)[1])
-    assert (
-        "all is the total"
-        in dp.prepare(SHARES.assign(all=1.0).mul(AMOUNTS.a, axis=0), clr=True)[1][0]
-    )
+    with pytest.warns(dp.DataWarning, match="sum to a constant"):
+        dp.prepare(SHARES, log=True)
+    with pytest.warns(dp.DataWarning, match="all is the total"):
+        dp.prepare(SHARES.assign(all=1.0).mul(AMOUNTS.a, axis=0), clr=True)
+
+
+def test_every_sample_without_counts_is_dropped_by_its_label():
+    table = COUNTS.rename(index="s{}".format)
+    table.loc[["s3", "s7"]] = 0
+    with pytest.warns(dp.DataWarning, match="2 samples with no counts: s3, s7"):
+        assert list(dp.prepare(table, depth=True)[0].index) == list(table.index.drop(["s3", "s7"]))
 
 
 def test_log_ratios_follow_their_definition_and_ignore_each_rows_scale_even_with_zeros():
@@ -100,7 +107,6 @@ def test_the_offset_of_a_logarithm_suits_the_values():
     ("data", "options", "message"),
     [
         (AMOUNTS - 1, {"clr": True}, "cannot be negative"),
-        (AMOUNTS.mul(np.arange(100), axis=0), {"depth": True}, "Sample 1 has no counts"),
         (AMOUNTS, {"clr": True, "depth": True}, "choose one"),
     ],
 )

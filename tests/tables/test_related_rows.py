@@ -7,7 +7,8 @@ import pytest
 from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit
 
 import degreeprior as dp
-from degreeprior.tables.dependence import row_dependence, without_memory
+from degreeprior.tables.dependence import prewhitened, row_dependence
+from degreeprior.tables.guards import Needs, guarded
 from untidy import chain, holed, noise, on_and_off_the_chain, replicates, series
 
 pytestmark = pytest.mark.filterwarnings("error::degreeprior.DataWarning")
@@ -36,7 +37,7 @@ def sorted_by_column(data):
 )
 def test_independent_rows_get_no_note_however_they_are_sorted(data):
     found = row_dependence(data)
-    assert (found.notes(), found.effective) == ([], len(data))
+    assert (found.groups, found.in_time, found.effective) == (None, False, len(data))
 
 
 @pytest.mark.parametrize(
@@ -92,11 +93,11 @@ def test_real_edges_survive_the_discount():
 
 
 def test_prewhitening_recovers_the_innovations_and_leaves_other_tables_alone():
-    whitened, left, notes = without_memory(series(CHAIN))
+    whitened, left, phi = prewhitened(series(CHAIN), row_dependence(series(CHAIN)))
     assert np.corrcoef(whitened.ravel(), CHAIN.ravel())[0, 1] > 0.99
     assert left.effective > 280
-    assert "time series" in notes[0]
-    assert without_memory(CHAIN)[0] is CHAIN
+    assert phi == pytest.approx(0.8, abs=0.05)
+    assert np.array_equal(guarded(CHAIN, needs=Needs(takes_series=True)).table, CHAIN)
 
 
 def test_folds_and_subsamples_keep_groups_whole():

@@ -26,7 +26,7 @@ def kernel(function: Function) -> Function:
     # Numba watches only the kernel's own file, and would miss a change to a subroutine, a constant
     # or a named tuple in another. It names its cache after the function, so the name covers them.
     function.__qualname__ += "_" + _digest(function.__module__)
-    compile_it = functools.partial(numba.njit, function, nogil=True, **_OPTIONS)
+    compile_it: Any = functools.partial(numba.njit, function, nogil=True, **_OPTIONS)
     try:
         compiled = compile_it(cache=True)
     except RuntimeError:  # No folder is writable.

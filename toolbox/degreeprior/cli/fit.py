@@ -29,7 +29,7 @@ _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
 @click.option("--stability", type=options.COUNT, metavar="N", help="Refit on N subsamples.")
 @click.option("--max-edges", type=options.COUNT, metavar="K", help="Where a rule's paths end.")
 @click.option("--tol", type=float, default=1e-4, show_default=True, help="Duality gap allowed.")
-@options.preparing
+@options.preparing()
 @options.correlation
 @click.option(
     "--covariance",

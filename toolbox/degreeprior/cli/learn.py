@@ -37,7 +37,7 @@ def _factors(context: click.Context, option: click.Parameter, value: str) -> int
     help="Allow for this many hidden factors.",
 )
 @options.forbid
-@options.preparing
+@options.preparing("pairwise")
 @options.reading
 @options.out(None)
 @options.seed
@@ -49,11 +49,6 @@ def learn(file: str, **given: Any) -> None:
     FILE is a table of samples or a GEO accession. The edges go to standard output as CSV,
     strongest first, and notes to standard error.
     """
-    if given["missing"] == "pairwise":
-        raise click.UsageError(
-            "Only `fit` can use pairwise correlations. Leave out --missing to allow for the "
-            "missing cells by EM, or choose mean or drop."
-        )
     with running(given["quiet"]) as notes:
         from degreeprior.cli.work.learn import run
 

@@ -16,11 +16,9 @@ def _penalty(gamma: float, tol: float, bounds: str) -> options.Decorator:
         click.option("--h", multiple=True, metavar="SPEC", help=h_text),
         click.option("--gamma", type=float, help=gamma_text),
         click.option("--tol", default=tol, show_default=True, help=f"{bounds} allowed."),
-        options.first,
     )
 
 
-_measurements = options.together(options.top_variance, options.log)
 _running = options.together(options.reading, options.out(None), options.parallel, options.quiet)
 
 
@@ -37,7 +35,7 @@ _running = options.together(options.reading, options.out(None), options.parallel
     help="For the test of no difference; 0 skips it.",
 )
 @_penalty(0.75, 1e-6, "Optimality residual")
-@_measurements
+@options.preparing("em", "pairwise")
 @options.seed
 @_running
 def difference(file: str, second: str | None, **given: Any) -> None:
@@ -58,8 +56,7 @@ def difference(file: str, second: str | None, **given: Any) -> None:
 @click.option("--beta", type=float, help="With --alpha: the penalty on the hidden factors.")
 @click.option("--factors", type=click.IntRange(min=0), metavar="K", help="Allow at most K factors.")
 @_penalty(0.5, 1e-4, "Duality gap or residual")
-@_measurements
-@options.difference
+@options.preparing()
 @options.correlation
 @_running
 def latent(file: str, **given: Any) -> None:
@@ -72,6 +69,8 @@ def latent(file: str, **given: Any) -> None:
 @click.command()
 @click.argument("file")
 @_penalty(0.5, 1e-6, "Optimality residual")
+@options.first
+@options.groups
 @_running
 def ising(file: str, **given: Any) -> None:
     """Learn the network of binary variables.

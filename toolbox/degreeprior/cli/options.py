@@ -58,29 +58,41 @@ correlation = click.option(
 )
 
 first = click.option("--first", type=COUNT, metavar="N", help="Keep the first N variables.")
-top_variance = click.option(
-    "--top-variance", type=COUNT, metavar="N", help="Keep the N most variable."
+groups = click.option(
+    "--groups", metavar="COLUMN", help="The column that says which rows are related."
 )
-log = click.option("--log", is_flag=True, help="Take logarithms.")
-difference = click.option(
-    "--difference", is_flag=True, help="Take differences of consecutive samples."
-)
-_MISSING = click.Choice(MISSING_RULES)
-preparing = together(
-    click.option("--clr", is_flag=True, help="Take centred log-ratios, for proportions."),
-    click.option("--depth", is_flag=True, help="Correct counts for depth, and take logarithms."),
-    first,
-    top_variance,
-    log,
-    difference,
-    click.option(
-        "--missing",
-        type=_MISSING,
-        default="auto",
-        help="The rule for missing cells. The default is em, or mean for very many variables.",
-    ),
-    click.option("--groups", metavar="COLUMN", help="The column that says which rows are related."),
-)
+
+
+def preparing(*lacking: str) -> Decorator:
+    """Return the options for a table of measurements, without these rules for missing cells."""
+
+    def usable(_context: click.Context, _option: click.Parameter, rule: str) -> str:
+        if rule in lacking:
+            raise click.BadParameter(
+                f"Only `fit` and `latent` can use {rule}. Leave out --missing, and the missing "
+                "cells are allowed for."
+            )
+        return rule
+
+    return together(
+        click.option("--clr", is_flag=True, help="Take centred log-ratios, for proportions."),
+        click.option("--depth", is_flag=True, help="Correct counts for depth, and take logs."),
+        first,
+        click.option("--top-variance", type=COUNT, metavar="N", help="Keep the N most variable."),
+        click.option("--log", is_flag=True, help="Take logarithms."),
+        click.option("--difference", is_flag=True, help="Take differences of consecutive samples."),
+        click.option(
+            "--missing",
+            type=click.Choice(MISSING_RULES),
+            metavar=f"[{'|'.join(rule for rule in MISSING_RULES if rule not in lacking)}]",
+            callback=usable,
+            default="auto",
+            help="The rule for missing cells. The default is em where it can run, or else mean.",
+        ),
+        groups,
+    )
+
+
 #: The options that are arguments of `prepare` as they stand.
 STEPS = ("clr", "depth", "first", "log", "difference", "top_variance", "missing")
 

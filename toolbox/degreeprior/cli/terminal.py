@@ -28,14 +28,13 @@ class Notes(list[Note]):
     """Notes for standard error, worded for this command, printed as they come and kept."""
 
     def __init__(self, quiet: bool) -> None:
-        self._quiet, context = quiet, click.get_current_context()
+        self._quiet = quiet
         #: Advice may name the flags that the command has, unless they are in use already.
-        self._flags = {
-            flag
-            for option in context.command.params
-            for flag in (*option.opts, *option.secondary_opts)
-            if context.params.get(str(option.name)) is not True
-        }
+        self._flags: set[str] = set()
+        if context := click.get_current_context(silent=True):
+            for option in context.command.params:
+                if context.params.get(str(option.name)) is not True:
+                    self._flags.update(option.opts, option.secondary_opts)
 
     def say(self, text: str) -> None:
         """Print without keeping."""

@@ -27,7 +27,7 @@ from degreeprior.penalty.priors import (
     label,
 )
 from degreeprior.probabilities import edge_probabilities
-from degreeprior.tables.correlations import correlation
+from degreeprior.tables.correlations import correlation_source, dense
 
 #: Takes the samples and the true adjacency matrix.
 Scorer = Callable[[Floats, Bools], Curve]
@@ -55,7 +55,7 @@ class Method(NamedTuple):
 def _on_correlations(
     curve: Callable[..., Curve], setting: tuple[Any, ...], data: Floats, truth: Bools
 ) -> Curve:
-    return curve(correlation(data), truth, *setting)
+    return curve(dense(correlation_source(data, "pearson")), truth, *setting)
 
 
 def scores_curve(name: str, method: Callable[[Floats], Any], data: Floats, truth: Bools) -> Curve:

@@ -14,8 +14,7 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.notes import warning
 from degreeprior.base.types import Bools, Floats
 from degreeprior.experiments.simulation import Simulation, simulate
-from degreeprior.tables.covariance import require_varying
-from degreeprior.tables.labels import labelled_table
+from degreeprior.tables.guards import AS_GIVEN, guarded
 
 #: Samples and the true adjacency matrix.
 Case = tuple[Floats, Bools]
@@ -127,8 +126,9 @@ def _require_both_kinds(adjacency: Bools, whose: str, remedy: str) -> None:
 
 def observed(data: ArrayLike, truth: Any, notes: list[str]) -> Trial:
     """Match known edges to the user's samples."""
-    table, labels = labelled_table(data)
-    require_varying(table, labels)
+    samples = guarded(data, needs=AS_GIVEN)
+    table, labels = samples.table, samples.labels
+    notes += samples.notes
     n = table.shape[1]
     place: dict[Hashable, int] = {index: index for index in range(n)}
     place |= {name: index for index, name in enumerate(labels or ())}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from pathlib import PurePath
 
 import pandas as pd
 
@@ -17,6 +18,11 @@ from degreeprior.io._read import Source, cells_by_line, read_grid_of, read_pairs
 from degreeprior.io._table import Reading, Table, unique_names
 
 
+def short_name(source: Source) -> str:
+    """Name a file without its folder, as notes are saved and passed on."""
+    return PurePath(str(source)).name
+
+
 def read_sample_sheet(
     source: Source, encoding: str | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
@@ -28,8 +34,9 @@ def read_sample_sheet(
     if grid.header and len(used) > 1 and _names.INDEX.fullmatch(grid.names[0]) and used[0] == 0:
         sheet = sheet.set_index(names[0]).rename_axis(None)
     # The notes lose their advice, since the options that it names apply to the main table.
+    file = short_name(source)
     return sheet, [
-        (warning if note.level == "warning" else remark)(note.kind, f"{source}: {note.finding}")
+        (warning if note.level == "warning" else remark)(note.kind, f"{file}: {note.finding}")
         for note in map(as_note, grid.notes)
         if note.level == "warning" or note.kind in ("sheet", "title", "footer")
     ]
@@ -92,7 +99,5 @@ def read_pairs_of(
             "remove those lines."
         )
     spelt = [(match.found.get(u, u), match.found.get(v, v)) for u, v in pairs]
-    return (
-        spelt,
-        f"Matched {counted(len(pairs), 'pair')} in {source} by name{match.leniency}.{note}",
-    )
+    count, file = counted(len(pairs), "pair"), short_name(source)
+    return spelt, f"Matched {count} in {file} by name{match.leniency}.{note}"

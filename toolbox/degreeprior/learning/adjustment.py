@@ -1,21 +1,14 @@
-"""From a table to the correlations that the network has to explain."""
+"""The correlations that the network has to explain, as vectors that factors can be taken from."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from degreeprior.base.types import Floats, Ints
-from degreeprior.base.words import counted, listed
-from degreeprior.learning.covariates import design_matrix, residuals
-from degreeprior.tables.correlations import marginal_scores
-from degreeprior.tables.covariance import is_constant, unit_columns
-from degreeprior.tables.dependence import without_memory
-from degreeprior.tables.labels import Labels, named
+from degreeprior.tables.columns import is_constant, marginal_scores, unit_columns
 from degreeprior.tables.missing import MOST_VARIABLES
-from degreeprior.tables.observations import Observations, observe_table
-from degreeprior.tables.scales import restored
+from degreeprior.tables.observations import Observations
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,35 +28,17 @@ class Adjusted:
         return self.samples * shares
 
 
-def adjust(
-    table: Floats, labels: Labels, covariates: pd.DataFrame, groups: Any
-) -> tuple[Adjusted, Observations, list[str]]:
-    """Take normal scores, remove covariates and memory, and allow for missing cells."""
-    basis, (table, notes) = design_matrix(covariates), restored(table)
-    scores = residuals(marginal_scores(table, "nonparanormal"), basis)
-    if covariates.shape[1]:
-        terms = counted(basis.shape[1] - 1, "term")
-        notes.append(f"Allowed for {listed(covariates)}, with {terms}.")
-    if (constant := is_constant(scores)).any():
-        given = " given the covariates" if covariates.shape[1] else ""
-        notes.append(
-            f"Found {counted(constant.sum(), 'variable')} to be constant{given}, "
-            f"and so without edges: {listed(named(labels, np.flatnonzero(constant)))}."
-        )
-        scores[:, constant] = 0
-    steps, dependence, on_rows = without_memory(scores, groups)
-    if steps is not scores:
-        scores = marginal_scores(steps, "nonparanormal")
-    observed = observe_table(scores, labels, "pearson", dependence)
+def adjust(observed: Observations) -> Adjusted:
+    """Factor the correlations, and count the samples that the covariates leave."""
+    assert observed.table is not None
     if observed.completion is None or observed.completion.correlation is None:
-        vectors = unit_columns(scores).T
+        vectors = unit_columns(marginal_scores(observed.table, observed.method)).T
     else:
         values, axes = np.linalg.eigh(observed.completion.correlation)
-        vectors = axes * np.sqrt(np.maximum(values, 0)) * ~constant[:, None]
-    uneven = observed.samples < len(table) and len(vectors) <= MOST_VARIABLES
-    adjusted = Adjusted(
+        vectors = axes * np.sqrt(np.maximum(values, 0)) * ~is_constant(observed.table)[:, None]
+    uneven = observed.samples < observed.rows and len(vectors) <= MOST_VARIABLES
+    return Adjusted(
         np.ascontiguousarray(vectors),
-        observed.samples * (1 - (basis.shape[1] - 1) / len(table)),
+        observed.samples * (1 - observed.terms / observed.rows),
         observed.pair_samples() / observed.samples if uneven else None,
     )
-    return adjusted, observed, [*notes, *on_rows, *observed.notes]

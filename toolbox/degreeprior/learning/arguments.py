@@ -8,44 +8,36 @@ import pandas as pd
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.matching import match_labels, texts
-from degreeprior.base.types import Floats, Ints
+from degreeprior.base.notes import warning
+from degreeprior.base.types import Ints
 from degreeprior.base.words import counted, listed
-from degreeprior.learning.covariates import tidied
+from degreeprior.tables.covariates import tidied
 from degreeprior.tables.frames import as_frame
-from degreeprior.tables.labels import Labels, labelled_table, positions
-from degreeprior.tables.sample_sheets import on_rows
+from degreeprior.tables.labels import Labels, positions
+from degreeprior.tables.sample_sheets import on_rows, require_columns, take_groups
 
 _FEWEST_SAMPLES = 4
 
 
 def split(
     data: Any, covariates: Any, groups: Any
-) -> tuple[Floats, Labels, pd.DataFrame, Any, list[str]]:
-    """Return the variables, their labels, the covariates, a group for each row, and notes."""
+) -> tuple[pd.DataFrame, pd.DataFrame, Any, list[str]]:
+    """Return the variables, the covariates, a group for each row, and notes."""
     frame = as_frame(data)
-    aside, notes = [], []
-    if (
-        isinstance(groups, Hashable)
-        and groups is not None
-        and not isinstance(groups, tuple | range)
-    ):
-        aside += _columns(frame, [groups], "groups")
-        groups = frame[aside[0]]
+    variables, groups, on_groups = take_groups(frame, groups)
+    notes: list[str] = [*on_groups]
     if covariates is None:
         known = pd.DataFrame(index=frame.index)
     elif _are_names(covariates, frame):
-        aside += (names := _columns(frame, _as_list(covariates), "covariates"))
-        known = frame[names]
+        names = list(dict.fromkeys(_as_list(covariates)))
+        require_columns(frame, names, "covariates")
+        known, variables = frame[names], variables.drop(columns=names, errors="ignore")
     else:
         known = as_frame(covariates, "covariates")
         if not known.index.is_(frame.index):  # Columns of one table need no matching.
             known, note = on_rows(known, frame[[]], "covariates")
             notes.append(note)
     known, doubts = tidied(known)
-    if isinstance(groups, pd.Series | pd.DataFrame) and not groups.index.is_(frame.index):
-        groups, note = on_rows(pd.DataFrame(groups), frame[[]], "groups")
-        notes.append(note)
-    variables = frame.drop(columns=aside)
     if text := [name for name, column in variables.items() if not _is_numeric(column)]:
         raise InputError(
             f"These columns are not numbers: {listed(text)}. Name them in covariates= or groups=, "
@@ -58,7 +50,7 @@ def split(
         )
     if (repeated := variables.columns[variables.columns.duplicated()]).size:
         raise InputError(f"Several columns are called {listed(repeated)}. Make the names unique.")
-    return *labelled_table(variables), known, groups, [*notes, *doubts]
+    return variables, known, groups, [*notes, *doubts]
 
 
 def regulator_positions(regulators: Any, labels: Labels, n: int) -> tuple[Ints, list[str]]:
@@ -83,7 +75,7 @@ def regulator_positions(regulators: Any, labels: Labels, n: int) -> tuple[Ints, 
         notes.append(f"The regulators were matched by name{match.leniency}.")
     if match.lacking:
         lacking = counted(len(match.lacking), "regulator")
-        notes.append(f"Warning: the data lack {lacking}: {match.lacks()}.")
+        notes.append(warning("regulators", f"the data lack {lacking}: {match.lacks()}."))
     return found, notes
 
 
@@ -96,16 +88,6 @@ def _are_names(covariates: Any, frame: pd.DataFrame) -> bool:
     if isinstance(covariates, list | tuple | set | pd.Index):
         return len(covariates) != len(frame) and all(isinstance(c, Hashable) for c in covariates)
     return isinstance(covariates, str | int | np.integer)
-
-
-def _columns(frame: pd.DataFrame, names: list[Any], argument: str) -> list[Any]:
-    if unknown := [name for name in names if name not in frame.columns]:
-        raise InputError(
-            f"{argument} names {listed(map(repr, unknown))}, but the columns are "
-            f"{listed(frame.columns)}. Give a column's name, or one value for each of the "
-            f"{len(frame)} rows."
-        )
-    return list(dict.fromkeys(names))
 
 
 def _is_numeric(column: pd.Series) -> bool:

@@ -1,6 +1,5 @@
 """`learn_network`: adjust the table, remove hidden factors, sample graphs, and cut the ranking."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -11,7 +10,8 @@ import pandas as pd
 from scipy import sparse
 
 from degreeprior.base import checks
-from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.errors import InputError
+from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.types import Floats
 from degreeprior.learning import arguments, notes, ranking
 from degreeprior.learning.adjustment import Adjusted, adjust
@@ -22,8 +22,11 @@ from degreeprior.learning.factors import Spectrum, count_factors
 from degreeprior.network import Network
 from degreeprior.parallel import run_all
 from degreeprior.penalty.edge_penalty import forbidding
-from degreeprior.tables.observations import warn_of
-from degreeprior.tables.parts import structure_notes
+from degreeprior.tables.guards import Needs
+from degreeprior.tables.labels import column_labels
+from degreeprior.tables.observations import observe
+
+_NEEDS = Needs(takes_constants=True, takes_series=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +47,8 @@ class LearntNetwork:
     converged : bool
         Whether two runs of the sampler agreed.
     notes : tuple of str
-        What was found and chosen. Those that give reason for doubt begin with "Warning".
+        What was found and chosen. Those that give reason for doubt begin with "Warning", and were
+        raised as warnings too.
     """
 
     network: Network
@@ -118,26 +122,27 @@ def learn_network(
     """
     edges = None if edges is None else checks.whole_number(edges, "edges", 0)
     seeds = np.random.SeedSequence(checks.whole_number(seed, "seed", 0)).spawn(3)
-    table, labels, covariates, groups, on_sheets = arguments.split(data, covariates, groups)
-    n, directed = table.shape[1], regulators is not None
-    sources, said = arguments.regulator_positions(regulators, labels, n)
+    variables, covariates, groups, on_sheets = arguments.split(data, covariates, groups)
+    labels, n, directed = column_labels(variables), variables.shape[1], regulators is not None
+    sources, on_regulators = arguments.regulator_positions(regulators, labels, n)
+    on_arguments = raised([*on_regulators, *on_sheets], "arguments")
 
-    adjusted, observed, on_table = adjust(table, labels, covariates, groups)
+    observed = observe(
+        variables, "nonparanormal", None, groups, covariates=covariates, needs=_NEEDS
+    )
     barred = forbidding(observed.forbidden(forbidden), n)
     barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
-    adjusted, factors, on_factors = _without_factors(adjusted, factors)
-    said += [*on_sheets, *structure_notes(table, labels), *on_table, on_factors]
-    warn_of(said)
+    adjusted, factors, on_factors = _without_factors(adjust(observed), factors)
 
     evidence = gather(adjusted, sources, barred)
     tasks = [partial(run_chain, evidence, adjusted, own) for own in seeds[:2]]
     chains = run_all(tasks, "runs of the sampler", n_jobs)
     ranked = ranking.rank(evidence, chains)
     count = ranked.best_count() if edges is None else min(edges, len(ranked.i))
-    said += [*notes.on_network(ranked, count, edges), *notes.on_doubts(chains, adjusted.samples, n)]
+    said = [on_factors, *notes.on_network(ranked, count, edges)]
+    said += notes.on_doubts(chains, adjusted.samples, n)
     if doubt := notes.on_disagreement(chains):
-        said.append(f"Warning: {doubt}")
-        warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
+        said.append(warning(CONVERGENCE, doubt))
 
     X, gap = precision_on(adjusted.vectors, ranked.i[:count], ranked.j[:count], adjusted.samples)
     if gap is None:
@@ -153,9 +158,8 @@ def learn_network(
     )
     hubs = network.nodes().sort_values("expected_degree", ascending=False, kind="stable")
     scores = partial(ranking.all_scores, ranked, adjusted.vectors, directed, barred)
-    return LearntNetwork(
-        network, hubs.reset_index(drop=True), factors, not doubt, tuple(said), scores
-    )
+    told = (*on_arguments, *observed.notes, *raised(said, "network"))
+    return LearntNetwork(network, hubs.reset_index(drop=True), factors, not doubt, told, scores)
 
 
 def _without_factors(adjusted: Adjusted, asked: Any) -> tuple[Adjusted, int, str]:

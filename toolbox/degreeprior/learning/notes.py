@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from degreeprior.base.notes import warning
 from degreeprior.base.sampling import FEW_SAMPLES, disagreement
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted
@@ -44,29 +45,33 @@ def on_network(ranking: Ranking, count: int, asked: int | None) -> Iterator[str]
         why = "as asked" if count == asked else f"not {asked:,}: no other pair is a candidate"
         yield f"Kept the {counted(count, 'best edge')}, {why}. {expected}"
         if true < count / 2:
-            yield f"Warning: most of these edges are probably false. The data support {best:,}."
+            doubt = f"most of these edges are probably false. The data support {best:,}."
+            yield warning("false_edges", doubt)
     elif count:
         why = "where the expected F1 peaks" if f1.max() >= USABLE else "each likelier than not"
         yield f"Chose {counted(count, 'edge')}, {why}. {expected}"
     if best == 0:
-        yield (
-            "Warning: the data cannot support a network. No pair stands out from noise: either "
+        yield warning(
+            "no_support",
+            "the data cannot support a network. No pair stands out from noise: either "
             "the variables are unrelated, or there are too few samples to show how they are. To "
-            "see the best candidates anyway, ask for a number of edges."
+            "see the best candidates anyway, ask for a number of edges.",
         )
     elif f1.max() < USABLE:
-        yield (
-            "Warning: the data cannot support a whole network. There are signs of many more edges "
-            "than can be singled out, so the degrees are rough. More samples would help."
+        yield warning(
+            "no_support",
+            "the data cannot support a whole network. There are signs of many more edges "
+            "than can be singled out, so the degrees are rough. More samples would help.",
         )
 
 
 def on_doubts(chains: list[Average], samples: float, n: int) -> Iterator[str]:
     if samples < FEW_SAMPLES:
-        yield (
-            f"Warning: {samples:.0f} independent samples cannot support a network of {n:,} "
+        yield warning(
+            "few_samples",
+            f"{samples:.0f} independent samples cannot support a network of {n:,} "
             "variables. Only very strong pairs can show, and a direct link can hardly be told "
-            "from an indirect one."
+            "from an indirect one.",
         )
     if (noise := np.mean([chain.noise for chain in chains])) > _WIDESPREAD:
         yield (

@@ -6,13 +6,21 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Note, raised, remark
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted, listed
+from degreeprior.tables.columns import is_constant
 from degreeprior.tables.frames import as_frame
+from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.labels import Labels, column_labels, named
+from degreeprior.tables.sample_sheets import take_groups
 
 #: Words that mean +1 although their opposites come later in the alphabet.
 _AFFIRMATIVE = ("agree", "aye", "case", "correct", "ja", "mut", "mutant", "mutated")
+
+
+#: Two values have no skew to cure, and ±1 columns sum to zero only by chance.
+_EXEMPT = ("skew", "zero_sum")
 
 
 class Spins(NamedTuple):
@@ -20,11 +28,14 @@ class Spins(NamedTuple):
     x: Floats
     labels: Labels
     levels: tuple[tuple[Any, Any], ...]
+    #: How many independent samples the rows are worth.
+    samples: float
+    notes: tuple[Note, ...]
 
 
-def spins(data: Any, notes: list[str] | None = None) -> Spins:
-    """Code a table. Constant columns and missing cells are errors, unless `notes` can tell them."""
-    frame = as_frame(data)
+def spins(data: Any, groups: Any = None, *, as_given: bool = False) -> Spins:
+    """Code and guard a table. `as_given` refuses constant columns and missing cells."""
+    frame, groups, notes = take_groups(as_frame(data), groups)
     if min(frame.shape) < 2:
         raise InputError(
             "data must have two or more samples in rows, of two or more variables, but its shape "
@@ -33,27 +44,34 @@ def spins(data: Any, notes: list[str] | None = None) -> Spins:
     names = np.array(named(column_labels(frame), range(frame.shape[1])), dtype=object)
     coded = [_coded(column, name) for (_, column), name in zip(frame.items(), names, strict=True)]
     x = np.column_stack([column for column, _ in coded])
-    varies = np.array([len(levels) == 2 for _, levels in coded])
-    if not varies.all():
-        constant = f"{counted(np.sum(~varies), 'constant variable')}: {listed(names[~varies])}"
-        if notes is None or not varies.any():
+    if (flat := is_constant(x)).any():
+        constant = f"{counted(flat.sum(), 'constant variable')}: {listed(names[flat])}"
+        if as_given or flat.all():
             raise InputError(f"Remove {constant}. The field of a constant is infinite.")
-        notes.append(f"Left out {constant}.")
-    x, levels = x[:, varies], tuple(levels for _, levels in coded if len(levels) == 2)
-    if holes := np.count_nonzero(x == 0):
-        missing = f"{holes} of {x.size} cells are missing"
-        if notes is None:
-            where = listed(names[varies][(x == 0).any(axis=0)])
+        notes.append(remark("constants", f"Left out {constant}."))
+    if (holes := np.isnan(x[:, ~flat])).any():
+        missing = f"{holes.sum()} of {holes.size} cells are missing"
+        if as_given:
+            where = listed(names[holes.any(axis=0)])
             raise InputError(f"{missing}, in {where}. Drop those samples, or use select_ising.")
-        notes.append(f"{missing}. As a predictor, such a cell counts as its column's mean.")
-    if notes is not None:
-        codings = dict.fromkeys(f"{high} against {low}" for low, high in levels)
-        notes.append(f"Read as +1 against −1: {listed(codings)}.")
-    return Spins(x[x.any(axis=1)], tuple(names[varies]), levels)
+        filled = "As a predictor, such a cell counts as its column's mean."
+        notes.append(remark("missing", f"{missing}. {filled}"))
+    kept, rows = np.flatnonzero(~flat), ~holes.all(axis=1)
+    guard = guarded(
+        pd.DataFrame((x[rows][:, kept] + 1) / 2, columns=names[kept]),
+        groups=None if groups is None else np.asarray(groups)[rows],
+        needs=Needs(_EXEMPT, as_given),
+    )
+    kept = kept[~is_constant(guard.table)]  # Copies are, by now.
+    levels = tuple(coded[j][1] for j in kept)
+    codings = dict.fromkeys(f"{high} against {low}" for low, high in levels)
+    said = raised([*notes, f"Read as +1 against −1: {listed(codings)}.", *guard.notes], "coding")
+    x = np.nan_to_num(x[rows][:, kept])
+    return Spins(x, tuple(names[kept]), levels, guard.dependence.effective, said)
 
 
 def _coded(column: pd.Series, name: str) -> tuple[Floats, tuple[Any, ...]]:
-    """Return a column as ±1 and 0, and its one or two values."""
+    """Return a column as ±1 and NaN, and its one or two values."""
     codes, found = pd.factorize(column)
     keys = [_key(value) for value in found.tolist()]
     levels = {key: value for key, value in zip(keys, found.tolist(), strict=True) if key}
@@ -63,8 +81,8 @@ def _coded(column: pd.Series, name: str) -> tuple[Floats, tuple[Any, ...]]:
             "values, with an empty cell for each missing one, or remove it."
         )
     order = sorted(levels)
-    signs = [2.0 * order.index(key) - 1 if key else 0.0 for key in keys]
-    return np.array([*signs, 0.0])[codes], tuple(levels[key] for key in order)
+    signs = [2.0 * order.index(key) - 1 if key else np.nan for key in keys]
+    return np.array([*signs, np.nan])[codes], tuple(levels[key] for key in order)
 
 
 def _key(value: Any) -> tuple[Any, ...] | None:

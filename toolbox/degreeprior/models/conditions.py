@@ -1,18 +1,26 @@
 """Two tables of the same variables, made comparable."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from degreeprior.base.errors import InputError
-from degreeprior.base.types import Floats
+from degreeprior.base.notes import Note, raised, remark, warning
+from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import counted, listed
 from degreeprior.models.matrices import matching
-from degreeprior.tables.covariance import is_constant
-from degreeprior.tables.dependence import row_dependence
-from degreeprior.tables.labels import labelled_table, named
+from degreeprior.tables.columns import is_constant
+from degreeprior.tables.copies import find_copies
+from degreeprior.tables.dependence import group_codes
+from degreeprior.tables.guards import Needs, guarded
+from degreeprior.tables.labels import Labels, labelled_table, named
+from degreeprior.tables.sample_sheets import take_groups
 
+#: A copy in one condition alone is a difference, so copies are looked for in both at once. Rows
+#: that sum to zero lose the same dimension in both, which Δ does not need.
+_NEEDS = Needs(exempt=("copies", "zero_sum"))
 _FEWEST_SAMPLES = 4
 #: In standard deviations: a Gaussian cell is further out once in 16,000.
 _FAR = 4
@@ -26,7 +34,9 @@ class Conditions(NamedTuple):
     #: How many independent samples each is worth.
     worth: list[float]
     labels: tuple[str, ...]
-    notes: list[str]
+    #: Numbers the sets of rows, of both conditions in turn, that a permutation keeps together.
+    blocks: Ints
+    notes: tuple[Note, ...]
 
     def covariances(self) -> list[pd.DataFrame]:
         """Return each condition's covariance about its own mean, at a pooled variance of one."""
@@ -37,12 +47,15 @@ class Conditions(NamedTuple):
         return [pd.DataFrame(C / scale, self.labels, self.labels) for C in (C1, C2)]
 
 
-def conditions(first: Any, second: Any) -> Conditions:
-    """Match the columns, leave out constant ones, fill holes, and remove shifts and outliers."""
-    (A, labels), (B, others) = labelled_table(first), labelled_table(second)
-    B, notes = B[:, matching(labels, others, A.shape[1], B.shape[1])], []
+def conditions(first: Any, second: Any, groups: Any = None) -> Conditions:
+    """Match and guard the tables, fill holes, and remove shifts and outliers."""
+    if groups is None or isinstance(groups, str):
+        groups = groups, groups
+    elif not isinstance(groups, tuple | list) or len(groups) != 2:
+        groups = np.split(np.asarray(groups, dtype=object), [len(first)])
+    (A, labels, in_a, notes), (B, others, in_b, more) = map(_condition, (first, second), groups)
+    B, notes = B[:, matching(labels, others, A.shape[1], B.shape[1])], notes + more
     names = np.array(named(labels or others, range(A.shape[1])), dtype=object)
-    A, B = (table[~np.isnan(table).all(axis=1)] for table in (A, B))
     if min(len(A), len(B)) < _FEWEST_SAMPLES:
         raise InputError(
             f"The conditions have {len(A)} and {len(B)} samples, and each needs at least "
@@ -56,28 +69,59 @@ def conditions(first: Any, second: Any) -> Conditions:
             f"Left out {counted(flat.sum(), 'variable')} constant or missing in a condition: "
             f"{listed(names[flat])}."
         )
-    size = np.nanmax(np.abs(np.vstack([A, B])[:, ~flat]), axis=0)
-    A, B = A[:, ~flat] / size, B[:, ~flat] / size
+    A, B, names = A[:, ~flat], B[:, ~flat], names[~flat]
+    one, two = (
+        guarded(pd.DataFrame(table, columns=names), groups=own, needs=_NEEDS)
+        for table, own in ((A, in_a), (B, in_b))
+    )
+    notes += _by_condition(one.notes, two.notes)
+    size = np.nanmax(np.abs(np.vstack([A, B])), axis=0)
+    A, B = A / size, B / size
     if (holes := np.array([np.isnan(table).mean(axis=0) for table in (A, B)])).any():
         shares, uneven = f"{holes[0].mean():.1%} and {holes[1].mean():.1%}", np.ptp(holes, 0).max()
-        notes.append(
-            f"{'Warning: ' * bool(uneven > 0.05)}{shares} of the two conditions' cells are "
-            "missing, and were filled with their variable's mean. That weakens correlations, so "
-            "unequal shares can pass for a difference."
+        note = (
+            f"{shares} of the two conditions' cells are missing, and were filled with their "
+            "variable's mean. That weakens correlations, so unequal shares can pass for a "
+            "difference."
         )
+        notes.append((warning if uneven > 0.05 else remark)("missing", note))
     A, B = (np.where(np.isnan(table), np.nanmean(table, axis=0), table) for table in (A, B))
     # Centred on their means, skewed samples are tied to their condition by its outliers, and a
     # permutation test then rejects two to four times too often.
     rows = np.vstack([table - np.median(table, axis=0) for table in (A, B)])
-    A, B = np.split(_without_outliers(rows, notes), [len(A)])
-    worth = [row_dependence(table).effective for table in (A, B)]
-    if sum(worth) < 0.8 * len(rows):
-        notes.append(
-            f"Warning: the rows look like replicates or a time series, and are worth only about "
-            f"{worth[0]:.0f} and {worth[1]:.0f} independent samples. A permutation test then gives "
-            "too small a p-value. Average the replicates, or take differences in time."
-        )
-    return Conditions(A, B, worth, tuple(names[~flat]), notes)
+    copies, found = find_copies(rows, list(names))
+    if copies.any():
+        notes.append(warning("copies", f"left out {found}."))
+    A, B = np.split(_without_outliers(rows[:, ~copies], notes), [len(A)])
+    if in_a is None or in_b is None:
+        blocks = np.r_[one.dependence.blocks(), len(A) + two.dependence.blocks()]
+    else:
+        blocks = np.r_[in_a, in_b]
+    worth, said = [one.dependence.effective, two.dependence.effective], raised(notes, "preparation")
+    return Conditions(A, B, worth, tuple(names[~copies]), pd.factorize(blocks)[0], said)
+
+
+def _condition(data: Any, groups: Any) -> tuple[Floats, Labels, Any, list[str]]:
+    """Return a table less its empty rows, with its labels, its groups and notes."""
+    data, groups, notes = take_groups(data, groups)
+    table, labels = labelled_table(data)
+    rows = ~np.isnan(table).all(axis=1)
+    if groups is not None:
+        group_codes(groups, len(table))
+        groups = np.asarray(groups, dtype=object).ravel()[rows]
+    return table[rows], labels, groups, [*notes]
+
+
+def _by_condition(first: tuple[Note, ...], second: tuple[Note, ...]) -> Iterator[Note]:
+    """Say each kind of thing once, and where it was found."""
+    one, two = ({(note.kind, note.level): note for note in notes} for notes in (first, second))
+    for key, note in (two | one).items():
+        where = "second condition" if key not in one else "first condition"
+        where += ", as in the second" * (key in one and key in two)
+        if note.level == "warning":
+            yield warning(note.kind, f"in the {where}, {note.finding}", *note.advice)
+        else:
+            yield remark(note.kind, f"{note.finding} That is in the {where}.", *note.advice)
 
 
 def _without_outliers(rows: Floats, notes: list[str]) -> Floats:

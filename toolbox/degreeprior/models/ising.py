@@ -97,7 +97,7 @@ def solve_ising(
       source target  coupling
     0     x0     x1     0.375
     """
-    return fit_spins(spins(data), alpha, h, tol, max_iter)
+    return fit_spins(spins(data, as_given=True), alpha, h, tol, max_iter)
 
 
 def fit_spins(data: Spins, alpha: float, h: PriorLike, tol: float, max_iter: int = 10_000) -> Ising:

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from degreeprior.base import checks
-from degreeprior.base.types import Floats, Ints
+from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.interface.omega import dual_norm
 from degreeprior.models.conditions import conditions
 from degreeprior.parallel import run_all
 from degreeprior.penalty.priors import PriorLike
-from degreeprior.tables.observations import warn_of
 
 _BATCH = 25
 
@@ -32,6 +31,7 @@ def difference_test(
     second: Any,
     h: PriorLike = None,
     *,
+    groups: Any = None,
     permutations: int = 199,
     seed: int = 0,
     n_jobs: int | None = None,
@@ -40,13 +40,16 @@ def difference_test(
 
     The statistic is the dual norm of C1 − C2 with each entry in units of its standard error:
     in effect the α at which a difference first appears. It has no penalty to tune, so none can be
-    tuned on the labels. Samples must be independent, which rules out paired designs.
+    tuned on the labels. Related rows move together: a group within one condition is shuffled
+    whole, and a group with rows in both swaps them.
 
     Parameters
     ----------
     first, second : arrays or DataFrames of shape (samples, n)
     h : prior or callable, optional
         Fix it before seeing the data: one chosen by `select_difference` would flatter p.
+    groups : pair of arrays with a label for each row, or a column's name, optional
+        Rows with one label, such as a subject's, are not independent, within or across conditions.
     permutations : int
         The least possible p-value is 1/(permutations + 1).
     seed : int
@@ -59,24 +62,36 @@ def difference_test(
     >>> difference_test(first, second).p_value
     0.005
     """
-    data, count = conditions(first, second), checks.whole_number(permutations, "permutations")
-    warn_of(data.notes)
-    rows = np.vstack([data.first, data.second])
+    count = checks.whole_number(permutations, "permutations")
     rng = np.random.default_rng(checks.whole_number(seed, "seed", 0))
-    orders: list[Ints] = [np.arange(len(rows)), *(rng.permutation(len(rows)) for _ in range(count))]
+    data = conditions(first, second, groups)
+    rows = np.vstack([data.first, data.second])
+    in_first = np.arange(len(rows)) < len(data.first)
+    splits = [in_first, *(_shuffled(in_first, data.blocks, rng) for _ in range(count))]
     tasks = [
-        partial(_statistics, rows, len(data.first), orders[k : k + _BATCH], h)
-        for k in range(0, count + 1, _BATCH)
+        partial(_statistics, rows, splits[k : k + _BATCH], h) for k in range(0, count + 1, _BATCH)
     ]
     values = np.concatenate(run_all(tasks, "permutations", n_jobs))
     p_value = float(np.mean(values >= values[0] * (1 - 1e-9)))
-    return DifferenceTest(p_value, float(values[0]), values[1:], tuple(data.notes))
+    return DifferenceTest(p_value, float(values[0]), values[1:], data.notes)
 
 
-def _statistics(rows: Floats, size: int, orders: list[Ints], h: PriorLike) -> list[float]:
+def _shuffled(in_first: Bools, blocks: Ints, rng: np.random.Generator) -> Bools:
+    """Deal the blocks out to the conditions again. One that is in both may swap its two parts."""
+    share = np.bincount(blocks, in_first) / np.bincount(blocks)
+    paired, coin = (share > 0) & (share < 1), share == 1
+    coin[rng.permutation(np.flatnonzero(~paired))] = coin[~paired]
+    coin[paired] = rng.random(paired.sum()) < 0.5
+    return coin[blocks] ^ (paired[blocks] & in_first)
+
+
+def _statistics(rows: Floats, splits: list[Bools], h: PriorLike) -> list[float]:
     m, squares = len(rows), np.square(rows)
     variance = squares.T @ squares / m - np.square(rows.T @ rows / m)
     # Two balanced binary variables can have a constant product, and so no variance.
-    error = np.sqrt(np.maximum(variance, 1 / m) * (1 / size + 1 / (m - size)))
-    changes = (np.cov(rows[order[:size]].T) - np.cov(rows[order[size:]].T) for order in orders)
-    return [dual_norm(change / error, h) for change in changes]
+    spread = np.sqrt(np.maximum(variance, 1 / m))
+    return [
+        dual_norm((np.cov(rows[one].T) - np.cov(rows[~one].T)) / spread, h)
+        / np.sqrt(1 / one.sum() + 1 / (~one).sum())
+        for one in splits
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base import checks
+from degreeprior.base.notes import raised, warning
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted
 from degreeprior.learning.factors import Spectrum, count_factors
@@ -25,7 +26,7 @@ from degreeprior.selection.criterion import RESOLUTION
 from degreeprior.selection.select import candidate_priors
 from degreeprior.tables.correlations import dense
 from degreeprior.tables.labels import named
-from degreeprior.tables.observations import observe, warn_of
+from degreeprior.tables.observations import observe
 
 Priors = PriorLike | Sequence[PriorLike]
 
@@ -38,6 +39,7 @@ def select_difference(
     second: Any,
     h: Priors = None,
     *,
+    groups: Any = None,
     gamma: float = 0.75,
     tol: float = 1e-6,
     n_jobs: int | None = None,
@@ -52,6 +54,8 @@ def select_difference(
         DataFrames are matched by their labels. Δ is the second's precision less the first's.
     h : prior, callable, or list of them, optional
         The candidates, by default those of `select`.
+    groups : pair of arrays with a label for each row, or a column's name, optional
+        Rows with one label, such as a subject's, are not independent, within or across conditions.
     gamma : float
         The extended BIC's γ. A larger one gives a sparser network.
     tol : float
@@ -65,14 +69,19 @@ def select_difference(
       source target
     0     x0     x1
     """
-    data = conditions(first, second)
-    warn_of(data.notes)
+    data = conditions(first, second, groups)
     solve = partial(solve_difference, *data.covariances(), tol=tol)
     return _best(_difference_criterion(data, gamma), h, solve, data.notes, n_jobs)
 
 
 def select_ising(
-    data: Any, h: Priors = None, *, gamma: float = 0.5, tol: float = 1e-6, n_jobs: int | None = None
+    data: Any,
+    h: Priors = None,
+    *,
+    groups: Any = None,
+    gamma: float = 0.5,
+    tol: float = 1e-6,
+    n_jobs: int | None = None,
 ) -> Selection[Ising]:
     """Find the network of binary variables, choosing α and h from the data.
 
@@ -82,6 +91,8 @@ def select_ising(
         As for `solve_ising`. Constant columns are left out and missing cells skipped, with a note.
     h : prior, callable, or list of them, optional
         The candidates, by default those of `select`.
+    groups : array of shape (samples,), or a column's name, optional
+        Rows with one label, such as a subject's, count as fewer samples.
     gamma : float
         The extended BIC's γ. A larger one gives a sparser network.
     tol : float
@@ -94,17 +105,17 @@ def select_ising(
     >>> select_ising(x).solution.n_edges
     1
     """
-    notes: list[str] = []
-    coded = spins(data, notes)
+    coded = spins(data, groups)
     loss = IsingLoss(coded.x)
-    criterion = Criterion(loss, len(coded.x), gamma, loss)
-    return _best(criterion, h, partial(fit_spins, coded, tol=tol), notes, n_jobs)
+    criterion = Criterion(loss, coded.samples, gamma, loss)
+    return _best(criterion, h, partial(fit_spins, coded, tol=tol), coded.notes, n_jobs)
 
 
 def select_latent(
     data: Any,
     h: Priors = None,
     *,
+    groups: Any = None,
     factors: int | str = "auto",
     gamma: float = 0.5,
     correlation: str = "pearson",
@@ -122,6 +133,8 @@ def select_latent(
         NaN marks a missing cell. The model is fitted to the correlations.
     h : prior, callable, or list of them, optional
         The candidates, by default those of `select`.
+    groups : array of shape (samples,), or a column's name, optional
+        Rows with one label, such as a subject's, count as fewer samples.
     factors : int or "auto"
         The largest rank that L may have. By default the extended BIC chooses it.
     gamma : float
@@ -137,8 +150,8 @@ def select_latent(
     >>> fit.rank, fit.n_edges
     (1, 0)
     """
-    observed = observe(data, correlation)
-    C, notes = dense(observed.source), list(observed.notes)
+    observed = observe(data, correlation, groups=groups)
+    C, notes = dense(observed.source), list[str]()
 
     def criterion(rank: int) -> Criterion:
         loss, judge = LatentLoss(C, _BETA, rank), LatentLoss(C, 0, rank)
@@ -149,7 +162,7 @@ def select_latent(
     rank = min(checks.whole_number(factors, 'factors, unless it is "auto",', 0), len(C))
     frame = pd.DataFrame(C, *[named(observed.labels, range(len(C)))] * 2)
     solve = partial(solve_latent, frame, beta=_BETA, rank=rank, tol=tol)
-    return _best(criterion(rank), h, solve, notes, n_jobs)
+    return _best(criterion(rank), h, solve, (*observed.notes, *raised(notes, "factors")), n_jobs)
 
 
 def _difference_criterion(data: Conditions, gamma: float) -> Criterion:
@@ -208,7 +221,11 @@ def _best_rank(
 
 
 def _best(
-    criterion: Criterion, h: Priors, solve: Callable[..., Any], notes: list[str], n_jobs: int | None
+    criterion: Criterion,
+    h: Priors,
+    solve: Callable[..., Any],
+    said: Sequence[str],
+    n_jobs: int | None,
 ) -> Selection[Any]:
     priors = candidate_priors(h)
     paths = run_all([partial(criterion.path, prior) for prior in priors], "paths", n_jobs)
@@ -221,9 +238,8 @@ def _best(
     prior, path = priors[names.index(row["h"])], paths[names.index(row["h"])]
     fit = solve(alpha=row["alpha"], h=prior)
     notes = [
-        *notes,
         f"The extended BIC chose h = {row['h']} and alpha = {fit.alpha:.6g}, with {fit.n_edges} "
-        f"edges, from {len(scores)} fits of {', '.join(names)}.",
+        f"edges, from {len(scores)} fits of {', '.join(names)}."
     ]
     if fit.n_edges == 0:
         notes.append(
@@ -231,8 +247,9 @@ def _best(
             f"anyway, give an alpha below {row['alpha']:.3g}."
         )
     elif row["edges"] == path["edges"].iloc[-1] < math.comb(len(fit.names), 2):
-        notes.append(
-            "Warning: the choice is the last fit of its path, beyond which the problem is too "
-            "dense, too hard or unbounded. Read these as the strongest edges, not as all of them."
+        doubt = (
+            "the choice is the last fit of its path, beyond which the problem is too dense, too "
+            "hard or unbounded. Read these as the strongest edges, not as all of them."
         )
-    return Selection(fit, prior, scores, "extended BIC", tuple(notes))
+        notes.append(warning("end_of_path", doubt))
+    return Selection(fit, prior, scores, "extended BIC", (*said, *raised(notes, "choice")))

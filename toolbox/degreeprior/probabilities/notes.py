@@ -9,7 +9,7 @@ from degreeprior.base.sampling import FEW_SAMPLES
 from degreeprior.base.types import Floats
 from degreeprior.probabilities.model import Model, propensities
 from degreeprior.probabilities.sampler import Evidence
-from degreeprior.tables.covariance import unit_columns
+from degreeprior.tables.columns import unit_columns
 
 _HUB_FACTOR = 4
 

@@ -1,6 +1,5 @@
 """`edge_posterior`: validate, learn the model, average two chains and describe the result."""
 
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
-from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.errors import InputError
 from degreeprior.base.memory import require_memory
+from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.progress import track
 from degreeprior.base.sampling import RIDGE, disagreement
 from degreeprior.base.types import Floats, Ints
@@ -135,12 +135,11 @@ def edge_posterior(
     P, apart = _average(chains, tables, 6 * (effort + 1))
     P = with_second_chance(P + P.T, evidence, samples)
     gaussian = observed.table if observed.method == "pearson" else None
-    notes = [*observed.notes, *describe(model, evidence, P, samples, gaussian)]
-    failure = _failure(chains[0], apart)
-    if failure:
-        notes.append(failure)
-        warnings.warn(failure, ConvergenceWarning, stacklevel=2)
-    return EdgePosterior(P, P.sum(axis=1), not failure, tuple(notes))
+    notes = describe(model, evidence, P, samples, gaussian)
+    if failure := _failure(chains[0], apart):
+        notes.append(warning(CONVERGENCE, failure))
+    said = *observed.notes, *raised(notes, "posterior")
+    return EdgePosterior(P, P.sum(axis=1), not failure, said)
 
 
 def edge_probabilities(
@@ -190,8 +189,6 @@ def _evidence(data: Observations, forbidden: Any) -> Evidence:
     )
     C = source.block(np.arange(n)) * (1 - RIDGE)
     np.fill_diagonal(C, 1)
-    if data.table is None:
-        _require_definite(C)
     samples = np.minimum(data.pair_samples() + 0.5, 2**30).astype(np.int32, order="C")
     np.fill_diagonal(samples, -1)
     if edge_penalty is not None:
@@ -201,16 +198,6 @@ def _evidence(data: Observations, forbidden: Any) -> Evidence:
     excess = np.einsum("ij,ij->i", C, C) - 1 - (n - 1) / (count - 1)
     collinear = np.maximum(excess, excess.mean()) > 2 + 3 * np.sqrt(2 * n) / count
     return Evidence(np.ascontiguousarray(C), samples, collinear)
-
-
-def _require_definite(C: Floats) -> None:
-    try:
-        np.linalg.cholesky(C)
-    except np.linalg.LinAlgError:
-        raise InputError(
-            "data is not positive semidefinite, so it is no covariance matrix. If rounding or "
-            "missing values caused that, pass repair_covariance(data)."
-        ) from None
 
 
 def _learn(chain: Chain, effort: int) -> Model:

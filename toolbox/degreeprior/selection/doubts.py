@@ -3,11 +3,13 @@
 import numpy as np
 from scipy import sparse
 
+from degreeprior.base.notes import Advice, Note, warning
 from degreeprior.solvers.solution import Solution
 
-LEARN = (
-    "Hidden factors and very strong edges are the usual causes, and `degreeprior learn` and "
-    "dp.learn_network allow for both."
+LEARN = Advice(
+    "Hidden factors and very strong edges are the usual causes, and {} allows for both.",
+    "dp.learn_network",
+    "`degreeprior learn`",
 )
 # The first few edges to enter a path are shrunk to almost nothing on any data.
 _MANY, _SAMPLED = 100, 300
@@ -15,7 +17,7 @@ _MANY, _SAMPLED = 100, 300
 _FAINT, _STRONG = 0.02, 0.25
 
 
-def faint_edges(solution: Solution) -> list[str]:
+def faint_edges(solution: Solution) -> list[Note]:
     """Warn if strong correlations have been spread over a web of tiny partial correlations.
 
     Edges between weakly correlated variables are faint by right, and get no warning.
@@ -34,7 +36,8 @@ def faint_edges(solution: Solution) -> list[str]:
     marginal = np.median(np.abs(C[a, b]) / np.sqrt(C[a, a] * C[b, b]))
     if marginal < _STRONG:
         return []
-    return [
-        f"Warning: the {len(i):,} edges are faint. Their median partial correlation is "
-        f"{median:.2g}, though their median correlation is {marginal:.2g}. {LEARN}"
-    ]
+    doubt = (
+        f"the {len(i):,} edges are faint. Their median partial correlation is {median:.2g}, "
+        f"though their median correlation is {marginal:.2g}."
+    )
+    return [warning("faint_edges", doubt, LEARN)]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from degreeprior.base import checks
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import raised, warning
 from degreeprior.base.progress import track
 from degreeprior.interface.arguments import checked_problem
 from degreeprior.penalty.priors import LinearPrior, PriorLike, SqrtPrior, as_callable, label
@@ -191,11 +192,11 @@ def _report(searches: list[_Search], target: int) -> Selection[Solution]:
                 f"{_explain(chosen)}: the prior fuses a module's edges, and they enter together "
                 "in an avalanche. Give h a larger beta, or leave h out to have one found."
             )
-        notes.append(f"Warning: {target} edges are out of reach. {cause}")
+        notes.append(warning("out_of_reach", f"{target} edges are out of reach. {cause}"))
     rows = [(label(s.h), fit.alpha, fit.n_edges, fit.n_edges, fit is best) for s, fit in tried]
     table = pd.DataFrame(rows, columns=["h", "alpha", "edges", "score", "chosen"])
     table = table.sort_values(["h", "alpha"], ascending=[True, False], ignore_index=True)
-    return Selection(best, chosen.h, table, "edges", tuple(notes))
+    return Selection(best, chosen.h, table, "edges", raised(notes, "choice"))
 
 
 def _explain(search: _Search) -> str:

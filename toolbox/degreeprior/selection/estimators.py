@@ -15,19 +15,21 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats
 from degreeprior.interface.solve import solve
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike, SqrtPrior
-from degreeprior.selection.doubts import LEARN, faint_edges
+from degreeprior.selection.doubts import faint_edges
 from degreeprior.selection.refit import refit
 from degreeprior.selection.rules import NAMED, Rule
 from degreeprior.selection.select import select
 from degreeprior.solvers.solution import Solution
-from degreeprior.tables.covariance import is_constant
+from degreeprior.tables.columns import is_constant
+from degreeprior.tables.guards import AS_GIVEN
 from degreeprior.tables.labels import Labels, aligned, column_labels, pair_positions
 from degreeprior.tables.missing import complete, observed_loss
-from degreeprior.tables.observations import Observations, observe, warn_of
+from degreeprior.tables.observations import Observations, observe
 
 
 class _NetworkEstimator(EmpiricalCovariance):
@@ -92,11 +94,15 @@ class _NetworkEstimator(EmpiricalCovariance):
         """Set the location; return the data, and the standard deviations."""
         table = self._table(X, reset=True)
         data = observe(pd.DataFrame(table, columns=column_labels(X)), method, **options)
-        table = table if data.table is None else data.table
-        if data.completion is None:
+        assert data.table is not None
+        copies = is_constant(data.table)  # They have no edges, but do keep their own units.
+        table = np.where(copies, table, data.table)
+        if not np.isnan(table).any():
             self.location_ = table.mean(axis=0)
             return data, table.std(axis=0)
-        in_units = data.completion if method == "pearson" else complete(table)
+        in_units = data.completion
+        if in_units is None or method != "pearson" or copies.any():
+            in_units = complete(table)
         self.location_ = in_units.table.mean(axis=0)
         return data, in_units.spread
 
@@ -231,7 +237,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
             C = empirical_covariance(validate_data(self, X), assume_centered=True)
             self.location_, forbidden = np.zeros(len(C)), pair_positions(self.forbidden, labels)
         else:
-            data, spread = self._observe(X, self.correlation or "pearson", as_given=True)
+            data, spread = self._observe(X, self.correlation or "pearson", needs=AS_GIVEN)
             source, forbidden, notes = data.source, data.forbidden(self.forbidden), data.notes
             if self.correlation is None:
                 C = source.block(np.arange(len(source))) * np.outer(spread, spread)
@@ -243,9 +249,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         extra = aligned(self.edge_penalty, labels, "edge_penalty")
         limits = {"max_iter": self.max_iter, "forbidden": forbidden, "edge_penalty": extra}
         solution = solve(source, self.alpha, self.h, self.solver, self.tol, **limits)
-        doubts = [] if self.refit else faint_edges(solution)
-        warn_of(doubts)
-        self.notes_ = (*notes, *doubts)
+        self.notes_ = (*notes, *raised([] if self.refit else faint_edges(solution)))
         return self._store(solution, spread, labels)
 
     def _has_constants(self, X: ArrayLike) -> bool:
@@ -325,6 +329,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
 
     def fit(self, X: ArrayLike, y: None = None, groups: ArrayLike | None = None) -> Self:
         """Fit samples of shape (samples, n). Rows that share a label in `groups` are related."""
+        groups = None if groups is None else np.asarray(groups)  # By position, as in scikit-learn.
         (data, spread), seed = self._observe(X, self.correlation, groups=groups), self.random_state
         chosen = select(
             data,
@@ -342,5 +347,4 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         )
         self.alpha_, self.h_ = chosen.solution.alpha, chosen.h
         self.cv_results_, self.notes_ = chosen.table, chosen.notes
-        warn_of(note for note in chosen.notes if LEARN in note and note not in data.notes)
         return self._store(chosen.solution, spread, data.labels)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import warning
 from degreeprior.base.types import Floats, Ints
 from degreeprior.parallel import run_all
 from degreeprior.selection.choice import best_rows
@@ -227,18 +228,25 @@ class StARS(Rule):
         stable = table[table["score"] <= self.threshold]
         if stable.empty:
             return 0, [
-                f"Warning: no network is as stable as the StARS threshold of {self.threshold:g}: "
-                f"the least instability is {table['score'].min():.3g}. The empty network is "
-                "returned. Raise the threshold, or use EBIC."
+                warning(
+                    "stars",
+                    f"no network is as stable as the StARS threshold of {self.threshold:g}: "
+                    f"the least instability is {table['score'].min():.3g}. The empty network is "
+                    "returned. Raise the threshold, or use EBIC.",
+                )
             ]
         row = int(stable["edges"].idxmax())
         path = table[table["h"] == table["h"][row]]
         if path["score"].max() > self.threshold:
             return row, []
         return row, [
-            f"Warning: the StARS threshold of {self.threshold:g} was never reached: instability "
-            f"peaks at {path['score'].max():.3g}. It is a mean over all pairs, so it stays small "
-            "when nearly all are never edges, or always. Lower the threshold, or use EBIC."
+            warning(
+                "stars",
+                f"the StARS threshold of {self.threshold:g} was never reached: instability "
+                f"peaks at {path['score'].max():.3g}. It is a mean over all pairs, so it stays "
+                "small when nearly all are never edges, or always. Lower the threshold, or "
+                "use EBIC.",
+            )
         ]
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, raised, warning
 from degreeprior.interface.arguments import checked_problem
 from degreeprior.penalty.priors import (
     LinearPrior,
@@ -65,7 +66,7 @@ def select(
     forbidden : pairs of indices or of column labels, or boolean array of shape (n, n), optional
     edge_penalty : symmetric array or DataFrame of shape (n, n), optional
         A further penalty for each pair, as in `solve`, on the correlation scale.
-    groups : array of shape (samples,), optional
+    groups : array of shape (samples,), or a column's name, optional
         A label for each row, such as its subject. Rows with one label are not independent, and
         stay together in folds and subsamples.
     cv : int, scikit-learn splitter, or iterable of (train, test), optional
@@ -123,7 +124,6 @@ def select(
     which = names.index(scores["h"][row])
     solution = study.problems[which].solve(float(scores["alpha"][row]))
     notes = [
-        *observed.notes,
         f"{rule!r} chose h = {names[which]} and alpha = {solution.alpha:.6g}, with "
         f"{solution.n_edges} edges, from {len(scores)} fits of {', '.join(scores['h'].unique())}.",
     ]
@@ -133,7 +133,8 @@ def select(
             f"avalanche of more than {max_edges}."
         )
     notes += cautions or _cautions(scores, row, rule, study) or faint_edges(solution)
-    return Selection(solution, priors[which], scores, rule._score_label, tuple(notes))
+    said = *observed.notes, *raised(notes, "choice")
+    return Selection(solution, priors[which], scores, rule._score_label, said)
 
 
 def _splits(cv: Any, data: Observations) -> list[Split]:
@@ -173,14 +174,18 @@ def _cautions(scores: pd.DataFrame, row: int, rule: Rule, study: Study) -> list[
     if edges < path["edges"].iloc[-1]:
         return []
     if path["alpha"].iloc[-1] < 2 * DEPTH * path["alpha"].iloc[0]:
-        return [
-            "Warning: the choice is the last fit of its path, where alpha is next to zero: "
+        doubt = (
+            "the choice is the last fit of its path, where alpha is next to zero: "
             f"{rule._name} finds next to no use for a penalty, as is common with many samples of "
             "few variables. For a sparser picture, ask for a number of edges."
-        ]
+        )
+        return [warning("end_of_path", doubt)]
+    doubt = (
+        f"the choice is the last fit of its path (paths end near {study.max_edges} edges, on the "
+        f"data or on a resample), so {rule._name} might prefer a denser network still. Read these "
+        "as the strongest edges, not as all of them. Keep fewer variables, or ask for a number of "
+        "edges."
+    )
     return [
-        f"Warning: the choice is the last fit of its path (paths end near max_edges = "
-        f"{study.max_edges}, on the data or on a resample), so {rule._name} might prefer a denser "
-        "network still. Read these as the strongest edges, not as all of them. Raise max_edges, "
-        f"keep fewer variables, or ask for a number of edges. {LEARN}"
+        warning("end_of_path", doubt, Advice("Or raise {}.", "max_edges", "--max-edges"), LEARN)
     ]

@@ -141,6 +141,8 @@ class Solution:
         """
         return self._pieces
 
+    pieces = blocks  # Its released name.
+
     @cached_property
     def sparse_precision(self) -> sparse.csr_array:
         """X as a sparse array, exactly symmetric and positive definite."""

@@ -5,17 +5,14 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base.checks import one_of, symmetric_matrix
 from degreeprior.base.choices import CORRELATIONS
+from degreeprior.base.covariance import Covariance, DenseCovariance
 from degreeprior.base.memory import require_memory
+from degreeprior.base.notes import raised
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
-from degreeprior.tables.covariance import (
-    Covariance,
-    DenseCovariance,
-    TableCorrelation,
-    require_varying,
-    unit_columns,
-)
-from degreeprior.tables.labels import labelled_table
+from degreeprior.tables.columns import marginal_scores, unit_columns
+from degreeprior.tables.covariance import TableCorrelation
+from degreeprior.tables.guards import AS_GIVEN, guarded
 from degreeprior.tables.missing import FEWEST_SHARED, Completion, complete, shared_samples
 
 _SMALLEST_EIGENVALUE = 1e-6
@@ -27,7 +24,7 @@ def correlation(data: ArrayLike, method: str = "pearson", *, repair: bool = True
     NaN marks a missing cell. The correlations are then estimated together, by EM for the Gaussian
     model, and "kendall" gives way to "nonparanormal", which estimates the same matrix. Above 2,000
     variables, each missing cell is taken to be its column's mean. Ranks are taken once for each
-    column.
+    column. The table is taken as it is, with a `DataWarning` for whatever would mislead a fit.
 
     Parameters
     ----------
@@ -46,11 +43,11 @@ def correlation(data: ArrayLike, method: str = "pearson", *, repair: bool = True
     array([[1., 1.],
            [1., 1.]])
     """
-    table, labels = labelled_table(data)
-    require_varying(table, labels)
-    one_of(method, "method", CORRELATIONS)
+    samples = guarded(data, one_of(method, "method", CORRELATIONS), needs=AS_GIVEN)
+    table = samples.table
+    raised(samples.notes)
     if not repair and (method == "kendall" or np.isnan(table).any()):
-        return _pair_by_pair(table, method)
+        return pair_by_pair(table, method)
     return dense(correlation_source(table, method))
 
 
@@ -101,29 +98,18 @@ def correlations_and_completion(table: Floats, method: str) -> tuple[Covariance,
             return TableCorrelation(completion.table), completion
         return DenseCovariance(completion.correlation), completion
     if method == "kendall":
-        return DenseCovariance(repair_covariance(_pair_by_pair(table, method))), None
+        return DenseCovariance(repair_covariance(pair_by_pair(table, method))), None
     return TableCorrelation(marginal_scores(table, method)), None
 
 
-def _pair_by_pair(table: Floats, method: str) -> Floats:
+def pair_by_pair(table: Floats, method: str) -> Floats:
+    """Correlate each pair on the samples that hold both. The result may be indefinite."""
     _require_dense(table.shape[1])
     R = _kendall(table) if method == "kendall" else _pairwise(marginal_scores(table, method))
     known = (shared_samples(table) >= FEWEST_SHARED) & np.isfinite(R)
     R = np.where(known, np.clip((R + R.T) / 2, -1, 1), 0)
     np.fill_diagonal(R, 1)
     return R
-
-
-def marginal_scores(table: Floats, method: str) -> Floats:
-    """Transform each column to the scale on which the method treats it as Gaussian."""
-    if method == "pearson":
-        return table
-    from scipy import special, stats  # Slow to import, and most fits never get here.
-
-    ranks = stats.rankdata(table, axis=0, nan_policy="omit" if np.isnan(table).any() else "raise")
-    if method == "spearman":
-        return ranks
-    return special.ndtri(ranks / ((~np.isnan(table)).sum(axis=0) + 1))
 
 
 def _require_dense(n: int) -> None:

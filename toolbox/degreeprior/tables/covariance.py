@@ -1,17 +1,18 @@
 """The correlations of a table as a `Covariance`, computed tile by tile."""
 
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import blas
 
-from degreeprior.base.checks import real_array, require_finite, symmetric_matrix
+from degreeprior.base.checks import require_finite, symmetric_matrix
 from degreeprior.base.covariance import Covariance, DenseCovariance, Place
-from degreeprior.base.errors import InputError
 from degreeprior.base.jit import kernel
-from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.base.notes import raised
+from degreeprior.base.types import Floats, Ints
+from degreeprior.tables.columns import unit_columns
+from degreeprior.tables.guards import AS_GIVEN, guarded
 
 _TILE_ROWS, _TILE_COLUMNS = 384, 1024
 
@@ -62,9 +63,10 @@ class StreamedCorrelation(TableCorrelation):
     """
 
     def __init__(self, data: ArrayLike) -> None:
-        table = sample_table(data)
-        require_varying(table)
-        super().__init__(table)
+        samples = guarded(data, needs=AS_GIVEN)
+        require_finite(samples.table, "data")
+        raised(samples.notes)
+        super().__init__(samples.table)
 
 
 @kernel
@@ -73,44 +75,6 @@ def _mirror(lower: Floats) -> None:
         lower[i, i] = 1.0
         for j in range(i):
             lower[j, i] = lower[i, j]
-
-
-def sample_table(data: ArrayLike, *, missing: bool = False) -> Floats:
-    """Return a copy of a samples × variables table, finite but for NaN if `missing`."""
-    table = real_array(data, "data")
-    if table.ndim != 2 or len(table) < 2 or table.shape[1] == 0:
-        raise InputError(
-            "data must have two or more samples in rows and variables in columns, "
-            f"but its shape is {table.shape}."
-        )
-    require_finite(np.where(np.isnan(table), 0, table) if missing else table, "data")
-    return table
-
-
-def is_constant(table: Floats) -> Bools:
-    """Mark the columns whose values, NaN aside, vary by no more than rounding."""
-    low, high = np.fmin.reduce(table), np.fmax.reduce(table)
-    return ~(high - low > 4 * np.finfo(float).eps * np.maximum(high, -low))
-
-
-def require_varying(table: Floats, labels: Sequence[Hashable] | None = None) -> None:
-    if (constant := is_constant(table)).any():
-        j = int(constant.argmax())
-        name = j if labels is None else repr(str(labels[j]))
-        state = "empty" if np.isnan(table[:, j]).all() else "constant"
-        raise InputError(
-            f"Column {name} of the data is {state}, so it has no variance and no correlations. "
-            "Remove it."
-        )
-
-
-def unit_columns(table: Floats) -> Floats:
-    """Centre each column and scale it to length one; constant columns and NaN become zero."""
-    seen = ~np.isnan(table) & ~is_constant(table)
-    values = np.where(seen, table, 0)
-    centred = seen * (values - values.sum(axis=0) / np.maximum(seen.sum(axis=0), 1))
-    centred /= np.maximum(np.abs(centred).max(axis=0), np.finfo(float).tiny)  # Squares overflow.
-    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1)
 
 
 def as_covariance(C: Any) -> Covariance:

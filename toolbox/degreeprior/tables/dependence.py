@@ -5,7 +5,7 @@ correlation has the variance (1 + Σ_{s≠t} R_st(i)·R_st(j) / m) / m (Bartlett
 series and for groups the sum is an inner product of one short vector for each variable.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,7 @@ import pandas as pd
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.correlations import marginal_scores
-from degreeprior.tables.covariance import unit_columns
+from degreeprior.tables.columns import marginal_scores, unit_columns
 from degreeprior.tables.row_patterns import (
     close_replicates,
     in_time_order,
@@ -33,19 +32,21 @@ class Dependence:
     #: Whether the user gave the groups.
     declared: bool = False
     in_time: bool = False
-    #: The variance of the correlation of i and j is 1 + echoes[i] @ echoes[j] times the usual.
-    echoes: Floats | None = None
+    #: Each variable's correlations between rows, scaled so that the variance of the correlation
+    #: of i and j is 1 + autocorrelations[i] @ autocorrelations[j] times the usual.
+    autocorrelations: Floats | None = None
 
     def inflation(self) -> Floats | float:
         """Return how many rows are worth one independent sample, for each pair."""
-        return 1.0 if self.echoes is None else 1 + np.maximum(self.echoes @ self.echoes.T, 0)
+        rho = self.autocorrelations
+        return 1.0 if rho is None else 1 + np.maximum(rho @ rho.T, 0)
 
     @property
     def effective(self) -> float:
         """The number of independent samples that the rows are worth, for an average pair."""
-        if self.echoes is None:
+        if (rho := self.autocorrelations) is None:
             return float(self.rows)
-        return max(self.rows / (1 + float(np.square(self.echoes.mean(axis=0)).sum())), 2.0)
+        return max(self.rows / (1 + float(np.square(rho.mean(axis=0)).sum())), 2.0)
 
     def folds(self, count: int, seed: int) -> list[tuple[Ints, Ints]]:
         """Return training and test rows that share no group, and no stretch of time."""
@@ -67,38 +68,20 @@ class Dependence:
             (everything[(everything < t[0] - gap) | (everything > t[-1] + gap)], t) for t in tests
         ]
 
+    def blocks(self) -> Ints:
+        """Number the sets of rows that a resample keeps together: groups, or stretches of time."""
+        if self.groups is not None:
+            return self.groups
+        stretch = min(round(3 * self.rows / self.effective), self.rows // 10) * self.in_time
+        return np.arange(self.rows) // max(stretch, 1)
+
     def subsamples(self, size: int, count: int, seed: int) -> list[Ints]:
-        """Draw sets of about `size` rows, made of whole groups or of stretches of time."""
-        rng, everything = np.random.default_rng(seed), np.arange(self.rows)
-        if self.groups is None and not self.in_time:
-            return [np.sort(rng.choice(self.rows, size, replace=False)) for _ in range(count)]
-        stretch = max(min(round(3 * self.rows / self.effective), self.rows // 10), 1)
-        units = everything // stretch if self.groups is None else self.groups
-        total = units.max() + 1
+        """Draw sets of about `size` rows, made of whole blocks."""
+        rng, blocks = np.random.default_rng(seed), self.blocks()
+        total = blocks.max() + 1
         kept = int(np.clip(round(total * size / self.rows), 1, total - 1))
         draws = (rng.choice(total, kept, replace=False) for _ in range(count))
-        return [np.flatnonzero(np.isin(units, draw)) for draw in draws]
-
-    def notes(self) -> list[str]:
-        """Say what was given or found. Only what the user did not declare is a warning."""
-        worth = f"{self.rows:,} rows are worth about {self.effective:,.0f} independent samples"
-        notes = []
-        if self.groups is not None and self.declared:
-            notes.append(f"In {self.groups.max() + 1:,} groups, the {worth}.")
-        elif self.groups is not None:
-            notes.append(
-                f"Warning: the rows look like replicates, in {self.groups.max() + 1:,} groups, so "
-                f"the {worth}. Taken as independent, they make false edges. Say which rows "
-                "belong together with groups= or --groups, or average them."
-            )
-        if self.in_time:
-            notes.append(
-                "Warning: each row resembles the one before it, as in a time series or a run of "
-                f"replicates, so the {worth}. Taken as independent, they make false edges. "
-                "`degreeprior learn` and dp.learn_network allow for that. For prices, use --log "
-                "--difference; for replicates, groups= or --groups."
-            )
-        return notes
+        return [np.flatnonzero(np.isin(blocks, draw)) for draw in draws]
 
 
 def row_dependence(table: Floats, groups: Any = None) -> Dependence:
@@ -113,53 +96,33 @@ def row_dependence(table: Floats, groups: Any = None) -> Dependence:
         codes = close_replicates(probes) if len(probes) == len(table) else None
     if codes is None and not in_time:
         return Dependence(len(table))
-    scores, echoes = marginal_scores(table, "nonparanormal"), []
+    scores, rho = marginal_scores(table, "nonparanormal"), []
     if codes is not None:
-        echoes.append(_within_groups(scores, codes))
+        rho.append(_within_groups(scores, codes))
         scores -= pd.DataFrame(scores).groupby(codes).transform("mean").to_numpy()
         in_time = in_time and in_time_order(probe_columns(scores))
     if in_time:
-        echoes.append(_over_time(scores))
-    return Dependence(len(table), codes, groups is not None, in_time, np.hstack(echoes))
+        rho.append(_over_time(scores))
+    return Dependence(len(table), codes, groups is not None, in_time, np.hstack(rho))
 
 
-def without_memory(table: Floats, groups: Any = None) -> tuple[Floats, Dependence, list[str]]:
-    """Prewhiten a time series; return the table, the dependence that is left, and notes.
+def prewhitened(scores: Floats, found: Dependence) -> tuple[Floats, Dependence, float] | None:
+    """Return a time series without its memory, the dependence that is left, and the median φ.
 
     Each column x becomes x_t − φ·x_{t−1}, with its own φ, and the table keeps its shape. That
     is done only if it doubles the effective samples, as it also brings out errors of measurement.
     """
-    found = row_dependence(table, groups)
-    if not found.in_time:
-        return table, found, found.notes()
-    if found.groups is None:
-        whitened, phi = _prewhitened(table)
-        left = Dependence(
-            len(table), in_time=True, echoes=_over_time(marginal_scores(whitened, "nonparanormal"))
-        )
-        # A hole spoils the next row too.
-        kept = np.mean(~np.isnan(whitened)) / np.mean(~np.isnan(table))
-        if left.effective * kept**2 > 2 * found.effective:
-            note = (
-                "Each row resembles the one before it, as in a time series or a run of replicates "
-                f"(median autocorrelation {phi:.2f}). What a value owes to the one before it was "
-                "removed, so edges link simultaneous changes. If the rows are replicates, say "
-                "which belong together with groups= or --groups."
-            )
-            return whitened, left, [note]
-    note = (
-        f"Each row resembles the one before it, so the {found.rows:,} rows count as about "
-        f"{found.effective:,.0f} independent samples."
-    )
-    return table, found, [*found.notes()[:-1], note]
-
-
-def _prewhitened(table: Floats) -> tuple[Floats, float]:
-    centred = table - np.nanmean(table, axis=0)
+    centred = scores - np.nanmean(scores, axis=0)
     now, before = centred[1:], centred[:-1] + 0 * centred[1:]
     phi = np.nansum(now * before, axis=0) / np.maximum(np.nansum(before**2, axis=0), 1e-300)
     phi = np.clip(phi, -1, 1)
-    return np.vstack([centred[0] * np.sqrt(1 - phi**2), now - phi * before]), float(np.median(phi))
+    steps = np.vstack([centred[0] * np.sqrt(1 - phi**2), now - phi * before])
+    left = replace(found, autocorrelations=_over_time(marginal_scores(steps, "nonparanormal")))
+    # A hole spoils the next row too.
+    kept = np.mean(~np.isnan(steps)) / np.mean(~np.isnan(scores))
+    if left.effective * kept**2 <= 2 * found.effective:
+        return None
+    return steps, left, float(np.median(phi))
 
 
 def group_codes(groups: Any, rows: int) -> Ints:

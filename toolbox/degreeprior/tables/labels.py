@@ -12,7 +12,7 @@ from scipy import sparse
 from degreeprior.base.checks import real_array
 from degreeprior.base.errors import DataWarning, InputError
 from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.covariance import sample_table
+from degreeprior.tables.columns import sample_table
 
 #: One label for each column, or None if the columns are known only by position.
 Labels: TypeAlias = Sequence[Hashable] | None

@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from degreeprior.base.errors import ConvergenceWarning
+from degreeprior.base.notes import Note, remark, warning
 from degreeprior.base.progress import track
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.base.words import counted, listed
-from degreeprior.tables.covariance import is_constant, unit_columns
+from degreeprior.tables.columns import is_constant, unit_columns
 from degreeprior.tables.labels import Labels, named
 from degreeprior.tables.sparse_model import choose_parents, fitted_covariance
 
@@ -97,34 +98,35 @@ def never_together(table: Floats) -> Ints:
     return np.concatenate(found)
 
 
-def missing_notes(table: Floats, unseen: Ints, labels: Labels) -> list[str]:
+def missing_notes(table: Floats, unseen: Ints, labels: Labels) -> Iterator[Note]:
     """Say how the holes were treated. `unseen` holds the pairs from `never_together`."""
-    holes, notes = np.isnan(table), []
-    if holes.any() and table.shape[1] <= MOST_VARIABLES:
-        notes.append(
+    if (holes := np.isnan(table)).any() and table.shape[1] <= MOST_VARIABLES:
+        yield remark(
+            "missing",
             f"The correlations are estimated by EM, with {holes.mean():.2%} of the cells missing. "
-            "That assumes that no cell is missing because of its own value."
+            "That assumes that no cell is missing because of its own value.",
         )
     elif holes.any():
-        notes.append(mean_fill_note(holes))
+        yield mean_fill_note(holes)
     if len(unseen):
         names = named(labels, range(table.shape[1]))
-        notes.append(
-            f"Warning: no edge can link the {counted(len(unseen), 'pair')} never or hardly ever "
+        yield warning(
+            "never_together",
+            f"no edge can link the {counted(len(unseen), 'pair')} never or hardly ever "
             f"observed together: {listed(f'{names[i]} and {names[j]}' for i, j in unseen)}. "
-            "Only samples with both variables can show whether they are linked."
+            "Only samples with both variables can show whether they are linked.",
         )
-    return notes
 
 
-def mean_fill_note(holes: Bools) -> str:
+def mean_fill_note(holes: Bools) -> Note:
     """Say that holes were filled with means, and warn if there are enough of them to matter."""
     note = f"Filled {counted(holes.sum(), 'missing cell')} with their variable's mean."
     if holes.mean() < 0.05:
-        return note
-    return (
-        f"Warning: {note} At {holes.mean():.0%} of the cells, that makes false edges among the "
-        f"neighbours of a filled variable. EM avoids it, for up to {MOST_VARIABLES:,} variables."
+        return remark("missing", note)
+    return warning(
+        "missing",
+        f"{note} At {holes.mean():.0%} of the cells, that makes false edges among the "
+        f"neighbours of a filled variable. EM avoids it, for up to {MOST_VARIABLES:,} variables.",
     )
 
 

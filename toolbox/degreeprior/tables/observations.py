@@ -1,36 +1,29 @@
 """A table as the methods take it: its correlations, and how many samples they are worth."""
 
-import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from degreeprior.base import checks
 from degreeprior.base.choices import CORRELATIONS
-from degreeprior.base.errors import DataWarning, InputError
+from degreeprior.base.covariance import Covariance, DenseCovariance
+from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, Note, raised, remark, warning
 from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.correlations import correlations_and_completion, marginal_scores
-from degreeprior.tables.covariance import (
-    Covariance,
-    DenseCovariance,
-    require_varying,
-    unit_columns,
+from degreeprior.base.words import listed
+from degreeprior.tables.columns import marginal_scores, unit_columns
+from degreeprior.tables.copies import ROUNDING
+from degreeprior.tables.correlations import (
+    correlations_and_completion,
+    pair_by_pair,
+    repair_covariance,
 )
-from degreeprior.tables.dependence import Dependence, row_dependence
-from degreeprior.tables.labels import (
-    Labels,
-    aligned,
-    column_labels,
-    labelled_table,
-    pair_positions,
-)
+from degreeprior.tables.dependence import Dependence
+from degreeprior.tables.guards import USUAL, Needs, guarded
+from degreeprior.tables.labels import Labels, aligned, column_labels, named, pair_positions
 from degreeprior.tables.missing import Completion, missing_notes, never_together, shared_samples
-from degreeprior.tables.parts import structure_notes
-from degreeprior.tables.scales import restored
-
-_WARNING = "Warning: "
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +32,7 @@ class Observations:
 
     #: The correlations.
     source: Covariance
-    #: None if only a covariance matrix was given.
+    #: As the guards left it. None if only a covariance matrix was given.
     table: Floats | None
     labels: Labels
     method: str
@@ -48,7 +41,9 @@ class Observations:
     completion: Completion | None = None
     #: The pairs that were never observed together.
     unseen: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    #: The degrees of freedom that covariates took. `samples` does not allow for them.
+    terms: int = 0
 
     @property
     def rows(self) -> int:
@@ -111,42 +106,43 @@ def observe(
     n_samples: int | None = None,
     groups: Any = None,
     *,
-    as_given: bool = False,
+    covariates: pd.DataFrame | None = None,
+    pairwise: bool = False,
+    needs: Needs = USUAL,
 ) -> Observations:
-    """Validate a table, or with `n_samples` a covariance, and warn of what would mislead a fit.
+    """Guard and correlate a table, or with `n_samples` a covariance, and raise the warnings.
 
-    Rows that sum to zero get back their lost dimension, unless the table is wanted `as_given`.
+    Missing cells are allowed for by EM, unless the correlations are wanted `pairwise`.
     """
     if isinstance(data, Observations):
         return data
     checks.one_of(method, "correlation", CORRELATIONS)
     if n_samples is not None:
         return _from_covariance(data, method, n_samples, groups)
-    table, labels = labelled_table(data)
-    require_varying(table, labels)
-    doubts = structure_notes(table, labels)
-    table, changes = (table, []) if as_given else restored(table)
-    observed = observe_table(table, labels, method, row_dependence(table, groups))
-    notes = *doubts, *changes, *observed.notes, *observed.dependence.notes()
-    warn_of(notes)
-    return replace(observed, notes=notes)
+    s = guarded(data, method, groups, covariates, needs=needs)
+    unseen = never_together(s.table)
+    notes = [*s.notes, *missing_notes(s.table, unseen, s.labels)]
+    source, completion = correlations_and_completion(s.table, s.method)
+    if pairwise and completion is not None:
+        C, repairs = repaired(pair_by_pair(s.table, s.method))
+        source, notes = DenseCovariance(C), [n for n in notes if n.kind != "missing"]
+        doubt = "pairwise correlations each use other samples, and so make false edges."
+        notes += [warning("missing", doubt, Advice("Prefer {}.", "", "--missing em")), *repairs]
+    said = raised(notes)
+    return Observations(
+        source, s.table, s.labels, s.method, s.dependence, completion, unseen, said, s.terms
+    )
 
 
-def observe_table(
-    table: Floats, labels: Labels, method: str, dependence: Dependence
-) -> Observations:
-    """Correlate a table whose rows have been looked at already. The notes are on its holes."""
-    source, completion = correlations_and_completion(table, method)
-    unseen = never_together(table)
-    notes = tuple(missing_notes(table, unseen, labels))
-    return Observations(source, table, labels, method, dependence, completion, unseen, notes)
-
-
-def warn_of(notes: Iterable[str]) -> None:
-    """Raise a DataWarning for each note that is a warning."""
-    for note in notes:
-        if note.startswith(_WARNING):
-            warnings.warn(note.removeprefix(_WARNING), DataWarning, stacklevel=4)
+def repaired(C: Floats) -> tuple[Floats, list[Note]]:
+    """Apply `repair_covariance`, with a note if it changes anything."""
+    M, spread = repair_covariance(C), C.diagonal() ** 0.5
+    change = (abs(M - (C + C.T) / 2) / spread / spread[:, None]).max()
+    note = (
+        "The matrix was indefinite, and was repaired by raising its negative eigenvalues. "
+        f"No correlation moved by more than {change:.2g}."
+    )
+    return M, [remark("repair", note)] if change > 0 else []
 
 
 def _from_covariance(data: Any, method: str, n_samples: int, groups: Any) -> Observations:
@@ -158,8 +154,13 @@ def _from_covariance(data: Any, method: str, n_samples: int, groups: Any) -> Obs
     if labels is not None and set(getattr(data, "index", ())) == set(labels):
         data = aligned(data, labels, "data")
     C = checks.symmetric_matrix(data, "data", covariance=True)
+    checks.require_semidefinite(C, "data")
     spread = np.sqrt(C.diagonal())
     C /= np.outer(spread, spread)
     np.fill_diagonal(C, 1)
-    rows = Dependence(checks.whole_number(n_samples, "n_samples", 2))
-    return Observations(DenseCovariance(C), None, labels, method, rows)
+    rows, notes = Dependence(checks.whole_number(n_samples, "n_samples", 2)), []
+    if len(twins := np.argwhere(np.triu(np.abs(C) > 1 - ROUNDING, 1))):
+        pairs = listed(" and ".join(named(labels, pair)) for pair in twins)
+        harm = "A copy takes or hides the edges of its original. Leave it out."
+        notes.append(warning("copies", f"these variables correlate perfectly: {pairs}. {harm}"))
+    return Observations(DenseCovariance(C), None, labels, method, rows, notes=raised(notes))

@@ -7,9 +7,10 @@ Given all the other parts, any one is known exactly. So every pair has a partial
 import numpy as np
 from scipy import linalg
 
+from degreeprior.base.notes import Advice, Note, warning
 from degreeprior.base.types import Floats
 from degreeprior.base.words import listed
-from degreeprior.tables.covariance import is_constant, unit_columns
+from degreeprior.tables.columns import is_constant, unit_columns
 from degreeprior.tables.labels import Labels, named
 from degreeprior.tables.row_patterns import in_time_order, probe_columns
 
@@ -18,46 +19,35 @@ _ROUNDING = 0.03
 _MOST_TO_SEARCH, _ENOUGH_ROWS = 300, 2000
 
 
-def structure_notes(table: Floats, labels: Labels, *, corrected: bool = False) -> list[str]:
-    """Warn of a covariance matrix given as samples, of raw counts, and of columns that add up.
+def sums(table: Floats, labels: Labels, *, only_totals: bool = False) -> Note | None:
+    """Warn of columns that add up, or else of raw counts.
 
-    If the table is about to be `corrected` for its rows' sums, only a total is worth a warning.
+    If the table is about to be corrected for its rows' sums, only a total is worth a warning.
     """
-    m, n = table.shape
-    if m == n > 1 and _is_symmetric(table):
-        return [
-            "Warning: the table is square and symmetric, like a covariance matrix, but is being "
-            "read as samples. If it is one, give its sample count, with `fit --covariance N` or "
-            'n_samples=N; or use covariance="precomputed".'
-        ]
     whole = table[~np.isnan(table).any(axis=1)]
     whole = whole[:: len(whole) // _ENOUGH_ROWS + 1]
     varying = np.flatnonzero(~is_constant(whole)) if len(whole) >= 8 else np.arange(0)
     if len(varying) < 3:
-        return []
+        return None
     values, names = whole[:, varying] / np.abs(whole[:, varying]).max(), named(labels, varying)
-    note = _total(values, names)
-    if not corrected:
-        note = _constant_sum(values) or note or _subtotal(values, names) or _raw_counts(table)
-    return [f"Warning: {note}"] if note else []
+    total = _total(values, names)
+    if only_totals:
+        return total
+    return _constant_sum(values) or total or _subtotal(values, names) or _raw_counts(table)
 
 
-def _is_symmetric(table: Floats) -> bool:
-    slack = 1e-9 * np.nanmax(np.abs(table), initial=0)
-    return all(np.allclose(table[:k], table.T[:k], 1e-4, slack, True) for k in (1, len(table)))
-
-
-def _constant_sum(values: Floats) -> str | None:
-    # Log-ratios and centred rows sum to zero, which `scales.restored` cures.
+def _constant_sum(values: Floats) -> Note | None:
+    # Log-ratios and centred rows sum to zero, which `scales.with_row_levels` cures.
     if values.min() < 0 or values.sum(axis=1).std() >= _ROUNDING * unrelated_spread(values):
         return None
-    return (
-        "the rows sum to a constant, as proportions do. That alone links every pair of "
-        "variables. Take centred log-ratios, with --clr or prepare(clr=True)."
+    return warning(
+        "sums",
+        "the rows sum to a constant, as proportions do. That alone links every pair of variables.",
+        Advice("Take centred log-ratios, with {}.", "prepare(clr=True)", "--clr"),
     )
 
 
-def _raw_counts(values: Floats) -> str | None:
+def _raw_counts(values: Floats) -> Note | None:
     if values.shape[1] < 5 or (values[0] % 1 > 0).any() or (values % 1 > 0).any():
         return None
     values = values[~np.isnan(values).any(axis=1)]
@@ -73,10 +63,11 @@ def _raw_counts(values: Floats) -> str | None:
     # Depth is an accident. In a time series, as of traffic, totals mean something.
     if in_time_order(probe_columns(values)):
         return None
-    return (
+    return warning(
+        "sums",
         f"these look like raw counts, and the samples' totals run from {totals.min():,.0f} to "
-        f"{totals.max():,.0f}. Uneven depth links every pair of variables. Correct for depth, "
-        "with --depth or prepare(depth=True)."
+        f"{totals.max():,.0f}. Uneven depth links every pair of variables.",
+        Advice("Correct for depth, with {}.", "prepare(depth=True)", "--depth"),
     )
 
 
@@ -85,7 +76,7 @@ def unrelated_spread(values: Floats) -> float:
     return float(np.sqrt(np.sort(values.var(axis=0))[:-1].sum()))
 
 
-def _total(values: Floats, names: list[str]) -> str | None:
+def _total(values: Floats, names: list[str]) -> Note | None:
     centred, n = values - values.mean(axis=0), values.shape[1]
     others = centred.sum(axis=1, keepdims=True) - centred
     # What any one column leaves open, so that near-copies are not taken for each other's mean.
@@ -94,14 +85,15 @@ def _total(values: Floats, names: list[str]) -> str | None:
     for word, factor in (("total", 1), ("mean", n - 1)):
         misfit = (others - factor * centred).std(axis=0)
         if misfit.min() < slack:
-            return (
+            return warning(
+                "sums",
                 f"{names[misfit.argmin()]} is the {word} of the other columns. That alone links "
-                "every pair of them. Leave it out."
+                "every pair of them. Leave it out.",
             )
     return None
 
 
-def _subtotal(values: Floats, names: list[str]) -> str | None:
+def _subtotal(values: Floats, names: list[str]) -> Note | None:
     """Find a column that two or more earlier ones determine."""
     m, n = values.shape
     if n > min(m - 10, _MOST_TO_SEARCH):
@@ -126,5 +118,5 @@ def _subtotal(values: Floats, names: list[str]) -> str | None:
             word = "total" if np.allclose(abs(weights), abs(weights[0]), 0.01) else "combination"
             parts = listed(names[k] for k in members if k != total)
             what = f"{names[total]} is a {word} of {parts}"
-        return f"{what}. That alone links every pair of them. Leave one of them out."
+        return warning("sums", f"{what}. That alone links every pair of them. Leave one out.")
     return None

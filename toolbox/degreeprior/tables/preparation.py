@@ -1,5 +1,7 @@
 """From a table as read to a table fit to correlate, with a note of every change."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -7,13 +9,17 @@ from numpy.typing import ArrayLike
 from degreeprior.base.checks import one_of, whole_number
 from degreeprior.base.choices import MISSING_RULES
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Note, as_note, raised, warning
 from degreeprior.base.types import Ints
 from degreeprior.base.words import counted, listed
 from degreeprior.tables import parts, scales
-from degreeprior.tables.covariance import is_constant, sample_table, unit_columns
-from degreeprior.tables.dependence import group_codes, row_dependence
+from degreeprior.tables.columns import is_constant, sample_table
+from degreeprior.tables.copies import find_copies
+from degreeprior.tables.dependence import group_codes
 from degreeprior.tables.frames import as_frame
+from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.missing import MOST_VARIABLES, mean_fill_note
+from degreeprior.tables.sample_sheets import take_groups
 
 
 def prepare(
@@ -30,8 +36,8 @@ def prepare(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Transform and clean a table, in the order of the arguments.
 
-    Constant columns, copies of an earlier one, and those with more than half of their cells
-    missing are left out.
+    Constant columns, copies of an earlier one up to scale and sign, and those with more than half
+    of their cells missing are left out. So are samples with no counts, under `clr` or `depth`.
 
     Parameters
     ----------
@@ -55,14 +61,14 @@ def prepare(
         Leave missing cells for the fit to allow for by EM, or for ``correlation(repair=False)`` to
         skip; fill them with the column's mean; drop their samples; or refuse them. "auto" is "em"
         if at most 2,000 variables are kept, and "mean" otherwise.
-    groups : array of shape (samples,), optional
+    groups : array of shape (samples,), or a column's name, optional
         A label for each row, such as its subject.
 
     Returns
     -------
     table : DataFrame
     notes : list of str
-        What was changed, and what looks wrong.
+        What was changed, and what looks wrong. Each warning is also raised, as a `DataWarning`.
 
     Examples
     --------
@@ -70,22 +76,18 @@ def prepare(
     >>> list(table), notes
     (['a', 'c'], ['Left out 1 constant variable: b.'])
     """
-    table, notes = cleaned(
-        data,
-        clr=clr,
-        depth=depth,
-        first=first,
-        log=log,
-        difference=difference,
-        top_variance=top_variance,
-        missing=missing,
-        groups=groups,
-    )
+    one_of(missing, "missing", MISSING_RULES)
+    data, groups, notes = take_groups(as_frame(data), groups)
+    steps: dict[str, Any] = {"clr": clr, "depth": depth, "first": first, "log": log}
+    steps |= {"difference": difference, "top_variance": top_variance, "missing": missing}
+    table, changes = cleaned(data, groups=groups, **steps)
+    if missing in ("auto", "em", "pairwise") and table.isna().any(axis=None):
+        changes.append(as_note("They stay missing: a fit allows for them by EM, not pairwise."))
     kept = None if groups is None else np.asarray(groups)[table.index]
-    notes += row_dependence(table.to_numpy(), kept).notes()
-    if isinstance(data, pd.DataFrame | pd.Series):
-        table.index = data.index[table.index]
-    return table, notes
+    # Log-ratios are meant to sum to zero, and the fit that takes them allows for that.
+    needs = Needs(exempt=("copies", "zero_sum", *["skew"] * (log or clr or depth)))
+    doubts = guarded(table, groups=kept, needs=needs).notes
+    return table.set_axis(data.index[table.index]), [*raised([*notes, *changes, *doubts])]
 
 
 def cleaned(
@@ -99,48 +101,75 @@ def cleaned(
     top_variance: int | None = None,
     missing: str = "auto",
     groups: ArrayLike | None = None,
-) -> tuple[pd.DataFrame, list[str]]:
-    """Do the steps of `prepare`, and index the result by the numbers of the rows that are kept."""
-    one_of(missing, "missing", MISSING_RULES)
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Do the steps of `prepare`, and index the result by the numbers of the rows that are kept.
+
+    The result has yet to pass the guards. The notes hold only the doubts that these steps hide.
+    """
     if clr and depth:
         raise InputError("clr and depth both correct for the samples' sums; choose one of them.")
     notes: list[str] = []
-    frame = as_frame(data).reset_index(drop=True)
+    frame = data.reset_index(drop=True)
     codes = None if groups is None else group_codes(groups, len(frame))
     if clr or depth:
-        frame = _without_sums(_floats(frame), clr, notes)
+        frame = _without_sums(_with_counts(_floats(frame), data.index, notes), clr, notes)
     if first is not None:
         frame = frame.iloc[:, : whole_number(first, "first")]
         notes.append(f"Kept the first {frame.shape[1]} variables.")
     table = _floats(frame)
-    # Logarithms, and leaving variables out, would hide a constant sum without curing it.
-    doubts = [] if clr or depth else parts.structure_notes(table.to_numpy(), list(table))
+    doubt = None if clr or depth else parts.sums(table.to_numpy(), list(table))
     if log and not (clr or depth):
         table = _logarithm(table, notes)
     if difference:
-        table = _differences(table, codes, notes)
+        table = _differences(table, None if codes is None else codes[table.index], notes)
     table = _without_constants(_handle_missing(table, missing, notes), notes)
-    table = _without_copies(table, notes)
+    copies, found = find_copies(table.to_numpy(), list(table))
+    if copies.any():
+        table = table.iloc[:, ~copies]
+        notes.append(warning("copies", f"left out {found}."))
     if top_variance is not None and whole_number(top_variance, "top_variance") < table.shape[1]:
         largest = np.argsort(-table.var().to_numpy(), kind="stable")
         table = table.iloc[:, np.sort(largest[:top_variance])]
         notes.append(f"Kept the {table.shape[1]} variables of largest variance.")
-    table = _fill(table, missing, notes)
-    return table, notes + doubts + ([] if log or clr or depth else _skew(table))
+    too_wide = missing != "pairwise" and table.shape[1] > MOST_VARIABLES
+    if (missing == "mean" or too_wide) and (gaps := np.isnan(values := table.to_numpy())).any():
+        notes.append(mean_fill_note(gaps))
+        filled = np.where(gaps, np.nanmean(values, 0), values)
+        table = pd.DataFrame(filled, table.index, table.columns)
+    # Logarithms, and leaving variables out, hide a constant sum without curing it.
+    if doubt and not parts.sums(table.to_numpy(), list(table)):
+        notes.append(doubt)
+    return table, [as_note(note, "preparation") for note in notes]
 
 
 def _floats(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(sample_table(frame, missing=True), frame.index, frame.columns)
 
 
-def _without_sums(table: pd.DataFrame, clr: bool, notes: list[str]) -> pd.DataFrame:
-    # A part that is zero throughout would come out as a copy of the divisor.
-    if (absent := (table.fillna(0) == 0).all().to_numpy()).any() and not absent.all():
+def _with_counts(table: pd.DataFrame, labels: pd.Index, notes: list[str]) -> pd.DataFrame:
+    """Leave out the variables and the samples that have no counts, and so no ratios."""
+    if (lowest := table.min().min()) < 0:
+        raise InputError(
+            f"Counts and proportions cannot be negative, but the table holds {lowest:g}. "
+            "It may be on a log scale already; leave the transform out."
+        )
+    present = table.to_numpy() > 0
+    if present.any(axis=1).sum() < 2:
+        raise InputError("Fewer than two samples have any counts. Check the file.")
+    if (absent := ~present.any(axis=0)).any():
         names = listed(table.columns[absent])
         notes.append(f"Left out {counted(absent.sum(), 'variable')} never above zero: {names}.")
-        table = table.iloc[:, ~absent]
+    if (empty := ~present.any(axis=1)).any():
+        numbered = labels.equals(pd.RangeIndex(len(labels)))
+        names = listed([f"row {k + 1}" if numbered else k for k in labels[empty]], 50)
+        count = counted(empty.sum(), "sample")
+        notes.append(warning("empty_samples", f"left out {count} with no counts: {names}."))
+    return table.iloc[~empty, ~absent]
+
+
+def _without_sums(table: pd.DataFrame, clr: bool, notes: list[str]) -> pd.DataFrame:
     values = table.to_numpy()
-    notes += parts.structure_notes(values, list(table), corrected=True)
+    notes += filter(None, [parts.sums(values, list(table), only_totals=True)])
     if clr:
         logs, note = scales.log_ratios(values), "Took centred log-ratios"
     else:
@@ -199,23 +228,6 @@ def _handle_missing(table: pd.DataFrame, rule: str, notes: list[str]) -> pd.Data
     return table
 
 
-def _fill(table: pd.DataFrame, rule: str, notes: list[str]) -> pd.DataFrame:
-    values = table.to_numpy()
-    if not (gaps := np.isnan(values)).any():
-        return table
-    if rule == "pairwise":
-        notes.append(
-            "Warning: pairwise correlations each use other samples, and so make false edges. "
-            "Leave out --missing, or choose em."
-        )
-        return table
-    if rule != "mean" and table.shape[1] <= MOST_VARIABLES:
-        notes.append("They stay missing: a fit allows for them by EM, not pairwise.")
-        return table
-    notes.append(mean_fill_note(gaps))
-    return pd.DataFrame(np.where(gaps, np.nanmean(values, 0), values), table.index, table.columns)
-
-
 def _without_constants(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     if len(table) < 2:
         raise InputError(
@@ -229,29 +241,3 @@ def _without_constants(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         names = listed(table.columns[constant])
         notes.append(f"Left out {counted(constant.sum(), 'constant variable')}: {names}.")
     return table.iloc[:, ~constant]
-
-
-def _without_copies(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    first_seen: dict[bytes, int] = {}
-    columns = enumerate(table.to_numpy().T)
-    originals = np.array([first_seen.setdefault(column.tobytes(), j) for j, column in columns])
-    if (copies := originals < np.arange(len(originals))).any():
-        twins = zip(table.columns[copies], table.columns[originals[copies]], strict=True)
-        notes.append(
-            f"Warning: left out {counted(copies.sum(), 'variable')} identical to an earlier one, "
-            f"which is kept: {listed(f'{copy} (as {original})' for copy, original in twins)}."
-        )
-    return table.iloc[:, ~copies]
-
-
-def _skew(table: pd.DataFrame) -> list[str]:
-    values = table.to_numpy()
-    unit = unit_columns(values)
-    skewness = np.median(np.sqrt(len(values)) * (unit * unit * unit).sum(axis=0))
-    if skewness <= 1 or np.nanmin(values) < 0:
-        return []
-    return [
-        f"The variables are skewed (median skewness {skewness:.1f}), so a few samples can "
-        "dominate a Pearson correlation. Consider --log, or ranks, which `learn` always uses and "
-        "`fit` does with a rank --correlation."
-    ]

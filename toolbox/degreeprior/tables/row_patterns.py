@@ -8,13 +8,22 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.covariance import unit_columns
+from degreeprior.tables.columns import unit_columns
 
-_FEWEST_ROWS, _MOST_ROWS, _MOST_COLUMNS = 20, 5000, 200
+# In fewer rows, even a random walk is within chance of independent rows.
+_FEWEST_ROWS = 20
+# A pattern strong enough to matter shows in this much of a table, and the search stays short.
+_MOST_ROWS, _MOST_COLUMNS = 5000, 200
 # An autocorrelation of 0.25 costs an eighth of the samples.
 _WORTH_NOTING = 0.25
 # More groups than this, of fewer rows than that, are replicates and not conditions.
 _FEWEST_GROUPS, _LARGEST_GROUP = 8, 25
+# Standard errors beyond chance. They rise with the number of tries: one for the whole table, up to
+# 200 for its columns, and 24 lengths of run, each with as few as 8 steps to judge by.
+_Z_TABLE, _Z_COLUMN, _Z_RUN = 4, 4.5, 6.0
+# Squared distances, where unrelated rows are 1 apart. A new run starts most of that way off, and
+# different groups are at least a tenth of it apart, and three times as far as a group's own rows.
+_AFRESH, _APART, _CONTRAST = 0.7, 0.1, 3
 
 
 def probe_columns(table: Floats) -> Floats:
@@ -47,8 +56,8 @@ def in_time_order(probes: Floats) -> bool:
     excess, one = np.c_[excess.mean(axis=1), excess], np.c_[one.mean(axis=1), one]
     gain, error = excess.mean(axis=0), excess.std(axis=0) / np.sqrt(len(excess))
     strong = gain > _WORTH_NOTING * one.mean(axis=0)
-    overall = strong[0] and gain[0] > 4 * error[0]
-    return bool(overall or np.count_nonzero((strong & (gain > 4.5 * error))[1:]) >= 2)
+    overall = strong[0] and gain[0] > _Z_TABLE * error[0]
+    return bool(overall or np.count_nonzero((strong & (gain > _Z_COLUMN * error))[1:]) >= 2)
 
 
 def run_length(probes: Floats) -> int | None:
@@ -56,11 +65,11 @@ def run_length(probes: Floats) -> int | None:
     if len(probes) < _FEWEST_ROWS:
         return None
     steps = _distances(probes[1:], probes[:-1])
-    best, found = 6.0, None
+    best, found = _Z_RUN, None
     for length in range(2, min(len(probes) // _FEWEST_GROUPS, _LARGEST_GROUP) + 1):
         ends = slice(length - 1, None, length)
         between = steps[ends]
-        if between.mean() > max(0.7, 1.05 * steps.mean()):
+        if between.mean() > max(_AFRESH, 1.05 * steps.mean()):
             within = np.delete(steps, ends)
             error = np.sqrt(between.var() / len(between) + within.var() / len(within)) + 1e-12
             if (score := (between.mean() - within.mean()) / error) > best:
@@ -81,9 +90,10 @@ def close_replicates(probes: Floats) -> Ints | None:
         return None
     if np.median([len(np.unique(column)) for column in probes.T[:20]]) < 8:
         return None
+    # Forty rows tell cheaply whether a fifth of the table has near neighbours at all.
     near = np.sort(_cross_distances(probes[:: max(m // 40, 1)], probes), axis=1)
     inside, outside = near[:, 1], near[:, min(_LARGEST_GROUP + 1, m // 4)]
-    if np.mean((outside > 0.1) & (outside > 3 * inside)) < 0.2:
+    if np.mean((outside > _APART) & (outside > _CONTRAST * inside)) < 0.2:
         return None
     from scipy.cluster import hierarchy  # Slow to import, and most tables never get here.
     from scipy.spatial.distance import squareform
@@ -94,7 +104,8 @@ def close_replicates(probes: Floats) -> Ints | None:
     gaps = lengths[cuts + window] / lengths[cuts - 1 - window]
     cut = cuts[gaps.argmax()]
     within, between = np.median(lengths[:cut]), np.median(lengths[cut:])
-    if gaps.max() < 1.5 + 30 / m or between < max(3 * within, 0.1):
+    # Chance gaps are wider among fewer links.
+    if gaps.max() < 1.5 + 30 / m or between < max(_CONTRAST * within, _APART):
         return None
     level = np.sqrt(lengths[cut + window] * lengths[cut - 1 - window])
     groups = hierarchy.fcluster(tree, level, "distance") - 1

@@ -6,9 +6,8 @@ every pair. `with_row_levels` puts the dimension back, as a sparse model of the 
 
 import numpy as np
 
-from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats
-from degreeprior.tables.covariance import is_constant
+from degreeprior.tables.columns import is_constant
 from degreeprior.tables.missing import complete
 from degreeprior.tables.parts import unrelated_spread
 from degreeprior.tables.sparse_model import choose_parents, fitted_covariance
@@ -26,7 +25,6 @@ def log_ratios(table: Floats) -> Floats:
     If the table has zeros, each row first gains half of its smallest positive value. That is half
     a count, whether the row holds counts or proportions.
     """
-    _require_parts(table)
     least = np.where(table > 0, table, np.inf).min(axis=1, keepdims=True)
     logs = np.log2(table + least / 2 * (table == 0).any())
     # Measured from the columns' levels, a row's centre does not depend on which cells it lacks.
@@ -41,7 +39,6 @@ def depth_corrected(table: Floats) -> tuple[Floats, Floats]:
     Huber 2010), which a few abundant variables cannot move. The columns with the fewest zeros set
     it, if they have under a tenth. In a sparser table the rows' totals do.
     """
-    _require_parts(table)
     offset, zeros = _half_least(table), np.mean(~(table > 0), axis=0)
     common = zeros <= min(np.median(zeros), 0.1)
     if common.sum() >= 3 and (table[:, common] > 0).any(axis=1).all():
@@ -68,29 +65,13 @@ def _half_least(table: Floats) -> float:
     return float(table[table > 0].min()) / 2 if (table == 0).any() else 0.0
 
 
-def _require_parts(table: Floats) -> None:
-    if (table < 0).any():
-        raise InputError(
-            f"Counts and proportions cannot be negative, but the table holds {np.nanmin(table):g}. "
-            "It may be on a log scale already; leave the transform out."
-        )
-    if (empty := ~(table > 0).any(axis=1)).any():
-        raise InputError(f"Sample {empty.argmax() + 1} has no counts at all. Leave it out.")
-
-
-def restored(table: Floats) -> tuple[Floats, list[str]]:
-    """Apply `with_row_levels` if the rows sum to zero, as centred log-ratios do, and say so."""
+def sums_to_zero(table: Floats) -> bool:
+    """Tell whether the rows have lost a dimension that `with_row_levels` can put back."""
     whole = table[~np.isnan(table).any(axis=1)]
     if len(whole) < 8 or not _FEWEST_PARTS <= table.shape[1] <= _MOST_PARTS:
-        return table, []
+        return False
     whole = whole / max(np.abs(whole).max(), np.finfo(float).tiny)
-    if np.abs(whole.sum(axis=1)).max() >= 0.05 * unrelated_spread(whole):
-        return table, []
-    note = (
-        "The rows sum to zero, as log-ratios do, which would link every pair. Each row was given "
-        "back a level of its own, drawn from a sparse model of the variables."
-    )
-    return with_row_levels(table), [note]
+    return bool(np.abs(whole.sum(axis=1)).max() < 0.05 * unrelated_spread(whole))
 
 
 def with_row_levels(logs: Floats) -> Floats:

@@ -14,7 +14,7 @@ from degreeprior.cli.work.dataset import Dataset
 from degreeprior.cli.work.output import certified, publish
 from degreeprior.penalty.priors import label
 from degreeprior.results.folder import check_folder
-from degreeprior.selection.doubts import LEARN, faint_edges
+from degreeprior.selection.doubts import faint_edges
 from degreeprior.selection.refit import least_penalty, on_edges
 from degreeprior.selection.rules import NAMED
 from degreeprior.solvers.solution import Solution
@@ -141,7 +141,7 @@ def _report(fitted: _Fitted, data: Dataset, given: dict[str, Any], notes: Notes)
     if given["refit"]:
         final = dp.refit(solution)
         notes.add("The partial correlations are refitted without the penalty.")
-    elif not any(LEARN in note for note in notes):
+    elif not any(note.kind == "end_of_path" for note in notes):
         notes.add(*faint_edges(solution))
     network = dp.Network(
         final.sparse_precision,

@@ -9,7 +9,7 @@ from degreeprior.base.words import listed
 from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import dataset
 from degreeprior.cli.work.output import publish
-from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels
+from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels, short_name
 from degreeprior.learning.learn import learn_network
 from degreeprior.learning.ranking import INTERVAL
 from degreeprior.results.folder import check_folder
@@ -29,16 +29,14 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
     covariates = (
         _from_sheet(sheet, given, read, notes) if sheet else read.aside[list(given["covariate"])]
     )
-    # Messages then call the samples by their labels.
-    data = read.data.set_axis(read.table.data.index[read.data.index])
-    covariates.index = data.index
+    covariates.index = read.data.index
     with workers(given["jobs"], given["scheduler"]) as n_jobs:
         learnt = learn_network(
-            data,
+            read.data,
             edges=given["edges"],
             regulators=regulators,
             covariates=covariates,
-            groups=None if read.groups is None else read.groups.to_numpy(),
+            groups=read.groups,
             factors=given["factors"],
             forbidden=dataset.forbidden_pairs(given, read.table, names, notes),
             seed=given["seed"],
@@ -61,13 +59,13 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
 
 
 def _from_sheet(
-    file: str, given: dict[str, Any], read: dataset.Samples, notes: Notes
+    file: str, given: dict[str, Any], read: dataset.Prepared, notes: Notes
 ) -> pd.DataFrame:
     """Return the covariates of the samples that were kept."""
     sheet, doubts = read_sample_sheet(file, given["encoding"])
     notes.add(*doubts)
-    sheet, note = on_rows(sheet, sample_labels(read.table), file)
+    sheet, note = on_rows(sheet, sample_labels(read.table), short_name(file))
     notes.add(note)
     if unknown := [name for name in given["covariate"] if name not in sheet]:
         raise InputError(f"{file} has no column {listed(unknown)}. It has {listed(sheet)}.")
-    return sheet[list(given["covariate"] or sheet)].iloc[read.data.index]
+    return sheet[list(given["covariate"] or sheet)].iloc[read.aside.index]

@@ -11,10 +11,12 @@ import pandas as pd
 
 import degreeprior as dp
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import warning
 from degreeprior.base.words import counted, listed
 from degreeprior.cli import options
 from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import dataset, specs
+from degreeprior.cli.work.dataset import Prepared
 from degreeprior.cli.work.output import certified, publish
 from degreeprior.cli.work.replay import short_name
 from degreeprior.io import Table
@@ -24,6 +26,7 @@ from degreeprior.models.ising import fit_spins
 from degreeprior.models.matrices import matching
 from degreeprior.penalty.priors import label
 from degreeprior.results.folder import RUN_FILES, check_folder
+from degreeprior.tables.correlations import dense
 from degreeprior.tables.preparation import cleaned
 
 
@@ -44,15 +47,6 @@ class _Job:
         facts = dataset.provenance(file, table)
         self.input |= {prefix + name: value for name, value in facts.items()}
         return table
-
-    def prepared(self, data: pd.DataFrame, missing: str) -> pd.DataFrame:
-        """Return the table, indexed by the numbers of the rows that are kept."""
-        steps = {step: self.given[step] for step in options.STEPS if step in self.given}
-        frame, changes = cleaned(data, missing=missing, **steps)
-        # That rule only serves to leave the holes for each condition to fill, which says so.
-        self.notes.add(*(note for note in changes if missing != "pairwise" or missing not in note))
-        self.input["samples"] = len(frame)
-        return frame
 
     def fit(self, select: Callable[..., Any], solve: Callable[..., Any]) -> Any:
         """Solve at --alpha if it was given, and otherwise have the penalty chosen."""
@@ -94,24 +88,21 @@ def run(model: str, files: list[str], given: dict[str, Any], notes: Notes) -> No
 
 
 def _ising(job: _Job, files: list[str]) -> Any:
-    frame = job.read(files[0], words=True).data.iloc[:, : job.given["first"]]
-    found: list[str] = []
-    coded = spins(frame, found)
-    job.notes.add(*found)
+    read = dataset.set_aside(job.read(files[0], words=True), job.given, job.notes)
+    frame = read.data.iloc[:, : job.given["first"]]
+    coded = spins(frame, read.groups)
+    job.notes.add(*coded.notes)
     job.input["samples"] = len(coded.x)
-    return job.fit(partial(dp.select_ising, frame), partial(fit_spins, coded))
+    return job.fit(partial(dp.select_ising, frame, groups=read.groups), partial(fit_spins, coded))
 
 
 def _latent(job: _Job, files: list[str]) -> Any:
-    frame = job.prepared(job.read(files[0]).data, "auto")
-    method, beta = job.given["correlation"], job.given["beta"]
-
-    def solve(**how: Any) -> Any:
-        C = pd.DataFrame(np.asarray(dp.correlation(frame, method)), frame.columns, frame.columns)
-        return dp.solve_latent(C, beta=beta, rank=job.given["factors"], **how)
-
-    factors = "auto" if job.given["factors"] is None else job.given["factors"]
-    fit = job.fit(partial(dp.select_latent, frame, factors=factors, correlation=method), solve)
+    data, factors = dataset.load(files[0], job.given, job.notes), job.given["factors"]
+    C, job.input = pd.DataFrame(dense(data.source), data.names, data.names), data.record
+    fit = job.fit(
+        partial(dp.select_latent, data.observed, factors="auto" if factors is None else factors),
+        partial(dp.solve_latent, C, beta=job.given["beta"], rank=factors),
+    )
     job.notes.add(f"Found {counted(fit.rank, 'hidden factor')}, with beta = {fit.beta:.6g}.")
     job.record |= {"beta": fit.beta, "rank": fit.rank}
     loadings = {f"factor_{k + 1}": column for k, column in enumerate(fit.loadings.T)}
@@ -120,45 +111,60 @@ def _latent(job: _Job, files: list[str]) -> Any:
 
 
 def _difference(job: _Job, files: list[str]) -> Any:
-    parts, names = _two_files(job, files) if len(files) == 2 else _two_labels(job, files[0])
-    # Both conditions are prepared together, so that they keep the same variables and scale.
-    frame = job.prepared(pd.concat(parts), "pairwise")
-    first, second = frame[frame.index < len(parts[0])], frame[frame.index >= len(parts[0])]
-    data = conditions(first, second)
+    both, names = _two_files(job, files) if len(files) == 2 else _two_labels(job, files[0])
+    # Both conditions are prepared together, so that they keep the same variables and scale. No
+    # difference in time spans the two, and the holes are left for each of them to fill.
+    steps = {step: job.given[step] for step in options.STEPS}
+    steps["missing"] = "pairwise" if steps["missing"] in ("auto", "mean") else steps["missing"]
+    table = pd.concat([part.data for part in both])
+    later = np.arange(len(table)) >= len(both[0].data)
+    groups = None if both[0].groups is None else np.r_[both[0].groups, both[1].groups]
+    runs = later if groups is None else 2 * pd.factorize(groups)[0] + later
+    frame, changes = cleaned(table, groups=runs, **steps)
+    job.notes.add(*changes)
+    first, second = frame[~later[frame.index]], frame[later[frame.index]]
+    groups = None if groups is None else groups[frame.index]
+    data, job.input["samples"] = conditions(first, second, groups), len(frame)
     job.input |= {"conditions": names, "condition_samples": [len(first), len(second)]}
     job.notes.add(
         f"The difference is the precision of {names[1]} ({len(second)} samples) less that of "
         f"{names[0]} ({len(first)} samples), at a pooled variance of one.",
         *data.notes,
     )
-    select = partial(dp.select_difference, first, second)
+    select = partial(dp.select_difference, first, second, groups=groups)
     fit = job.fit(select, partial(dp.solve_difference, *data.covariances()))
     top = np.argsort(-fit.rewiring, kind="stable")[:5]
     job.notes.add(f"The highest rewiring scores are those of {listed(fit.names[i] for i in top)}.")
     if count := job.given["permutations"]:
         h = job.priors[0] if job.priors else None
-        test = dp.difference_test(
-            first, second, h, permutations=count, seed=job.given["seed"], n_jobs=job.n_jobs
-        )
+        how = {"groups": groups, "seed": job.given["seed"], "n_jobs": job.n_jobs}
+        test = dp.difference_test(first, second, h, permutations=count, **how)
         job.record |= {"p_value": test.p_value, "permutations": count}
         job.notes.add(f"Test of no difference: p = {test.p_value:.3g}, by {count} permutations.")
         if test.p_value > 0.05 and fit.n_edges:
-            job.notes.add("Warning: the test finds no difference, so these edges may be noise.")
+            doubt = "the test finds no difference, so these edges may be noise."
+            job.notes.add(warning("no_difference", doubt))
     return fit
 
 
-def _two_files(job: _Job, files: list[str]) -> tuple[list[pd.DataFrame], list[str]]:
-    first = job.read(files[0], whole=True).data
-    second = job.read(files[1], "second_", whole=True).data
-    order = matching(tuple(first), tuple(second), first.shape[1], second.shape[1])
+def _two_files(job: _Job, files: list[str]) -> tuple[list[Prepared], list[str]]:
+    first, second = (
+        dataset.set_aside(job.read(file, prefix, whole=True), job.given, job.notes)
+        for file, prefix in zip(files, ("", "second_"), strict=True)
+    )
+    ours, theirs = tuple(first.data), tuple(second.data)
+    order = matching(ours, theirs, len(ours), len(theirs))
     if (order != np.arange(len(order))).any():
         job.notes.add("The files order their variables differently; they were matched by name.")
-    return [first, second.iloc[:, order]], [short_name(file, files) for file in files]
+    return [first, second._replace(data=second.data.iloc[:, order])], [
+        short_name(file, files) for file in files
+    ]
 
 
-def _two_labels(job: _Job, file: str) -> tuple[list[pd.DataFrame], list[str]]:
+def _two_labels(job: _Job, file: str) -> tuple[list[Prepared], list[str]]:
     table, by = job.read(file, whole=bool(job.given["conditions"])), job.given["by"]
-    column = dataset.column(table, by)
+    read = dataset.set_aside(table, job.given, job.notes, [by])
+    column = read.aside[by]
     labels = column.map(lambda v: f"{v:.15g}" if isinstance(v, float) else v, na_action="ignore")
     found = list(labels.iloc[np.argsort(column.rank().to_numpy())].dropna().unique())
     wanted = list(job.given["conditions"] or found)
@@ -169,5 +175,5 @@ def _two_labels(job: _Job, file: str) -> tuple[list[pd.DataFrame], list[str]]:
         )
     if unused := int((~labels.isin(wanted)).sum()):
         job.notes.add(f"Left out {counted(unused, 'sample')} with another label in {by}, or none.")
-    data = table.data.drop(columns=by, errors="ignore")
-    return [data[(labels == name).to_numpy()] for name in wanted], [f"{by} = {w}" for w in wanted]
+    both = [read.on_rows(np.flatnonzero(labels == name)) for name in wanted]
+    return both, [f"{by} = {name}" for name in wanted]

@@ -5,10 +5,10 @@ import pandas as pd
 from scipy import linalg
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Note, warning
 from degreeprior.base.types import Floats
 from degreeprior.base.words import listed
-from degreeprior.tables.correlations import marginal_scores
-from degreeprior.tables.covariance import unit_columns
+from degreeprior.tables.columns import marginal_scores, unit_columns
 
 #: A numeric covariate may have a curved effect if each term still has this many samples.
 _SAMPLES_PER_TERM = 10
@@ -17,7 +17,7 @@ _FEW_VALUES = 12
 _FEWEST_LEFT = 3
 
 
-def tidied(covariates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def tidied(covariates: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Read text as the numbers or the categories that it was meant for, with notes."""
     covariates, notes = covariates.infer_objects(), []
     for j, (name, column) in enumerate(covariates.items()):
@@ -37,11 +37,12 @@ def tidied(covariates: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         # They are not merged, as Aa and AA are different genotypes.
         spellings = text.drop_duplicates()
         if len(alike := spellings[spellings.str.casefold().duplicated(keep=False).to_numpy()]):
-            notes.append(
-                f"Warning: the covariate {name} has categories that differ only in letter case, "
-                f"and were kept apart: {listed(sorted(alike, key=str.casefold), 6)}. If they are "
-                "the same, spell them alike."
+            doubt = (
+                f"the covariate {name} has categories that differ only in letter case, and were "
+                f"kept apart: {listed(sorted(alike, key=str.casefold), 6)}. If they are the same, "
+                "spell them alike."
             )
+            notes.append(warning("covariates", doubt))
     return covariates, notes
 
 

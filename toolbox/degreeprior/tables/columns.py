@@ -1,0 +1,47 @@
+"""The columns of a table of samples: validated, centred, and scored."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degreeprior.base.checks import real_array, require_finite
+from degreeprior.base.errors import InputError
+from degreeprior.base.types import Bools, Floats
+
+
+def sample_table(data: ArrayLike, *, missing: bool = False) -> Floats:
+    """Return a copy of a samples × variables table, finite but for NaN if `missing`."""
+    table = real_array(data, "data")
+    if table.ndim != 2 or len(table) < 2 or table.shape[1] == 0:
+        raise InputError(
+            "data must have two or more samples in rows and variables in columns, "
+            f"but its shape is {table.shape}."
+        )
+    require_finite(np.where(np.isnan(table), 0, table) if missing else table, "data")
+    return table
+
+
+def is_constant(table: Floats) -> Bools:
+    """Mark the columns whose values, NaN aside, vary by no more than rounding."""
+    low, high = np.fmin.reduce(table), np.fmax.reduce(table)
+    return ~(high - low > 4 * np.finfo(float).eps * np.maximum(high, -low))
+
+
+def unit_columns(table: Floats) -> Floats:
+    """Centre each column and scale it to length one; constant columns and NaN become zero."""
+    seen = ~np.isnan(table) & ~is_constant(table)
+    values = np.where(seen, table, 0)
+    centred = seen * (values - values.sum(axis=0) / np.maximum(seen.sum(axis=0), 1))
+    centred /= np.maximum(np.abs(centred).max(axis=0), np.finfo(float).tiny)  # Squares overflow.
+    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1)
+
+
+def marginal_scores(table: Floats, method: str) -> Floats:
+    """Transform each column to the scale on which the method treats it as Gaussian."""
+    if method == "pearson":
+        return table
+    from scipy import special, stats  # Slow to import, and most fits never get here.
+
+    ranks = stats.rankdata(table, axis=0, nan_policy="omit" if np.isnan(table).any() else "raise")
+    if method == "spearman":
+        return ranks
+    return special.ndtri(ranks / ((~np.isnan(table)).sum(axis=0) + 1))
