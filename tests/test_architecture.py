@@ -15,7 +15,7 @@ LAYERS = [
     "io layout parallel tables",
     "penalty report",
     "network proximal",
-    "plotting solvers",
+    "plotting solvers submodular",
     "interface results",
     "selection",
     "learning probabilities",
@@ -134,10 +134,11 @@ def test_the_reference_takes_only_the_weights_and_the_error_types():
 
 
 def test_every_public_name_loads_and_is_in_the_manual():
-    from degreeprior import experiments, io, plotting, results
+    from degreeprior import experiments, io, plotting, results, submodular
 
     manual = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-    for module in (degreeprior, experiments, io, plotting, results, degreeprior_reference):
+    inner = experiments, io, plotting, results, submodular
+    for module in (degreeprior, *inner, degreeprior_reference):
         for name in module.__all__:
             assert getattr(module, name).__doc__, name
             assert f"{module.__name__}.{name}\n" in manual

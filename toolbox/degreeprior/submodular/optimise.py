@@ -1,0 +1,178 @@
+"""Minimisation and the prox, which both project a point onto the base polytope B(F)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degreeprior.base import checks
+from degreeprior.base.errors import InputError
+from degreeprior.base.notes import CONVERGENCE, raised, warning
+from degreeprior.base.types import Bools, Floats
+from degreeprior.proximal import wolfe
+from degreeprior.submodular.extension import Function, SetFunction, as_set_function, vector
+from degreeprior.submodular.verdict import on_random_orders
+
+#: Relative to F's values, and wide enough for an F that is computed in single precision.
+_ROUNDING = 1e-6
+#: Orders on which F is tested first. Each costs two of Wolfe's cycles, of which n are usual.
+_SPOT_CHECKS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class BestSet:
+    """The result of `minimize`.
+
+    Attributes
+    ----------
+    set : boolean array of shape (n,)
+    value : float
+    gap : float
+        No set has a value below ``value - gap``.
+    dual : ndarray of shape (n,)
+        The proof: a point s of the base polytope, so that F(S) ≥ F(∅) + Σ_i min(s_i, 0) for all S.
+    converged : bool
+    n_iter : int
+    """
+
+    set: Bools = field(repr=False)
+    value: float
+    gap: float
+    dual: Floats = field(repr=False)
+    converged: bool
+    n_iter: int
+
+
+@dataclass(frozen=True, eq=False)
+class LovaszProx:
+    """The result of `prox`. NumPy reads it as x.
+
+    Attributes
+    ----------
+    x : ndarray of shape (n,)
+    dual : ndarray of shape (n,)
+        A point of t times the base polytope. At the optimum it is z − x.
+    gap : float
+        The duality gap. x is within √(2·gap) of the prox.
+    converged : bool
+    n_iter : int
+    """
+
+    x: Floats
+    dual: Floats = field(repr=False)
+    gap: float
+    converged: bool
+    n_iter: int
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.x, dtype=dtype, copy=copy)
+
+
+def minimize(F: Function, n: int, *, tol: float = 1e-13, max_iter: int = 20_000) -> BestSet:
+    """Return a set that minimises a submodular F, by the Fujishige–Wolfe algorithm.
+
+    The negative entries of the base polytope's point of least norm are such a set. The gap holds
+    only for a submodular F: one that is seen not to be is refused. `is_submodular` looks harder.
+
+    Parameters
+    ----------
+    F : callable
+        Takes a boolean mask of length n, and returns a number.
+    n : int
+    tol : float
+        Stop when the gap is at most this fraction of the sum of the sizes of F's gains.
+    max_iter : int
+        Each iteration evaluates F along one order of the elements.
+
+    Examples
+    --------
+    No element is worth its cost alone, but the first two are together.
+
+    >>> best = minimize(lambda S: 3 * S.sum() ** 0.5 - S @ [2.5, 2.5, 0.1], 3)
+    >>> best.set, round(best.value, 3), best.converged
+    (array([ True,  True, False]), -0.757, True)
+    """
+    G, tol = as_set_function(F, n), checks.positive(tol, "tol")
+    members, least = np.empty(0, int), 0.0
+
+    def cycles() -> Iterator[wolfe.Cycle]:
+        yield from _cycles(G, np.zeros(n))
+        # Huge gains, such as those that force a cut's two ends, can drown the others in rounding.
+        # An element whose |s_i| exceeds the gap is decided, and stays so if its gains are cut down.
+        yield from _cycles(G, s - np.clip(s, -2 * gap, 2 * gap))
+
+    for n_iter, cycle in _counted(cycles(), max_iter):  # noqa: B007
+        values, s = cycle.vertex[cycle.order].cumsum(), cycle.parts[0]
+        if values.min() < least:
+            members, least = cycle.order[: values.argmin() + 1], values.min()
+        gap = max(float(least - s[s < 0].sum()), 0.0)
+        if converged := bool(gap <= tol * (abs(G.empty) + np.abs(cycle.vertex).sum())):
+            break
+    else:
+        _warn_unconverged(n_iter, gap)
+    mask = np.isin(np.arange(n), members)
+    return BestSet(mask, float(F(mask.copy())), gap, s, converged, n_iter)
+
+
+def prox(
+    F: Function, z: ArrayLike, t: float = 1.0, *, tol: float = 1e-14, max_iter: int = 20_000
+) -> LovaszProx:
+    """Return argmin t·f(x) + ½‖x − z‖², where f is the Lovász extension of a submodular F.
+
+    For a non-decreasing F, f(abs(x)) is a norm, as the paper's Ω is. Its prox is
+    ``np.sign(z) * np.maximum(prox(F, abs(z), t).x, 0)``.
+
+    Parameters
+    ----------
+    F : callable
+    z : array of shape (n,)
+    t : float
+        At least 0.
+    tol : float
+        Stop when the gap is at most this fraction of its two terms' sizes.
+    max_iter : int
+
+    Examples
+    --------
+    The extension of a cut is the total variation, which fuses neighbours.
+
+    >>> prox(lambda S: (S[1:] != S[:-1]).sum(), [1.0, 1.2, 5.0], 0.5).x
+    array([1.35, 1.35, 4.5 ])
+    """
+    point, tol = vector(z, "z"), checks.positive(tol, "tol")
+    G = as_set_function(F, len(point)) * checks.non_negative(t, "t")
+    for n_iter, cycle in _counted(_cycles(G, point), max_iter):  # noqa: B007
+        x, s, vertex = cycle.prox(point), cycle.parts[0], cycle.vertex
+        gap = max(float((vertex - s) @ x), 0.0) + float(np.square(x - point + s).sum()) / 2
+        size = (abs(G.empty) + np.abs(vertex)) @ (np.abs(x) + np.abs(vertex))
+        if converged := bool(gap <= tol * size + np.square(tol * point).sum()):
+            break
+    else:
+        _warn_unconverged(n_iter, gap)
+    return LovaszProx(x, s, gap, converged, n_iter)
+
+
+def _cycles(F: SetFunction, z: Floats) -> Iterator[wolfe.Cycle]:
+    """Run Wolfe's algorithm, and refuse an F that shows itself not to be submodular."""
+    refusal = "F is not submodular, so no answer could be certified"
+    if pair := on_random_orders(F, _SPOT_CHECKS, _ROUNDING, seed=0).violation:
+        A, B = (np.flatnonzero(mask).tolist() for mask in pair)
+        raise InputError(f"{refusal}: F(A) + F(B) < F(A ∪ B) + F(A ∩ B) for A = {A} and B = {B}.")
+    for cycle in wolfe.cycles(lambda order: F.vertex(order)[None], z):
+        # Under a submodular F, no mixture s of greedy vertices has s(S) > F(S) − F(∅).
+        slack = (cycle.vertex - cycle.parts[0])[cycle.order].cumsum()
+        if slack.min() < -_ROUNDING * (abs(F.empty) + np.abs([cycle.vertex, *cycle.parts]).sum()):
+            raise InputError(f"{refusal}. is_submodular(F, {F.n}) looks for two sets that show it.")
+        yield cycle
+
+
+def _counted(cycles: Iterator[wolfe.Cycle], max_iter: int) -> Iterator[tuple[int, wolfe.Cycle]]:
+    return enumerate(islice(cycles, checks.whole_number(max_iter, "max_iter")), 1)
+
+
+def _warn_unconverged(n_iter: int, gap: float) -> None:
+    stopped = f"The minimum-norm point stopped after {n_iter} iterations with a gap of {gap:.3g}."
+    raised([warning(CONVERGENCE, f"{stopped} Raise max_iter, or tol if F is not exact.")])
