@@ -123,7 +123,12 @@ def test_no_package_reads_anothers_private_attributes():
 
 
 def test_the_reference_takes_only_the_weights_and_the_error_types():
-    taken = {name[1] for _, name in imports(degreeprior_reference) if name[0] == "degreeprior"}
+    # The strategies draw inputs, priors among them, and have no part in a verdict.
+    taken = {
+        name[1]
+        for room, name in imports(degreeprior_reference)
+        if name[0] == "degreeprior" and room != "strategies"
+    }
     assert taken == {
         "weights",
         "InputError",

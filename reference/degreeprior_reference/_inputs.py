@@ -65,6 +65,34 @@ def matrix(values: ArrayLike, name: str, limit: int, job: str, remedy: str = "")
     return (M + M.T) / 2
 
 
+def covariance_pair(C1: Any, C2: Any, limit: int, job: str) -> tuple[Matrix, Matrix]:
+    """Return the two matrices of the difference model, matched by name if both have names."""
+    first, second = matrix(C1, "C1", limit, job), matrix(in_order(C2, C1, "C2"), "C2", limit, job)
+    if first.shape != second.shape:
+        raise InputError(f"C1 has {len(first)} variables and C2 {len(second)}; they must match.")
+    return first, second
+
+
+def spins(data: Any, levels: Any = ()) -> Matrix:
+    """Return a table as ±1. A column's larger value is +1, unless `levels` has them reversed."""
+    table, columns = np.asarray(data), []
+    if table.ndim != 2 or table.size == 0:
+        raise InputError(f"data must be a table of samples, but its shape is {table.shape}.")
+    for k, column in enumerate(table.T.tolist()):
+        values: list[Any] = []
+        with suppress(TypeError):  # As with a missing cell among words.
+            values = sorted(set(column)) if all(cell == cell for cell in column) else []
+        if len(values) == 1:
+            raise InputError("A column of data is constant, so its field is infinite; remove it.")
+        if len(values) != 2:
+            raise InputError(
+                f"Column {k} of data must have two values, such as ±1 or 0/1, and no missing cell."
+            )
+        plus = values[0] if k < len(levels) and list(levels[k]) == values[::-1] else values[1]
+        columns.append([1.0 if cell == plus else -1.0 for cell in column])
+    return np.array(columns).T
+
+
 def strength(value: float, name: str) -> float:
     if not (isinstance(value, Real) and 0 <= float(value) < math.inf):
         raise InputError(f"{name} must be finite and not negative, not {value!r}.")

@@ -1,4 +1,4 @@
-"""Take an answer as any solver gives it: a result object, a table or a bare matrix."""
+"""Take an answer as any solver gives it: a result object, a table or bare matrices."""
 
 import math
 from numbers import Real
@@ -8,7 +8,16 @@ from degreeprior import InputError
 from degreeprior_reference._inputs import Matrix, array, in_order
 
 #: Where result objects keep their matrix, and which problem that implies.
-_FIELDS = {"precision": "fit", "precision_": "fit", "x": "prox"}
+_FIELDS = {
+    "precision": "fit",
+    "precision_": "fit",
+    "x": "prox",
+    "sparse": "latent",
+    "difference": "difference",
+    "couplings": "ising",
+}
+#: The field that holds the rest of an answer in two parts.
+_SECOND = {"latent": "low_rank", "ising": "fields"}
 
 
 class Answer(NamedTuple):
@@ -18,27 +27,41 @@ class Answer(NamedTuple):
     dual: Matrix | None
     gap: float
     objective: float
+    #: The latent model's L, or the Ising model's fields.
+    second: Matrix | None = None
 
 
 def kind_of(result: Any) -> str | None:
     return _FIELDS.get(_field(result) or "")
 
 
-def read(result: Any, like: Any, n: int, dual: Any, gap: Any) -> Answer:
+def main_part(result: Any) -> Any:
+    return getattr(result, name) if (name := _field(result)) else result
+
+
+def read(result: Any, kind: str, like: Any, n: int, dual: Any, gap: Any) -> Answer:
     """Return the answer, with its variables in the order of `like` if both have names."""
-    objective = None
-    if name := _field(result):
+    X, second, objective = main_part(result), None, None
+    if _field(result):
         if dual is None:
             dual = getattr(result, "dual", None)
             gap = getattr(result, "gap", None) if gap is None else gap
-        result, objective = getattr(result, name), getattr(result, "objective", None)
+        objective = getattr(result, "objective", None)
+        second = getattr(result, _SECOND.get(kind, ""), None)
     elif gap is not None and dual is None:
         raise InputError("A gap can be checked only with its dual point; pass dual as well.")
+    elif kind in _SECOND and isinstance(result, tuple) and len(result) == 2:
+        X, second = result
+    if kind == "ising":
+        second = _fields(second, like, n)
+    elif second is not None:
+        second = _square(second, "L", like, n)
     return Answer(
-        _square(result, "The answer", like, n),
+        _square(X, "The answer", like, n),
         None if dual is None else _square(dual, "The dual", like, n),
         _claim(gap, "gap"),
         _claim(objective, "objective"),
+        second,
     )
 
 
@@ -51,8 +74,17 @@ def _field(result: Any) -> str | None:
 def _square(values: Any, name: str, like: Any, n: int) -> Matrix:
     M = array(values, name)
     if M.shape != (n, n):
-        raise InputError(f"{name} has shape {M.shape}, but the matrix has shape {(n, n)}.")
+        raise InputError(f"{name} has shape {M.shape}, but the problem's is {(n, n)}.")
     return in_order(values, like, name)
+
+
+def _fields(values: Any, like: Any, n: int) -> Matrix:
+    names = list(getattr(like, "columns", ()))
+    if hasattr(values, "keys") and set(values.keys()) == set(names):
+        values = [values[name] for name in names]
+    if values is None or (b := array(values, "The fields").ravel()).size != n:
+        raise InputError(f"An Ising answer is a tuple (J, b): the couplings, and {n} fields.")
+    return b
 
 
 def _claim(value: Any, name: str) -> float:

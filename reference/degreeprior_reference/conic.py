@@ -1,12 +1,12 @@
-"""Run a conic solver at the best accuracy that it can reach."""
+"""Run the conic solvers in turn, the most accurate first."""
 
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import Any
 
 import cvxpy as cp
 
-from degreeprior import ConvergenceWarning, InputError, UnboundedError
+from degreeprior import UnboundedError
 
 
 def _clarabel(tol: float, **options: Any) -> dict[str, Any]:
@@ -29,33 +29,26 @@ _INTERIOR_POINT = [
 _FIRST_ORDER = [_scs(1e-8, 20_000), _scs(1e-6, 20_000)]
 
 
-def minimise(
-    objective: cp.Expression, constraints: list[cp.Constraint], large: bool = False
-) -> bool:
-    """Solve, leave the answer in the variables, and tell whether the solver converged.
+def attempts(
+    objective: cp.Expression,
+    constraints: list[cp.Constraint],
+    large: bool = False,
+    if_unbounded: str = "",
+) -> Iterator[tuple[str, bool]]:
+    """Leave each answer in the variables, and yield its solver and whether that claims accuracy.
 
     Clarabel is the more accurate, but stalls on most `large` models, which therefore go to SCS.
+    A solver's word that the problem is unbounded counts only if there is a message for that.
     """
-    problem, status, rough = cp.Problem(cp.Minimize(objective), constraints), None, None
+    problem = cp.Problem(cp.Minimize(objective), constraints)
     for options in _FIRST_ORDER if large else _INTERIOR_POINT + _FIRST_ORDER:
-        with warnings.catch_warnings(), suppress(cp.SolverError):
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            problem.solve(warm_start=options["solver"] == cp.SCS, **options)
-            status = problem.status
-        if status == cp.OPTIMAL:
-            return True
-        if status == cp.OPTIMAL_INACCURATE:
-            rough = problem.solution
-        if status in (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE):
-            raise UnboundedError(
-                "The problem is unbounded: the penalty is too weak to repair a singular or "
-                "indefinite C. Raise alpha."
-            )
-    if rough is None:
-        raise InputError(
-            f"No conic solver could solve this problem (status: {status}). It may be unbounded or "
-            "badly scaled: raise alpha, or use a correlation matrix."
-        )
-    problem.unpack(rough)
-    warnings.warn("The conic solver reached only a reduced accuracy.", ConvergenceWarning, 4)
-    return False
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")
+                problem.solve(warm_start=options["solver"] == cp.SCS, **options)
+        except cp.SolverError:
+            continue
+        if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            yield options["solver"], problem.status == cp.OPTIMAL
+        elif if_unbounded and problem.status in (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE):
+            raise UnboundedError(if_unbounded)

@@ -10,7 +10,7 @@ from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, larges
 from degreeprior_reference.search import narrow
 
 
-def explain(problem: Problem, X: Matrix, optimum: Matrix, strength: float) -> tuple[str, ...]:
+def explain(problem: LogDet | Prox, X: Matrix, optimum: Matrix, strength: float) -> tuple[str, ...]:
     """Return a note if X is a rounded optimum, or is proved nearly optimal for another problem."""
     if not np.triu(X, 1).any():  # The empty graph is right for too many problems to say which.
         return ()
@@ -28,7 +28,7 @@ def explain(problem: Problem, X: Matrix, optimum: Matrix, strength: float) -> tu
 
 
 def _neighbours(
-    problem: Problem, X: Matrix, strength: float
+    problem: LogDet | Prox, X: Matrix, strength: float
 ) -> Iterator[tuple[str, Problem, Matrix]]:
     penalty = problem.penalty
     if isinstance(problem, Prox):

@@ -1,16 +1,20 @@
-"""Weak duality in plain NumPy: all that a verdict of `check` has to trust.
+"""Weak duality in plain NumPy: with `losses`, all that a verdict has to trust.
 
-For any X and any A, ``problem.bound(A) ≤ optimum ≤ problem.objective(X)``. So a fault in the code
+For any X and A, ``problem.bound(A, X) ≤ optimum ≤ problem.objective(X)``. So a fault in the code
 that finds X and A can leave a question open, but cannot answer it wrongly.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
 from degreeprior import InputError
 from degreeprior_reference._inputs import Matrix, by_position, pair_costs, row_weights
+
+EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
@@ -23,14 +27,21 @@ class Penalty:
 
     @staticmethod
     def of(like: Any, strength: float, h: Any, edge_penalty: Any, forbidden: Any) -> "Penalty":
-        """Read a user's arguments for a problem on the square matrix or table `like`."""
-        n = np.shape(like)[0]
+        """Read a user's arguments for a problem on the columns of the matrix or table `like`."""
+        n = np.shape(like)[1]
         P = pair_costs(*by_position(edge_penalty, forbidden, like), (n, n), graph=True)
         return Penalty(strength * row_weights(h, n, n - 1), P)
 
     def value(self, X: Matrix) -> float:
         edges = X != 0
         return float((self.w * largest_first(X)).sum() + self.P[edges] @ np.abs(X[edges]))
+
+    def moves(self, pull: Matrix) -> Matrix:
+        """Return the most of each pair's pull that Ω can hold back, or else that P can."""
+        sizes, first = np.abs(pull - np.diag(pull.diagonal())), self.w.max(axis=1, initial=0)
+        by_omega = np.clip(sizes - self.P, 0, np.add.outer(first, first) / 2)
+        by_pairs = np.minimum(sizes, np.where(np.isinf(self.P), 0, self.P))
+        return by_omega if by_omega.any() else by_pairs
 
     def feasible(self, A: Matrix) -> Matrix:
         """Return A, shrunk just enough to be a feasible dual point.
@@ -45,65 +56,132 @@ class Penalty:
         return paid + room.min(axis=1, initial=1, keepdims=True) * rest
 
 
+class Problem(ABC):
+    """min loss(X) + penalty(X) over symmetric X."""
+
+    penalty: Penalty
+    #: What `check` calls it.
+    name: ClassVar[str]
+    #: The default tolerance of `check`, in units of `price`. At 1e-4 an entry may be off by about
+    #: a hundredth of its `unit`.
+    tolerance: ClassVar[float] = 1e-4
+
+    @property
+    @abstractmethod
+    def start(self) -> Matrix:
+        """A point of the domain."""
+
+    @property
+    @abstractmethod
+    def unit(self) -> Matrix:
+        """The natural size of each entry of X."""
+
+    @property
+    @abstractmethod
+    def price(self) -> float:
+        """The natural size of a change in the objective."""
+
+    @abstractmethod
+    def loss(self, X: Matrix) -> float:
+        """Return the loss, which is infinite outside its domain."""
+
+    @abstractmethod
+    def gradient(self, X: Matrix) -> Matrix:
+        """Return the symmetric gradient of the loss, at a point of its domain."""
+
+    @abstractmethod
+    def dual_value(self, A: Matrix, X: Matrix) -> float:
+        """Return a lower bound on the optimum from a feasible A. Some losses also draw on X."""
+
+    def objective(self, X: Matrix) -> float:
+        return self.loss(X) + self.penalty.value(X)
+
+    def bound(self, A: Matrix, X: Matrix) -> float:
+        return self.dual_value(self.penalty.feasible(A), X)
+
+    def magnitude(self, X: Matrix) -> float:
+        """Return the sum of the sizes of the objective's terms, which sets its rounding."""
+        return abs(self.loss(X)) + self.penalty.value(X)
+
+    def rounding(self, X: Matrix) -> float:
+        """Return the least difference between two objectives near X that means anything."""
+        return 4 * EPSILON * self.magnitude(X)
+
+
 @dataclass(frozen=True)
-class LogDet:
+class LogDet(Problem):
     """min ⟨C, X⟩ − log det X + penalty(X)  =  max log det(C + (A + Aᵀ)/2) + n."""
 
     C: Matrix
     penalty: Penalty
+    name = "fit"
 
     def __post_init__(self) -> None:
         if self.C.diagonal().min() <= 0:
             raise InputError("C has a diagonal entry that is not positive; remove that variable.")
 
     @property
+    def start(self) -> Matrix:
+        return np.diag(1 / self.C.diagonal())
+
+    @property
     def unit(self) -> Matrix:
-        """The natural size of each entry of X."""
         return np.outer(self.C.diagonal() ** -0.5, self.C.diagonal() ** -0.5)
 
     @property
     def price(self) -> float:
-        """The natural size of a change in the objective."""
         return 1.0
 
-    def objective(self, X: Matrix) -> float:
-        return float((self.C * X).sum()) - log_det(X) + self.penalty.value(X)
+    def loss(self, X: Matrix) -> float:
+        return float((self.C * X).sum()) - log_det(X)
 
-    def bound(self, A: Matrix) -> float:
-        return self.dual_value(symmetric(self.penalty.feasible(A)))
+    def gradient(self, X: Matrix) -> Matrix:
+        return self.C - symmetric(np.asarray(np.linalg.inv(X), float))
 
-    def dual_value(self, G: Matrix) -> float:
-        return log_det(self.C + G) + len(G)
+    def dual_value(self, A: Matrix, X: Matrix) -> float:
+        return log_det(self.C + symmetric(A)) + len(A)
+
+    def magnitude(self, X: Matrix) -> float:
+        return float(np.abs(self.C * X).sum() + np.abs(np.log(self.C.diagonal())).sum())
 
 
 @dataclass(frozen=True)
-class Prox:
+class Prox(Problem):
     """min ½‖X − Z‖² + penalty(X)  =  max ⟨G, Z⟩ − ½‖G‖², with G = (A + Aᵀ)/2."""
 
     Z: Matrix
     penalty: Penalty
+    name = "prox"
+    tolerance = 1e-6
 
     @property
+    def start(self) -> Matrix:
+        return np.diag(self.Z.diagonal())
+
+    @cached_property
     def unit(self) -> Matrix:
-        """The natural size of each entry of X: Z's largest off the diagonal."""
-        return np.full(self.Z.shape, largest_first(self.Z).max(initial=0) or 1.0)
+        """Z's largest entry off the diagonal, or ten times the penalty's largest move if less.
+
+        So the default tolerance never lets an entry be off by more than a hundredth or so of that
+        move, however small t is beside Z.
+        """
+        largest = largest_first(self.Z).max(initial=0) or 1.0
+        move = self.penalty.moves(self.Z).max() or largest
+        return np.full(self.Z.shape, min(largest, 10 * move))
 
     @property
     def price(self) -> float:
-        """The natural size of a change in the objective."""
         return float(self.unit[0, 0]) ** 2
 
-    def objective(self, X: Matrix) -> float:
-        return float(np.square(X - self.Z).sum()) / 2 + self.penalty.value(X)
+    def loss(self, X: Matrix) -> float:
+        return float(np.square(X - self.Z).sum()) / 2
 
-    def bound(self, A: Matrix) -> float:
-        return self.dual_value(symmetric(self.penalty.feasible(A)))
+    def gradient(self, X: Matrix) -> Matrix:
+        return X - self.Z
 
-    def dual_value(self, G: Matrix) -> float:
+    def dual_value(self, A: Matrix, X: Matrix) -> float:
+        G = symmetric(A)
         return float((G * (self.Z - G / 2)).sum())
-
-
-Problem = LogDet | Prox
 
 
 def symmetric(M: Matrix) -> Matrix:

@@ -7,10 +7,14 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degreeprior import InputError, TooLargeError, UnboundedError
-from degreeprior_reference._inputs import Matrix, matrix, strength
-from degreeprior_reference.conic import minimise
-from degreeprior_reference.models import omega
+from degreeprior import TooLargeError
+from degreeprior_reference._inputs import Matrix, covariance_pair, matrix, spins, strength
+from degreeprior_reference.conic import attempts
+from degreeprior_reference.duality import LogDet, Penalty
+from degreeprior_reference.exact import best_of
+from degreeprior_reference.expressions import omega
+from degreeprior_reference.losses import Difference, Ising, Latent
+from degreeprior_reference.models import require_bounded
 
 MAX_VARIABLES = 30
 #: The Ising model has two exponential cones for each cell of its distinct samples.
@@ -19,31 +23,37 @@ MAX_CELLS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class ExactDifference:
-    """The `difference` Δ, its `objective`, and whether the conic solver `converged`."""
+    """The `difference` Δ, with the same numbers as in `ExactSolution`."""
 
     difference: Matrix = field(repr=False)
     objective: float
     converged: bool
+    gap: float = np.nan
+    engine: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class ExactLatent:
-    """The `sparse` S and `low_rank` L, their `objective`, and whether the solver `converged`."""
+    """The `sparse` S and `low_rank` L, with the same numbers as in `ExactSolution`."""
 
     sparse: Matrix = field(repr=False)
     low_rank: Matrix = field(repr=False)
     objective: float
     converged: bool
+    gap: float = np.nan
+    engine: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class ExactIsing:
-    """The `couplings` J and `fields` b, their `objective`, and whether the solver `converged`."""
+    """The `couplings` J and `fields` b, with the same numbers as in `ExactSolution`."""
 
     couplings: Matrix = field(repr=False)
     fields: Matrix = field(repr=False)
     objective: float
     converged: bool
+    gap: float = np.nan
+    engine: str = ""
 
 
 def solve_difference(C1: ArrayLike, C2: ArrayLike, alpha: float, h: Any = None) -> ExactDifference:
@@ -55,24 +65,17 @@ def solve_difference(C1: ArrayLike, C2: ArrayLike, alpha: float, h: Any = None) 
     array([[ 0.333, -0.667],
            [-0.667,  0.333]])
     """
-    first, second = (
-        matrix(C, name, MAX_VARIABLES, "the exact difference")
-        for C, name in ((C1, "C1"), (C2, "C2"))
-    )
-    if first.shape != second.shape:
-        raise InputError(f"C1 has {len(first)} variables and C2 {len(second)}; they must match.")
+    first, second = covariance_pair(C1, C2, MAX_VARIABLES, "the exact difference")
+    problem = Difference(first, second, Penalty.of(C1, strength(alpha, "alpha"), h, None, None))
     unit = float((first + second).diagonal().mean() / 2)
     first, second, D = first / unit, second / unit, cp.Variable(first.shape, symmetric=True)
     # tr(Δ C1 Δ C2) = ‖R1ᵀ Δ R2‖² where C = R Rᵀ.
     loss = cp.sum_squares(_root(first).T @ D @ _root(second)) / 2 - cp.trace(D @ (first - second))
-    objective = loss + strength(alpha, "alpha") / unit * omega(D, h)
-    try:
-        converged = minimise(objective, [])
-    except UnboundedError:
-        raise UnboundedError(
-            "The problem is unbounded: C1 or C2 is singular, and the penalty weak. Raise alpha."
-        ) from None
-    return ExactDifference(np.asarray(D.value) / unit, float(objective.value), converged)
+    unbounded = "The problem is unbounded: C1 or C2 is singular, and the penalty weak. Raise alpha."
+    objective = loss + alpha / unit * omega(D, h)
+    solved = attempts(objective, [], if_unbounded="" if problem.has_dual else unbounded)
+    found = best_of(problem, ((engine, np.asarray(D.value) / unit) for engine, _ in solved))
+    return ExactDifference(found.X, **found.numbers())
 
 
 def solve_latent(C: ArrayLike, alpha: float, beta: float, h: Any = None) -> ExactLatent:
@@ -85,19 +88,22 @@ def solve_latent(C: ArrayLike, alpha: float, beta: float, h: Any = None) -> Exac
     1
     """
     M = matrix(C, "C", MAX_VARIABLES, "the exact latent model")
+    problem = Latent(
+        M, Penalty.of(C, strength(alpha, "alpha"), h, None, None), strength(beta, "beta")
+    )
+    require_bounded(LogDet(M, problem.penalty))
     unit = float(M.diagonal().mean())
     S, L = cp.Variable(M.shape, symmetric=True), cp.Variable(M.shape, PSD=True)
-    penalty = strength(alpha, "alpha") * omega(S, h) + strength(beta, "beta") * cp.trace(L)
-    objective = cp.trace(M / unit @ (S - L)) - cp.log_det(S - L) + penalty / unit
-    converged = minimise(objective, [])
-    value = float(objective.value + len(M) * np.log(unit))
-    return ExactLatent(np.asarray(S.value) / unit, np.asarray(L.value) / unit, value, converged)
+    penalty = alpha * omega(S, h) + beta * cp.trace(L)
+    solved = attempts(cp.trace(M / unit @ (S - L)) - cp.log_det(S - L) + penalty / unit, [])
+    found = best_of(problem, ((engine, np.asarray(S.value) / unit) for engine, _ in solved))
+    return ExactLatent(found.X, problem.low_rank(found.X), **found.numbers())
 
 
 def solve_ising(data: ArrayLike, alpha: float, h: Any = None) -> ExactIsing:
     """Minimise (1/m)·Σ_s Σ_i log(1 + exp(−2·x_si·(b_i + Σ_j J_ij·x_sj))) + α·Ω(J).
 
-    `data` holds m samples of at most 30 variables, as ±1, 0/1 or booleans.
+    `data` holds m samples of at most 30 variables, each with two values. The larger is +1.
 
     Examples
     --------
@@ -105,12 +111,8 @@ def solve_ising(data: ArrayLike, alpha: float, h: Any = None) -> ExactIsing:
     array([[0.   , 0.549],
            [0.549, 0.   ]])
     """
-    table = np.asarray(data, dtype=float)
-    if table.ndim != 2 or not (np.isin(table, (0, 1)).all() or np.isin(table, (-1, 1)).all()):
-        raise InputError("data must be a table of samples coded as ±1 or as 0/1.")
-    if (table == table[0]).all(axis=0).any():
-        raise InputError("A column of data is constant, so its field is infinite; remove it.")
-    x, counts = np.unique(np.where(table > 0, 1.0, -1.0), axis=0, return_counts=True)
+    table = spins(data)
+    x, counts = np.unique(table, axis=0, return_counts=True)
     n = x.shape[1]
     if n > MAX_VARIABLES or x.size > MAX_CELLS:
         raise TooLargeError(
@@ -120,15 +122,16 @@ def solve_ising(data: ArrayLike, alpha: float, h: Any = None) -> ExactIsing:
     J, b = cp.Variable((n, n), symmetric=True), cp.Variable((1, n))
     local = x @ J + np.ones((len(x), 1)) @ b
     loss = cp.sum(counts / len(table) @ cp.logistic(-2 * cp.multiply(x, local)))
-    objective = loss + strength(alpha, "alpha") * omega(J, h)
-    converged = minimise(objective, [cp.diag(J) == 0])
-    couplings = np.asarray(J.value) * (1 - np.eye(n))
-    return ExactIsing(couplings, np.asarray(b.value)[0], float(objective.value), converged)
+    problem = Ising(table, Penalty.of(table, strength(alpha, "alpha"), h, None, None))
+    answers = (
+        (engine, problem.joined(np.asarray(J.value) * (1 - np.eye(n)), np.asarray(b.value)[0]))
+        for engine, _ in attempts(loss + alpha * omega(J, h), [cp.diag(J) == 0])
+    )
+    found = best_of(problem, answers)
+    return ExactIsing(*problem.split(found.X), **found.numbers())
 
 
 def _root(C: Matrix) -> Matrix:
     values, vectors = np.linalg.eigh(C)
-    if values[0] < -1e-8 * values[-1]:
-        raise InputError("C1 and C2 must be positive semidefinite, or the loss is not convex.")
     kept = values > 1e-12 * values[-1]
     return vectors[:, kept] * np.sqrt(values[kept])

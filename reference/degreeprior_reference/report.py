@@ -16,13 +16,14 @@ class Report:
     ok : bool
         The answer is proved optimal to within `tol`. No claim of the solver bears on this.
     certificate_valid : bool or None
-        The dual point is feasible, and bears out the claimed gap and objective. None if there
-        was no dual point. A valid certificate may still have a large gap.
+        The dual point is feasible or within 1% of it, and bears out the claimed gap and objective.
+        None if there was no dual point. A valid certificate may still have a large gap.
     objective_excess, excess_bound : float
         The answer's objective is above the optimum by at least the first and at most the second.
     tol : float
     claimed_gap, recomputed_gap : float
-        The gap that came with the answer, and the one its dual point gives; NaN without them.
+        The gap that came with the answer, and the one that its dual point proves once it is moved
+        into the ball; NaN without them.
     dual_violation : float
         The most that an entry of the dual must move to be feasible, relative to the largest weight.
     max_difference : float
@@ -40,6 +41,8 @@ class Report:
         Such as another problem that the answer does solve.
     names : sequence
         The names of the variables, if the matrix had any.
+    problem : {"fit", "prox", "latent", "difference", "ising", "loss"}
+        The problem that was judged.
     """
 
     ok: bool
@@ -59,6 +62,7 @@ class Report:
     certificate_faults: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     names: Sequence[Any] = field(default=(), repr=False)
+    problem: str = ""
 
     def __bool__(self) -> bool:
         """So that ``assert check(…)`` cannot pass a wrong answer or a false certificate."""
@@ -80,6 +84,7 @@ class Report:
         }[self.certificate_valid]
         least, most = max(self.objective_excess, 0), max(self.excess_bound, 0)
         rows = {
+            "problem judged": self.problem,
             "objective above the optimum": f"{least:.1e} to {most:.1e}",
             "largest entry difference": f"{self.max_difference:.1e}",
             "missing edges": self._list(self.missing_edges),

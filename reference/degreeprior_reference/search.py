@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from degreeprior_reference._inputs import Matrix
-from degreeprior_reference.duality import LogDet, Penalty, Problem, symmetric
+from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, symmetric
 
 #: Iterations between two looks at the bounds, which is also the memory of the acceleration.
 ROUND = 10
@@ -35,23 +35,20 @@ class Bracket(NamedTuple):
 def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]:
     """Yield ever tighter brackets, one for each round. A good `start` makes the first tight."""
     unit, price, penalty = problem.unit, problem.price, problem.penalty
-    X = np.diag(unit.diagonal() if isinstance(problem, LogDet) else problem.Z.diagonal())
+    X = problem.start
     if start is not None and problem.objective(start) < problem.objective(X):
         X = start
-    if isinstance(problem, LogDet):
-        pull, step = np.linalg.inv(X) - problem.C, partial(_log_det_step, problem.C * unit)
-    else:
-        pull, step = problem.Z - X, partial(_square_step, problem.Z / unit)
+    pull = -problem.gradient(X)
     # At the optimum the pull of the loss is the symmetric part of A. Steps on a quadratic model
     # find how the two ends of each pair share it, without an eigendecomposition.
     target = X / unit + pull * unit / price
     model = _admm(penalty, unit, price, partial(_square_step, target), X, pull)
     _, A = deque(islice(model, 3), maxlen=1)[0]
-    best = Bracket(problem.bound(A), problem.objective(X), A, X)
+    best = Bracket(problem.bound(A, X), problem.objective(X), A, X)
     yield best
-    for Y, A in _admm(penalty, unit, price, step, X, best.A):
+    for Y, A in _iterates(problem, X, best.A):
         X = np.where(Y * Y.T > 0, symmetric(Y), 0)
-        if (lower := problem.bound(A)) > best.lower:
+        if (lower := problem.bound(A, X)) > best.lower:
             best = best._replace(lower=lower, A=A)
         if (upper := problem.objective(X)) < best.upper:
             best = best._replace(upper=upper, X=X)
@@ -61,7 +58,7 @@ def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]
 def narrow(problem: Problem, gap: float, rounds: int, start: Matrix | None = None) -> Bracket:
     """Return the first bracket that is no wider than `gap`, or else the last."""
     for best in islice(brackets(problem, start), rounds + 1):
-        if best.upper - best.lower <= gap:
+        if best.upper - best.lower <= max(gap, problem.rounding(best.X)):
             break
     return best
 
@@ -71,6 +68,17 @@ def shares(penalty: Penalty, G: Matrix, unit: float) -> Iterator[Matrix]:
     step = partial(_square_step, G / unit)
     for _, A in _admm(penalty, np.full(G.shape, unit), unit**2, step, np.zeros_like(G), G):
         yield penalty.feasible(A)
+
+
+def _iterates(problem: Problem, X: Matrix, A: Matrix) -> Iterator[tuple[Matrix, Matrix]]:
+    """Minimise the loss exactly in each step where that has a closed form."""
+    if type(problem) is LogDet:
+        step = partial(_log_det_step, problem.C * problem.unit)
+    elif type(problem) is Prox:
+        step = partial(_square_step, problem.Z / problem.unit)
+    else:
+        return _by_gradient(problem, X, A)
+    return _admm(problem.penalty, problem.unit, problem.price, step, X, A)
 
 
 def _log_det_step(C: Matrix, V: Matrix, rho: float) -> Matrix:
@@ -102,7 +110,43 @@ def _admm(
         yield Y * unit, A * dual_unit
         if min(primal, dual) > 1e-12:  # Steer ρ so that both halves of V move alike.
             rho *= float(np.clip(np.sqrt(dual / primal / rho), 1 / 3, 3))
-            rho = min(max(rho, 1e-12), 1e6)
+            rho = min(max(rho, 1e-20), 1e6)
+
+
+def _by_gradient(problem: Problem, Y: Matrix, A: Matrix) -> Iterator[tuple[Matrix, Matrix]]:
+    """As `_admm`, with a gradient step on the loss: Davis and Yin's three-operator splitting.
+
+    The step 1/ρ must be below the inverse of the loss's largest curvature, which the power method
+    estimates. A round that makes no progress is taken again with a shorter step.
+    """
+    unit, dual_unit = problem.unit, problem.price / problem.unit
+
+    def gradient(Y: Matrix) -> Matrix:
+        X = symmetric(Y) * unit
+        return problem.gradient(X) / dual_unit if np.isfinite(problem.loss(X)) else X * np.nan
+
+    def advance(V: Matrix) -> tuple[Matrix, Matrix]:
+        Y = _row_prox(problem.penalty, V * unit, rho * dual_unit / unit) / unit
+        residual = symmetric(2 * Y - V) - gradient(Y) / rho - Y
+        residuals.append(np.nan_to_num(np.linalg.norm(residual), nan=np.inf))
+        return Y, residual
+
+    Y, A, rho = Y / unit, A / dual_unit, 0.0
+    direction = symmetric(np.random.default_rng(0).normal(size=Y.shape))
+    while True:
+        here, length = gradient(Y), 1e-6 * (1 + np.linalg.norm(Y))
+        for _ in range(2 if rho else 5):
+            turn = gradient(Y + length * direction / np.linalg.norm(direction)) - here
+            direction = turn / length if 0 < np.linalg.norm(turn) < np.inf else direction
+        rho = max(float(np.linalg.norm(direction)), rho / 2)
+        for _ in range(20):
+            residuals: list[float] = []
+            V, moved = _accelerated(advance, Y + A / rho)
+            if min(residuals) < max(residuals[0], 1e-8 * length):
+                Y, A = moved, rho * (V - moved)
+                break
+            rho = min(4 * rho, 1e30)
+        yield Y * unit, A * dual_unit
 
 
 def _accelerated(
@@ -110,13 +154,15 @@ def _accelerated(
 ) -> tuple[Matrix, Matrix]:
     """Take a round of Anderson's steps on V ← V + residual. Return the best V, with its Y."""
     images, residuals = np.empty((2, ROUND, V.size))
-    kept, least = 0, np.inf
+    kept, least, best = 0, np.inf, (V, V)
     for _ in range(ROUND):
         Y, residual = advance(V)
         if kept > 1 and not np.linalg.norm(residual) <= least:
             # The extrapolation failed. A plain step from the best point cannot.
             V, kept = images[kept - 1].reshape(V.shape).copy(), 0
             continue
+        if not np.isfinite(residual).all():  # Even a plain step has left the domain.
+            break
         best, least = (V, Y), float(np.linalg.norm(residual))
         if least < 1e-15:
             break

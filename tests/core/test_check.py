@@ -152,9 +152,9 @@ def test_an_answer_that_is_not_proved_optimal_does_not_pass():
     ("changes", "fault"),
     [
         (lambda f, _: {"dual": np.linalg.inv(f.precision) * 1.001 - C, "gap": 1.0}, "not feasible"),
-        (lambda f, _: {"dual": 1.001 * f.dual}, "not feasible"),
+        (lambda f, _: {"dual": 1.1 * f.dual}, "not feasible"),
         (lambda f, _: {"dual": f.dual + 0.01 * np.eye(len(C))}, "not feasible"),
-        (lambda f, _: {"dual": 1.001 * (f.dual + f.dual.T) / 2}, "not feasible"),
+        (lambda f, _: {"dual": 1.1 * (f.dual + f.dual.T) / 2}, "not feasible"),
         (lambda f, _: {"dual": 0.5 * f.dual}, "proves a gap of"),
         (lambda f, _: {"gap": -1e-6}, "proves a gap of"),
         (lambda f, _: {"objective": f.objective - 1e-6}, "The objective is"),
@@ -162,14 +162,16 @@ def test_an_answer_that_is_not_proved_optimal_does_not_pass():
     ],
 )
 def test_each_fault_of_a_certificate_is_found_alone(changes, fault, fit, absent):
-    report = ref.check(claims(fit, **changes(fit, absent)), C, ALPHA)
+    with pytest.warns(UserWarning, match=f"certificate is false.*{fault}.*assert report"):
+        report = ref.check(claims(fit, **changes(fit, absent)), C, ALPHA)
     assert (report.ok, report.certificate_valid, bool(report)) == (True, False, False)
     assert [fault in found for found in report.certificate_faults] == [True]
 
 
 def test_a_dual_point_must_bound_the_optimum():
     S = np.ones((2, 2))
-    report = ref.check(dp.solve(S, 0.1).precision, S, 0.1, dual=np.zeros((2, 2)), gap=1.0)
+    with pytest.warns(UserWarning, match="certificate is false"):
+        report = ref.check(dp.solve(S, 0.1).precision, S, 0.1, dual=np.zeros((2, 2)), gap=1.0)
     assert report.ok
     assert report.certificate_faults == ("It proves no finite gap.",)
 

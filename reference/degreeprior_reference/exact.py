@@ -1,0 +1,74 @@
+"""Keep the best of the solvers' answers, with a duality gap proved for it.
+
+No solver's status is trusted: on a nearly singular C, one that says "optimal" can be far off.
+"""
+
+import warnings
+from collections.abc import Iterable
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from degreeprior import ConvergenceWarning, InputError
+from degreeprior_reference._inputs import Matrix
+from degreeprior_reference.duality import Problem
+from degreeprior_reference.search import brackets
+
+#: The name of the search as an engine.
+ADMM = "ADMM"
+#: Gaps, in units of the problem's price. The search aims at the first. A conic solver's answer is
+#: left as it is within the second, which they mostly reach, and converged within the third.
+AIM, _KEPT, _CONVERGED = 1e-9, 1e-7, 1e-6
+#: Rounds of the search from one answer, as many as in a check.
+ROUNDS = 300
+
+
+class Exact(NamedTuple):
+    X: Matrix
+    objective: float
+    gap: float
+    engine: str
+    converged: bool
+
+    def numbers(self) -> dict[str, Any]:
+        """Return the fields that every exact result has."""
+        return {name: getattr(self, name) for name in self._fields[1:]}
+
+
+def best_of(
+    problem: Problem,
+    answers: Iterable[tuple[str, Matrix]],
+    lower: float = -np.inf,
+    improve: bool = True,
+) -> Exact:
+    """Take engines' answers until one is proved to be near `lower`, a bound that the search raises.
+
+    With `improve`, the search's own point replaces an answer that is not accurate.
+    """
+    engine, X, upper, price = ADMM, problem.start, np.inf, problem.price
+    for name, answer in chain(answers, [(ADMM, problem.start)] * improve):
+        if not (np.isfinite(answer).all() and (value := problem.objective(answer)) < upper):
+            continue
+        engine, X, upper = name, answer, value
+        if upper - lower > _KEPT * price:
+            for found in islice(brackets(problem, X), ROUNDS):
+                lower, aim = max(lower, found.lower), max(AIM * price, problem.rounding(found.X))
+                if upper - lower <= _KEPT * price or found.upper - lower <= aim:
+                    break
+            if improve and upper - lower > _KEPT * price and found.upper < upper:
+                engine, X, upper = ADMM, found.X, found.upper
+        if upper - lower <= max(_CONVERGED * price - problem.rounding(X), problem.rounding(X)):
+            break
+    if np.isinf(upper):
+        raise InputError("No conic solver could solve this problem. Leave out conic=True.")
+    gap = max(upper - lower, 0) + problem.rounding(X)
+    if not (converged := bool(gap <= _CONVERGED * price)):
+        warnings.warn(
+            f"Not converged: the best answer, by {engine}, is proved only to within {gap:.2g} of "
+            "the optimum. The problem may be nearly unbounded, or its entries too far apart in "
+            "size for double precision. A stronger penalty helps with both.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return Exact(X, upper, gap, engine, converged)

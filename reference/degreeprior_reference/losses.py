@@ -1,0 +1,290 @@
+"""The latent, difference and Ising problems and a user's own, each with its lower bound.
+
+Throughout, G = (A + Aᵀ)/2 for a feasible A, so that penalty(Y) ≥ ⟨G, Y⟩ for every Y.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special
+
+from degreeprior import InputError
+from degreeprior_reference._inputs import Matrix, array
+from degreeprior_reference.duality import LogDet, Penalty, Problem, log_det, symmetric
+
+#: How far a tangent's bound reaches, in multiples of the size of X. Each further factor of ten
+#: would cost the search one more digit of the gradient.
+REACH = 10
+
+
+@dataclass(frozen=True)
+class Latent(LogDet):
+    """min ⟨C, S − L⟩ − log det(S − L) + β·tr L + penalty(S) over S and L ⪰ 0.
+
+    The dual is the fit's, with G ⪰ −βI as well. X is S, and the loss takes the best L for it.
+    """
+
+    beta: float
+    name = "latent"
+
+    def joint_loss(self, S: Matrix, L: Matrix) -> float:
+        return super().loss(S - L) + self.beta * float(L.trace())
+
+    def low_rank(self, S: Matrix) -> Matrix:
+        """With S = KKᵀ, each eigenpair μ > 1, u of Kᵀ(C − βI)K adds (1 − 1/μ)·Ku·(Ku)ᵀ to L."""
+        K = np.linalg.cholesky(S)
+        mu, U = np.linalg.eigh(K.T @ (self.C - self.beta * np.eye(len(S))) @ K)
+        root = K @ U[:, mu > 1] * np.sqrt(1 - 1 / mu[mu > 1])
+        return root @ root.T
+
+    def loss(self, X: Matrix) -> float:
+        return self.joint_loss(X, self.low_rank(X)) if np.isfinite(log_det(X)) else np.inf
+
+    def gradient(self, X: Matrix) -> Matrix:
+        return super().gradient(X - self.low_rank(X))
+
+    def dual_value(self, A: Matrix, X: Matrix) -> float:
+        depth = -np.linalg.eigvalsh(symmetric(A))[0]
+        return super().dual_value(A * (self.beta / depth if depth > self.beta else 1), X)
+
+
+class Smooth(Problem):
+    """A loss whose units are read from its curvature, and whose dual may not be known."""
+
+    @property
+    @abstractmethod
+    def curvature(self) -> Matrix:
+        """Estimates of the second derivative in each entry."""
+
+    @property
+    @abstractmethod
+    def has_dual(self) -> bool:
+        """Whether `by_duality` bounds the optimum. If not, a tangent has to."""
+
+    @abstractmethod
+    def by_duality(self, A: Matrix, X: Matrix) -> float: ...
+
+    @cached_property
+    def price(self) -> float:
+        """What the largest entry is worth, or all that the penalty can change if that is less."""
+        pull = self.curvature * self.start - self.gradient(self.start)
+        largest = (np.square(pull) / self.curvature).max() or 1.0
+        # A pair that is zero at the start may be held there by the penalty or by chance.
+        moves = self.penalty.moves(np.sqrt(largest * self.curvature))
+        return float(min(largest, (np.square(moves) / self.curvature).sum() or largest))
+
+    @cached_property
+    def unit(self) -> Matrix:
+        return np.sqrt(self.price / self.curvature)
+
+    def magnitude(self, X: Matrix) -> float:
+        return super().magnitude(X) + float((self.curvature * X * X).sum())
+
+    def dual_value(self, A: Matrix, X: Matrix) -> float:
+        """Without a dual, bound the objective within `REACH` of X by the tangent of the loss.
+
+        By convexity, objective(Y) ≥ loss(X) + ⟨G, X⟩ + ⟨∇loss(X) + G, Y − X⟩.
+        """
+        if not np.isfinite(value := self.loss(X)):
+            return -np.inf
+        if self.has_dual:
+            return self.by_duality(A, X)
+        G, radius = symmetric(A), REACH * (1 + np.linalg.norm(X / self.unit))
+        slope = np.linalg.norm((self.gradient(X) + G) * self.unit)
+        return float(value + (G * X).sum() - slope * radius)
+
+
+@dataclass(frozen=True)
+class Difference(Smooth):
+    """min ½·tr(Δ C1 Δ C2) − ⟨C1 − C2, Δ⟩ + penalty(Δ)."""
+
+    C1: Matrix
+    C2: Matrix
+    penalty: Penalty
+    name = "difference"
+
+    def __post_init__(self) -> None:
+        if min(self.C1.diagonal().min(), self.C2.diagonal().min()) <= 0:
+            raise InputError("C1 or C2 has a variance that is not positive; remove that variable.")
+        if self._least_eigenvalue < -1e-8 * len(self.C1):
+            raise InputError("C1 and C2 must be positive semidefinite, or the loss is not convex.")
+
+    @cached_property
+    def _least_eigenvalue(self) -> float:
+        """Of the two correlation matrices."""
+        return min(linalg.eigvalsh(C, np.diag(C.diagonal()))[0] for C in (self.C1, self.C2))
+
+    @property
+    def start(self) -> Matrix:
+        return np.zeros_like(self.C1)
+
+    @property
+    def curvature(self) -> Matrix:
+        return symmetric(np.outer(self.C1.diagonal(), self.C2.diagonal()))
+
+    @property
+    def has_dual(self) -> bool:
+        """The dual inverts C1 and C2, which must leave it half of the digits."""
+        return self._least_eigenvalue > 1e-8
+
+    def loss(self, X: Matrix) -> float:
+        return float((X * (self.C1 @ X @ self.C2 / 2 - (self.C1 - self.C2))).sum())
+
+    def gradient(self, X: Matrix) -> Matrix:
+        return symmetric(self.C1 @ X @ self.C2) - (self.C1 - self.C2)
+
+    def by_duality(self, A: Matrix, X: Matrix) -> float:
+        """Minimise loss + ⟨G, ·⟩ by a Newton step from X.
+
+        With VᵀC1V = diag(λ) and VᵀC2V = I, the Hessian is diagonal in VEVᵀ: (λ_i + λ_j)/2.
+        """
+        (values, V), G = linalg.eigh(self.C1, self.C2), symmetric(A)
+        fall = np.square(V.T @ (self.gradient(X) + G) @ V) / np.add.outer(values, values)
+        return self.loss(X) + float((G * X).sum() - fall.sum())
+
+
+@dataclass(frozen=True)
+class Ising(Smooth):
+    """min (1/m)·Σ_s Σ_i log(1 + exp(−2·x_si·(b_i + Σ_j J_ij·x_sj))) + penalty(J).
+
+    X is J with b + J·mean(x) on its diagonal: the fields of the centred variables, which do not
+    trade off against the couplings.
+    """
+
+    x: Matrix
+    penalty: Penalty
+    name = "ising"
+
+    def joined(self, J: Matrix, b: Matrix) -> Matrix:
+        return J + np.diag(b + J @ self.x.mean(axis=0))
+
+    def split(self, X: Matrix) -> tuple[Matrix, Matrix]:
+        J = X - np.diag(X.diagonal())
+        return J, X.diagonal() - J @ self.x.mean(axis=0)
+
+    @property
+    def start(self) -> Matrix:
+        return np.diag(np.arctanh(self.x.mean(axis=0)))
+
+    @property
+    def curvature(self) -> Matrix:
+        variances = self.x.var(axis=0)
+        return np.outer(variances, variances) + np.diag(variances - variances**2)
+
+    @property
+    def has_dual(self) -> bool:
+        """`by_duality` shrinks a point into the dual ball, which must have room in every row."""
+        return bool(self.penalty.w[:, :1].all())
+
+    def _logits(self, X: Matrix) -> Matrix:
+        """Return the log odds of each cell having the other value."""
+        J, b = self.split(X)
+        return -2 * self.x * (self.x @ J + b)
+
+    def _slope(self, p: Matrix) -> Matrix:
+        """Return the gradient of Σ p·logits / m."""
+        errors = -2 * self.x * p / len(p)
+        G = symmetric((self.x - self.x.mean(axis=0)).T @ errors)
+        np.fill_diagonal(G, errors.sum(axis=0))
+        return G
+
+    def loss(self, X: Matrix) -> float:
+        return float(np.logaddexp(0, self._logits(X)).sum()) / len(self.x)
+
+    def gradient(self, X: Matrix) -> Matrix:
+        return self._slope(special.expit(self._logits(X)))
+
+    def by_duality(self, A: Matrix, X: Matrix) -> float:
+        """Use log(1 + eᶻ) ≥ p·z + entropy(p), with p lowered until the penalty outweighs p·z."""
+        p = special.expit(self._logits(X))
+        # The fields are free, so each column's two values must have the same total of p.
+        plus, minus = ((p * (self.x == sign)).sum(axis=0) for sign in (1, -1))
+        p *= np.minimum(plus, minus) / np.maximum(np.where(self.x > 0, plus, minus), 1e-300)
+        shares = A - symmetric(A) - self._slope(p)
+        np.fill_diagonal(shares, 0)
+        used = shares != 0
+        p *= np.abs(self.penalty.feasible(shares)[used] / shares[used]).min(initial=1)
+        return float((special.entr(p) + special.entr(1 - p)).sum()) / len(p)
+
+
+@dataclass(frozen=True)
+class OwnLoss(Smooth):
+    """min g(X) + penalty(X), for any g that `degreeprior.minimize` takes."""
+
+    g: Any
+    #: A point of the domain. The nearer it is to the optimum, the better the units.
+    anchor: Matrix
+    penalty: Penalty
+    name = "loss"
+
+    @property
+    def start(self) -> Matrix:
+        return self.anchor
+
+    @cached_property
+    def curvature(self) -> Matrix:
+        """The loss's own estimates if it has any, scaled to fit a random direction."""
+        X = self.anchor
+        shape = array(self.g.curvature(X), "curvature") if hasattr(self.g, "curvature") else 1.0
+        D = symmetric(np.random.default_rng(0).normal(size=X.shape)) / np.sqrt(shape)
+        here = self.gradient(X)
+        # Lengthen the step until the gradient's change stands clear of its rounding.
+        for length in 100.0 ** np.arange(-20, 20):
+            Y = X + length * D
+            if np.abs(Y - X).max() > 1e-8 * np.abs(X).max() and np.isfinite(self.loss(Y)):
+                turn = float(((self.gradient(Y) - here) * D).sum())
+                if turn > 1e-6 * np.abs(here * D).sum():
+                    return shape * np.full(X.shape, turn / length / (shape * D * D).sum())
+        return shape * np.ones_like(X)
+
+    @property
+    def has_dual(self) -> bool:
+        return hasattr(self.g, "conjugate")
+
+    def loss(self, X: Matrix) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                value = float(self.g.value(X.copy()))
+        except np.linalg.LinAlgError:
+            return np.inf
+        return value if np.isfinite(value) else np.inf
+
+    def gradient(self, X: Matrix) -> Matrix:
+        G = array(self.g.gradient(X.copy()), "The gradient")
+        if G.shape != X.shape:
+            raise InputError(f"The gradient has shape {G.shape}, but the answer has {X.shape}.")
+        return symmetric(G)
+
+    def by_duality(self, A: Matrix, X: Matrix) -> float:
+        G = symmetric(A)
+        G *= self.g.shrinkage(-G) if hasattr(self.g, "shrinkage") else 1
+        try:
+            with np.errstate(all="ignore"):
+                value = -float(self.g.conjugate(-G))
+        except np.linalg.LinAlgError:
+            return -np.inf
+        if value > self.objective(X) + 1e-6 * (self.price + self.magnitude(X)):
+            raise InputError(
+                "The conjugate is wrong, since it gives a negative duality gap. conjugate(G) must "
+                "be the supremum of ⟨G, X⟩ − value(X), constants included."
+            )
+        return value if np.isfinite(value) else -np.inf
+
+    def require_tangent(self) -> None:
+        """Raise unless the loss lies above its tangent, on which every bound rests."""
+        X, G = self.anchor, self.gradient(self.anchor)
+        noise = symmetric(np.random.default_rng(0).normal(size=X.shape))
+        for D in (G * self.unit, noise):
+            for length in (1e-1, -1e-1, 1e-3, -1e-3):
+                step = length * self.unit * D / (np.linalg.norm(D) or 1)
+                # The slack is wide enough for a loss that is computed in single precision.
+                slack = 1e-6 * self.magnitude(X) + 1e-3 * np.abs(G * step).sum()
+                if not self.loss(X + step) >= self.loss(X) + (G * step).sum() - slack:
+                    raise InputError(
+                        "The loss falls below its tangent, so it is not convex or its gradient is "
+                        "wrong. Check the gradient's sign and factors, with X_ij and X_ji as "
+                        "separate entries."
+                    )

@@ -1,0 +1,165 @@
+"""The first verdict: is the answer optimal? And the report that holds both."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from degreeprior import InputError
+from degreeprior_reference import _inputs, models
+from degreeprior_reference._inputs import Matrix
+from degreeprior_reference.answers import Answer
+from degreeprior_reference.certificate import Audit, audit
+from degreeprior_reference.conventions import explain
+from degreeprior_reference.duality import LogDet, Problem, Prox, symmetric
+from degreeprior_reference.losses import REACH, Latent, Smooth
+from degreeprior_reference.posing import Case
+from degreeprior_reference.report import Report
+from degreeprior_reference.search import ROUND, Bracket, brackets
+
+MAX_ITER = 3000
+#: In natural units, the smallest entry that counts as an edge, and the largest that counts as zero.
+_VISIBLE, _DUST = 1e-4, 1e-8
+
+
+def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool = False) -> Report:
+    """Give both verdicts. A `brief` report stops at them, and does not look for the reasons."""
+    problem, answer = case.problem, case.answer
+    tol = problem.tolerance * problem.price if tol is None else tol
+    if _inputs.strength(tol, "tol") == 0 or _inputs.strength(max_iter, "max_iter") == 0:
+        raise InputError("tol and max_iter must be positive.")
+    X, value, faults = _admit(problem, answer, tol)
+    patience = 0 if brief else 100 if len(X) <= 100 else 10 if len(X) <= 500 else 3
+    best = _bracket(problem, X, answer.dual, value, tol, max_iter, patience)
+    least, most = _excess(problem, value, best)
+    if tol < least < math.inf:
+        faults.append(f"Its objective is {least:.3g} too high, and the tolerance is {tol:.2g}.")
+    ok = not faults and most <= tol
+
+    found = Audit(math.nan, math.nan, ())
+    if answer.dual is not None:
+        found = audit(problem, answer, X, value, answer.dual)
+    notes = () if ok or brief else _advice(case, X, best, tol, bool(faults))
+    if isinstance(problem, Smooth) and not problem.has_dual:
+        notes += (
+            "No dual of this loss is known, so the bounds hold among matrices within "
+            f"{REACH} times the optimum's size.",
+        )
+    missing, extra, worst = _differences(problem, X, best)
+    return Report(
+        ok=ok,
+        objective_excess=least,
+        excess_bound=most,
+        tol=tol,
+        faults=tuple(faults),
+        notes=notes + case.notes,
+        certificate_valid=None if answer.dual is None else not found.faults,
+        certificate_faults=found.faults,
+        claimed_gap=answer.gap,
+        recomputed_gap=found.gap,
+        dual_violation=found.violation,
+        max_difference=float(np.abs(X - best.X).max()),
+        differing_edges=len(missing) + len(extra),
+        missing_edges=missing,
+        extra_edges=extra,
+        worst_pair=worst,
+        names=case.names,
+        problem=problem.name,
+    )
+
+
+def _admit(problem: Problem, answer: Answer, tol: float) -> tuple[Matrix, float, list[str]]:
+    """Return the symmetric matrix to judge, its objective, and each way that it is no answer."""
+    given = answer.X
+    if not all(np.isfinite(M).all() for M in (given, answer.second) if M is not None):
+        return given, math.inf, ["It has NaN or infinite entries."]
+    X, unit, faults = symmetric(given), problem.unit, []
+    # Solvers that work by rows, such as R's glasso, leave a little asymmetry. It may be as large
+    # as an error that the tolerance would let through.
+    size = (
+        np.sqrt(np.abs(np.outer(X.diagonal(), X.diagonal()))) if isinstance(problem, LogDet) else 0
+    )
+    skew = (given - X) / np.maximum(unit, size)
+    if np.square(skew).sum() / 2 * problem.price > tol:
+        faults.append(f"It is not symmetric, by up to {np.abs(given - given.T).max():.2g}.")
+    banned = np.isinf(problem.penalty.P)
+    X[banned & (np.abs(X) <= _DUST * unit)] = 0
+    if used := np.count_nonzero(X[banned]) // 2:
+        faults.append(f"It has edges on {used} of the forbidden pairs.")
+    if isinstance(problem, Latent) and answer.second is not None:
+        values, vectors = np.linalg.eigh(symmetric(answer.second) / unit)
+        # A conic solver leaves L a little outside its cone, and is judged at the nearest point.
+        if values[0] < -1e-6 * max(values[-1], 1):
+            faults.append("L is not positive semidefinite.")
+        loss = problem.joint_loss(X, (vectors * np.maximum(values, 0)) @ vectors.T * unit)
+    else:
+        loss = problem.loss(X)
+    if np.isinf(loss):
+        definite = isinstance(problem, LogDet)
+        faults.append("It is not positive definite." if definite else "Its loss is not finite.")
+    return X, loss + problem.penalty.value(X), faults
+
+
+def _excess(problem: Problem, value: float, best: Bracket) -> tuple[float, float]:
+    """Return the least and the most that `value` can be above the optimum."""
+    rounding = problem.rounding(best.X)
+    return value - best.upper - rounding, value - best.lower + rounding
+
+
+def _bracket(
+    problem: Problem,
+    X: Matrix,
+    A: Matrix | None,
+    value: float,
+    tol: float,
+    max_iter: int,
+    patience: int,
+) -> Bracket:
+    """Narrow the bracket until it settles the verdict and, within `patience`, the faint edges."""
+    sharp, start = min(tol / 100, _VISIBLE**2 / 2 * problem.price), X if value < math.inf else None
+    given = -math.inf
+    if A is not None and np.isfinite(A).all():
+        # A solver's dual point may tighten the bound. It is made feasible first, like any other.
+        given = problem.bound(A, problem.start if start is None else start)
+    for rounds, found in enumerate(brackets(problem, start)):
+        best = found._replace(lower=given, A=A) if A is not None and given > found.lower else found
+        (least, most), width = _excess(problem, value, best), best.upper - best.lower
+        if (most <= tol or least > tol) and (width <= sharp or rounds >= patience):
+            break
+        if rounds * ROUND >= max_iter or width <= problem.rounding(best.X) / 4:
+            break
+    if isinstance(problem, LogDet) and len(X) <= models.MAX_VARIABLES and best.lower == -math.inf:
+        models.require_bounded(LogDet(problem.C, problem.penalty))
+    return best
+
+
+def _advice(case: Case, X: Matrix, best: Bracket, tol: float, wrong: bool) -> tuple[str, ...]:
+    """Return what may help with an answer that is `wrong`, or else undecided."""
+    problem = case.problem
+    if not wrong and 2 * problem.rounding(best.X) > tol:
+        return ("Double precision cannot tell objectives apart at this tolerance. Raise tol.",)
+    if not wrong:
+        return ("Raise max_iter or tol. If the upper bound is infinite, there may be no optimum.",)
+    if isinstance(problem, Latent):
+        return ("It was judged with no limit on the rank of L.",)
+    if isinstance(problem, LogDet | Prox) and np.isfinite(X).all():
+        return explain(problem, X, best.X, case.strength)
+    return ()
+
+
+def _differences(problem: Problem, X: Matrix, best: Bracket) -> tuple[Any, Any, Any]:
+    """Return the missing edges, the extra ones, and the entry that is furthest off."""
+    unit = problem.unit
+    if isinstance(problem, LogDet):  # Entries are then partial correlations.
+        unit = np.sqrt(np.outer(best.X.diagonal(), best.X.diagonal()))
+    given, optimal = np.abs(np.triu(X / unit, 1)), np.abs(np.triu(best.X / unit, 1))
+    # A matrix within g of the optimal value is within about √(2g) of the optimum.
+    visible = max(_VISIBLE, math.sqrt(2 * max(best.upper - best.lower, 0) / problem.price))
+
+    def only_in(first: Matrix, second: Matrix) -> tuple[tuple[int, int], ...]:
+        pairs = np.argwhere((first > visible) & (second <= visible / 100))
+        return tuple((i, j) for i, j in pairs[np.argsort(-first[tuple(pairs.T)])].tolist())
+
+    errors = np.triu(np.nan_to_num(np.abs(X - best.X) / unit, nan=np.inf))
+    worst = divmod(int(errors.argmax()), len(X)) if errors.max() > visible else None
+    return only_in(optimal, given), only_in(given, optimal), worst
