@@ -14,6 +14,8 @@ def test_the_demo_needs_no_file(run):
     assert scores["method"].tolist() == ["Plain L1", "Degree prior"]
     assert scores["f1"].between(0.5, 1).all()
     assert "demo.png" in result.stderr
+    assert "degreeprior learn degreeprior-demo/samples.csv" in result.stderr
+    assert len(run("fit", "degreeprior-demo/samples.csv", "--edges", 5).stdout.splitlines()) == 6
 
 
 def test_the_experiments_share_a_folder_and_save_their_numbers(run):

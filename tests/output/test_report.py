@@ -53,7 +53,8 @@ def test_a_difference_is_not_called_a_correlation_nor_its_residual_a_gap():
 def test_a_runs_own_ranking_of_hubs_orders_the_nodes():
     hubs = pd.DataFrame({"name": ["b", "a"], "degree": [1, 1], "score": [np.inf, np.nan]})
     held = contents(report_html(Run(PAIR, tables={"hubs": hubs})))
-    assert held["nodes"]["columns"] == [["b", "a"], [1, 1], ["inf", None]]
+    columns = dict(zip(held["nodes"]["headers"], held["nodes"]["columns"], strict=True))
+    assert [columns[k] for k in hubs] == [["b", "a"], [1, 1], ["inf", None]]
     assert held["ends"] == [[1, 0]]
     assert held["tables"] == []
 

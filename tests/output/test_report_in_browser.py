@@ -1,5 +1,8 @@
 """The report, clicked through in Chromium."""
 
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -8,7 +11,7 @@ from scipy import sparse
 
 from degreeprior import Network
 from degreeprior.results import Run
-from degreeprior.results.run import report_html
+from degreeprior.results.run import report_html, with_groups
 from output import browser
 
 NAMES = ["lexA", "recA", "uvrB", "dinB", "lexA2", "far", "alone"]
@@ -99,7 +102,7 @@ def test_the_wheel_and_buttons_zoom_and_a_drag_moves_without_choosing(show):
     page.press("Show all")
     assert page.value(SPAN) == pytest.approx(whole)
     left = page.value("picture.plot.x_range.start")
-    drag = page.point_at("lexA").click_and_hold()
+    drag = page.point_at("lexA").move_by_offset(30, 0).click_and_hold()
     drag.move_by_offset(20, 0).move_by_offset(20, 0).release().perform()
     assert page.value("picture.plot.x_range.start") < left
     assert page.find("#subject").text == "Leading hubs"
@@ -114,7 +117,7 @@ def test_tables_sort_both_ways_with_missing_values_last(show):
     table = pd.DataFrame({"score": [2, np.nan, -np.inf, 10]})
     page = show(report_html(Run(star(), tables={"trials": table})))
     page.press("name", "#tables")
-    assert [name for name, _ in page.rows()] == sorted(NAMES)
+    assert [name for name, *_ in page.rows()] == sorted(NAMES)
     page.press("Edges")
     page.press("partial correlation", "#tables")
     assert [row[1] for row in page.rows()] == ["recA", "far", "dinB", "uvrB"]
@@ -139,7 +142,7 @@ def test_names_stay_text(show, framed):
     table = pd.DataFrame({text: [text]})
     run = Run(star(names), {"command": text}, {text: text}, {"file": text}, [text], {"t": table})
     page = show(f"<meta charset=utf-8>{run._repr_html_()}" if framed else report_html(run), framed)
-    assert [name for name, _ in page.rows()] == names
+    assert [name for name, *_ in page.rows()] == names
     assert sorted(page.drawn("labels", "text")) == sorted(names[:6])
     page.find("#search").send_keys("</script>\n")
     assert page.find("#subject").text == names[0]
@@ -150,7 +153,7 @@ def test_names_stay_text(show, framed):
 def test_a_notebook_shows_a_network_even_without_edges(show):
     page = show(f"<meta charset=utf-8>{Network(np.eye(2))._repr_html_()}", framed=True)
     assert "no edges" in page.find("#view").text
-    assert page.rows() == [["x0", "0"], ["x1", "0"]]
+    assert page.rows() == [["x0", *"0000"], ["x1", *"0000"]]
 
 
 def test_beyond_5000_edges_the_strongest_are_drawn_and_the_rest_owned_up_to(show):
@@ -166,3 +169,28 @@ def test_beyond_5000_edges_the_strongest_are_drawn_and_the_rest_owned_up_to(show
     page.press("Edges")
     page.press("Next", "#tables")
     assert [row[2] for row in page.rows()] == [f"{value:,}" for value in range(5080, 5060, -1)]
+
+
+def test_a_dragged_node_moves_alone_and_the_exported_view_follows_it(show):
+    h = pd.DataFrame({"degree": [0, 1, 2], "h": [0, 2.0, 3.0]})
+    page = show(report_html(with_groups(Run(star(), tables={"h": h}), {"lexA": "<SOS>"})))
+    assert page.find("#groups").text.startswith("<SOS>")
+    assert page.find("#prior").size["height"] > 100
+    pixels = "Object.fromEntries(drawn.map(node => [node.name, picture.pixel(node)]))"
+    before = page.value(pixels)
+    page.point_at("recA").click_and_hold().move_by_offset(20, 15).release().perform()
+    after = page.value(pixels)
+    moved = after.pop("recA")
+    np.testing.assert_allclose(np.subtract(moved, before.pop("recA")), [20, 15], atol=2)
+    assert after == before
+    assert page.find("#subject").text == "Leading hubs"
+
+    page.value("HTMLAnchorElement.prototype.click = function () { window.saved = this.href }")
+    page.press("Save SVG")
+    svg = ElementTree.fromstring(unquote(page.value("saved").partition(",")[2]))
+    centres = [[float(dot.get(k)) for k in ("cx", "cy")] for dot in svg.findall("{*}circle")]
+    assert np.abs(np.subtract(centres, moved)).sum(axis=1).min() < 0.02
+    assert len(svg.findall("{*}line")) == 4
+    assert {"lexA", "<SOS>"} <= set(svg.itertext())
+    page.press("Save PNG")
+    page.wait("saved.startsWith('data:image/png')")

@@ -8,3 +8,6 @@ USUAL_FAMILIES = ("barabasi-albert", "power-law", "erdos-renyi")
 FAMILIES = (*USUAL_FAMILIES, "hubs", "chain", "strong-tree", "hidden-factors")
 #: The sizes of a simulation's edges.
 STRENGTHS = ("equal", "mixed", "strong")
+
+#: The formats in which figures are saved on request, besides PNG.
+FIGURE_FORMATS = ("svg", "pdf")

@@ -1,5 +1,6 @@
 """`degreeprior demo`, `compare` and `reproduce`."""
 
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -44,6 +45,8 @@ def demo(h: str, family: str, out: Path, seed: int, quiet: bool) -> None:
         from degreeprior.experiments import demo
 
         _publish("demo", out, notes, lambda: demo.run(specs.prior(h), family, seed), "demo.csv")
+        samples = shlex.quote(str(out / "samples.csv"))
+        notes.say(f"To learn from the same samples: degreeprior learn {samples} --out result")
 
 
 @click.command()

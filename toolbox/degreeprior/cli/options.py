@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from degreeprior.base.choices import CORRELATIONS, MISSING_RULES
+from degreeprior.base.choices import CORRELATIONS, FIGURE_FORMATS, MISSING_RULES
 from degreeprior.cli.terminal import Notes
 
 if TYPE_CHECKING:
@@ -45,6 +45,18 @@ def typed(name: str) -> bool:
 
 
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+saving = together(
+    out(None),
+    click.option(
+        "--node-groups", metavar="FILE", help="Variables and their groups, to colour the pictures."
+    ),
+    click.option(
+        "--figures",
+        type=click.Choice(FIGURE_FORMATS),
+        multiple=True,
+        help="Save the figures in this format as well as PNG. May be repeated.",
+    ),
+)
 quiet = click.option("--quiet", is_flag=True, help="Print only results, warnings and errors.")
 parallel = together(
     click.option("--jobs", type=int, help="Local worker processes; -1 is all cores.  [default: 1]"),

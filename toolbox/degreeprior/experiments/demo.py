@@ -36,4 +36,5 @@ def run(h: PriorLike, family: str, seed: int) -> Outcome:
     columns = ["method", "h", "alpha", "edges", "true_edges", "f1", "partial_area", "gap"]
     scores = pd.DataFrame(rows, columns=columns)
     note = "That is one graph. `degreeprior compare` averages over many, with intervals."
-    return Outcome({"demo": figure}, {"demo": scores}, printed(scores), [note])
+    samples = pd.DataFrame(model.data).add_prefix("g").round(4)
+    return Outcome({"demo": figure}, {"demo": scores, "samples": samples}, printed(scores), [note])

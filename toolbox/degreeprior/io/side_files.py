@@ -69,6 +69,19 @@ def read_names(source: Source, known: Collection[str], encoding: str | None = No
     return [name for cells in rows for name in cells if name]
 
 
+def read_groups(source: Source, known: Collection[str], encoding: str | None = None) -> pd.Series:
+    """Read the group of each known variable, from the column beside the one that names them."""
+    rows = [list(map(unescape, cells)) for _, cells in cells_by_line(source, encoding, ",", None)]
+    table = pd.DataFrame(rows)
+    if table.shape[1] < 2:
+        raise InputError(f"{source} has one column. Write a variable and its group on each line.")
+    matches = [match_labels(table[j].dropna(), known).found for j in table]
+    j = max(table, key=lambda j: len(matches[j]))
+    beside = table[j + 1 if j + 1 in table else j - 1]
+    groups = beside.set_axis(table[j].map(matches[j]))
+    return groups[groups.index.notna() & (groups.fillna("") != "")]
+
+
 def _words(cell: str) -> list[str]:
     return re.findall(r"""[^\s,;"'\[\]]+""", cell.partition(" #")[0])
 

@@ -142,8 +142,18 @@ class Network:
         columns = {"source": names[self._i], "target": names[self._j]}
         return pd.DataFrame({**columns, self._measure: self._rho, **self._edge_values})
 
-    def nodes(self) -> pd.DataFrame:
+    def nodes(self, *, extended: bool = False) -> pd.DataFrame:
         """Return all nodes, highest degree first, with ties in the order of `names`.
+
+        Parameters
+        ----------
+        extended : bool
+            Add three columns, unless a node value has the name. ``strength`` sums the absolute
+            values of a node's edges. ``betweenness`` counts the pairs whose shortest path runs
+            through it, where an edge's length is one over its absolute value; in a component whose
+            nodes times edges exceed a million, it is estimated from a sample of the nodes.
+            ``community`` numbers Louvain's communities from 1, largest first, and is 0 for a node
+            without edges.
 
         Returns
         -------
@@ -153,6 +163,17 @@ class Network:
         import pandas as pd
 
         table = pd.DataFrame({"name": self._names, "degree": self.degrees, **self._node_values})
+        if extended:
+            from degreeprior.layout.structure import betweenness, communities
+
+            graph = self.to_networkx()
+            strength, community = dict(graph.degree(weight="weight")), communities(graph)
+            columns = {
+                "strength": [float(strength[name]) for name in self._names],
+                "betweenness": list(betweenness(graph).values()),
+                "community": [community.get(name, 0) for name in self._names],
+            }
+            table = table.assign(**{key: columns[key] for key in columns if key not in table})
         return table.sort_values("degree", ascending=False, kind="stable", ignore_index=True)
 
     def to_networkx(self) -> nx.Graph:
@@ -185,9 +206,11 @@ class Network:
             raise InputError(f"A network of {self._measure}s has no precision matrix. Use .matrix.")
 
     def _repr_html_(self) -> str:
-        from degreeprior.report.page import Findings, notebook_html  # Slow to import.
+        from degreeprior.layout.places import lay_out  # These are slow to import.
+        from degreeprior.report.page import Findings, notebook_html
 
-        return notebook_html(Findings(self.nodes(), self.edges()))
+        positions = lay_out(self.to_networkx())
+        return notebook_html(Findings(self.nodes(extended=True), self.edges(), positions))
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """Unpickle. A network that was pickled without a measure holds a precision matrix."""

@@ -6,7 +6,7 @@ import networkx as nx
 from matplotlib.axes import Axes
 
 from degreeprior.base.errors import InputError
-from degreeprior.network import Network
+from degreeprior.network import MEASURES, Network
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#808080"
@@ -23,7 +23,7 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 
 def as_graph(network: Any) -> nx.Graph:
-    """Return a simple undirected graph that the caller may change."""
+    """Return a simple undirected graph that the caller may change, with weights of 0 or more."""
     if isinstance(network, Network):
         return network.to_networkx()
     if not isinstance(network, nx.Graph):
@@ -33,6 +33,8 @@ def as_graph(network: Any) -> nx.Graph:
         )
     graph = nx.Graph(network)
     graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    for *_, values in graph.edges(data=True):
+        values["weight"] = abs(next((values[k] for k in (*MEASURES, "weight") if k in values), 1))
     return graph
 
 

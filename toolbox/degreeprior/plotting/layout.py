@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from degreeprior.layout import lay_out
+from degreeprior.layout.places import lay_out
 from degreeprior.network import Network
 from degreeprior.plotting.common import as_graph
 
@@ -17,7 +17,7 @@ def network_layout(network: Network | nx.Graph) -> dict[Hashable, NDArray[np.flo
     Parameters
     ----------
     network : Network or networkx.Graph
-        Edge weights play no part.
+        The larger an edge's absolute value, or its ``weight``, the closer its ends.
 
     Returns
     -------

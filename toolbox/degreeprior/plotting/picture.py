@@ -7,16 +7,20 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.words import counted
+from degreeprior.layout import colours
+from degreeprior.layout.structure import communities, linked
 from degreeprior.network import MEASURES, Network
 from degreeprior.plotting.common import BLUE, GREY, VERMILION, as_graph, axes_or_new, say
-from degreeprior.plotting.labels import label_nodes
+from degreeprior.plotting.labels import label_nodes, literal
 from degreeprior.plotting.layout import network_layout
 
 _MOST_EDGES = 10_000
@@ -41,9 +45,11 @@ def plot_network(
     truth: nx.Graph | None = None,
     largest_component: bool = False,
     most_nodes: int | None = None,
+    groups: Mapping[Hashable, Any] | str | None = "community",
 ) -> Axes:
     """Draw a network, with node size for degree, edge colour for sign and width for strength.
 
+    An edge with a low ``probability`` or ``stability`` is faint.
     Isolated nodes are left out, as are all but the 10,000 strongest edges. A caption counts them.
 
     Parameters
@@ -64,6 +70,8 @@ def plot_network(
         Whether to draw only the component with the most nodes.
     most_nodes : int, optional
         Leave out the smallest components until only so many nodes remain, or one size of component.
+    groups : dict or Series from nodes to groups, "community" or None
+        What the nodes' colours show. Beside a `truth`, communities are not shown.
 
     Returns
     -------
@@ -90,9 +98,12 @@ def plot_network(
         say(ax, f"No edges\n{counted(len(graph), 'node')}, none connected to another")
         return ax
     places = _completed({} if positions is None else positions, network, shown)
+    places = places or network_layout(graph if truth is None else shown)
     nodes = list(shown)
     xy = np.array([places[node] for node in nodes])
-    _frame(ax, xy if largest_component else np.array(list(places.values())))
+    # Panels that share positions line up, unless components are left out.
+    cropped = largest_component or (most_nodes is not None and len(places) > most_nodes)
+    _frame(ax, xy if cropped else np.array(list(places.values())))
 
     # Marks shrink with the room that each node has, in points.
     room = min(ax.bbox.size) * 72 / ax.figure.dpi / np.sqrt(len(nodes))
@@ -100,9 +111,13 @@ def plot_network(
     degrees = np.array([degree.get(node, 0) for node in nodes])
     smallest = np.clip(room / 15, 0.7, 4.5)
     ratio = np.maximum(degrees, 1) / max(degrees.min(), 1)
-    growth = min(0.5, np.log(np.clip(room / 2, 6, 11) / smallest) / np.log(max(ratio.max(), 2)))
+    growth = min(0.5, np.log(np.clip(room / 4, 6, 11) / smallest) / np.log(max(ratio.max(), 2)))
     radius = smallest * ratio**growth
-    ax.scatter(*xy.T, s=(2 * radius) ** 2, c="0.2", ec="white", lw=smallest / 5, zorder=2)
+    plain = truth is not None and isinstance(groups, str) and groups == "community"
+    painted, key = _colouring(None if plain else groups, network, graph, shown)
+    fills = [painted[node] for node in nodes]
+    ax.scatter(*xy.T, s=(2 * radius) ** 2, c=fills, ec="white", lw=smallest / 5, zorder=2)
+    legend += [Line2D([], [], ls="", marker="o", color=c, label=f" {g}") for g, c in key.items()]
 
     count = len(nodes) if labels and len(nodes) <= _FEW_NODES else labels
     hubs = _hubs(shown, degrees)[:count]
@@ -110,24 +125,44 @@ def plot_network(
 
     narrow = ax.bbox.width < 5 * ax.figure.dpi
     size = 7 if narrow else 9
+    across = max(min(len(legend), 5), 1)
     if legend:
-        ax.legend(
-            handles=legend,
+        # A legend fills its columns first, and this one is to be read by rows.
+        box = ax.legend(
+            handles=[entry for k in range(across) for entry in legend[k::across]],
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
             borderaxespad=0,
-            ncols=len(legend),
+            ncols=across,
             frameon=False,
             fontsize=size,
             columnspacing=1.0,
             handlelength=1.6,
             handletextpad=0.5,
         )
+        for text in box.get_texts():
+            literal(text)
     if omitted:
         caption += ("\n" if narrow or len(omitted) > 1 else ". ") + "Not shown: "
         caption += ", ".join(omitted)
-    ax.set_xlabel(caption, fontsize=size, color="0.25", labelpad=2 * size if legend else 2)
+    rows = -(-len(legend) // across)
+    ax.set_xlabel(caption, fontsize=size, color="0.25", labelpad=2 + 1.7 * size * rows)
     return ax
+
+
+def _colouring(groups: Any, network: Any, graph: nx.Graph, shown: nx.Graph) -> colours.Colouring:
+    if groups is None:
+        return dict.fromkeys(shown, colours.PLAIN), {}
+    if isinstance(groups, str) and groups == "community":
+        own = nx.get_node_attributes(graph, "community") if isinstance(network, Network) else {}
+        return colours.by_community(own or communities(graph))
+    items = groups.items() if hasattr(groups, "items") else ()
+    given = {node: group for node, group in items if pd.isna(group) is not True}
+    names = _by_name(given, network)
+    given = {names.get(node, node): group for node, group in given.items()}
+    if not any(node in graph for node in given):
+        raise InputError('groups must be "community", None, or map some nodes to their groups.')
+    return colours.by_group(given, {*linked(graph), *shown})
 
 
 def _hubs(shown: nx.Graph, degrees: NDArray[Any]) -> list[int]:
@@ -170,12 +205,15 @@ def _classified(graph: nx.Graph, truth: nx.Graph | None) -> list[tuple[Any, Any,
             kind = "found" if truth.has_edge(u, v) else "false"
         else:
             kind = "edge" if rho is None else "negative" if rho < 0 else "positive"
-        strength = abs(data.get("weight", 1) if rho is None else rho)
-        edges.append((u, v, {"kind": kind, "strength": strength, "measure": measure}))
+        sureness = {name: data[name] for name in colours.SURENESS if name in data}
+        edges.append(
+            (u, v, {"kind": kind, "weight": data["weight"], "measure": measure} | sureness)
+        )
     if truth is not None:
         missed = (pair for pair in truth.edges if not graph.has_edge(*pair))
-        edges += [(u, v, {"kind": "missed", "strength": 0}) for u, v in missed]
-    return sorted(edges, key=lambda edge: -edge[2]["strength"])
+        middling = max((data["weight"] for *_, data in edges), default=1) / 2
+        edges += [(u, v, {"kind": "missed", "weight": middling}) for u, v in missed]
+    return sorted(edges, key=lambda edge: -edge[2]["weight"])
 
 
 def _visible(
@@ -211,7 +249,7 @@ def _completed(positions: Mapping[Any, Any], network: Any, shown: nx.Graph) -> d
     if not np.isfinite(xy).all():
         raise InputError("positions must map nodes to finite (x, y), as network_layout does.")
     if not positions:
-        return network_layout(shown)
+        return {}
     names = _by_name(positions, network)
     places = {names.get(node, node): point for node, point in zip(positions, xy, strict=True)}
     step = (np.ptp(xy, axis=0).max() or 1) / 20
@@ -223,7 +261,7 @@ def _completed(positions: Mapping[Any, Any], network: Any, shown: nx.Graph) -> d
 def _frame(ax: Axes, xy: NDArray[Any]) -> None:
     """Fit the points into the axes at equal scales, keeping the axes' own shape."""
     middle, span = (xy.min(0) + xy.max(0)) / 2, np.ptp(xy, axis=0)
-    margin = 1.35 if len(xy) <= _FEW_NODES else 1.08
+    margin = 1.06 + 0.3 * min(8 / len(xy), 1)  # Few nodes are drawn large, and all are named.
     half = np.array(ax.bbox.size) * ((span / ax.bbox.size).max() or 1) * margin / 2
     ax.set(xlim=(middle[0] - half[0], middle[0] + half[0]))
     ax.set(ylim=(middle[1] - half[1], middle[1] + half[1]))
@@ -231,18 +269,17 @@ def _frame(ax: Axes, xy: NDArray[Any]) -> None:
 
 def _draw_edges(ax: Axes, shown: nx.Graph, places: dict[Any, Any], widest: float) -> list[Line2D]:
     """Draw weak edges under strong ones, and return the legend's entries."""
-    edges = sorted(shown.edges(data=True), key=lambda edge: edge[2]["strength"])
+    edges = sorted(shown.edges(data=True), key=lambda edge: edge[2]["weight"])
     kinds = [data["kind"] for *_, data in edges]
-    strength = np.array([data["strength"] for *_, data in edges], dtype=float)
+    strength = np.array([data["weight"] for *_, data in edges], dtype=float)
     strongest = strength.max() or 1
-    strength[np.array(kinds) == "missed"] = strongest / 2
+    solid = float(np.clip(25 / np.sqrt(len(edges)), 0.4, 0.9))
     ax.add_collection(
         LineCollection(
             [(places[u], places[v]) for u, v, _ in edges],
-            colors=[_STYLES[kind][0] for kind in kinds],
+            colors=[to_rgba(_STYLES[e["kind"]][0], solid * colours.opacity(e)) for *_, e in edges],
             linestyles=[_STYLES[kind][1] for kind in kinds] if "missed" in kinds else "solid",
-            linewidths=widest * (0.25 + 0.75 * strength / strongest),
-            alpha=float(np.clip(30 / np.sqrt(len(edges)), 0.4, 0.9)),
+            linewidths=widest * (0.1 + 0.9 * strength / strongest),
             zorder=1,
         ),
         autolim=False,
@@ -256,4 +293,7 @@ def _draw_edges(ax: Axes, shown: nx.Graph, places: dict[Any, Any], widest: float
         measure = next(data["measure"] for *_, data in edges if data["measure"])
         label = f"|{measure.replace('_', ' ')}| = {strongest:.2g}"
         legend.append(Line2D([], [], color="0.3", lw=widest, label=label))
+    if sureness := next((name for name in colours.SURENESS if name in edges[-1][2]), None):
+        faint = solid * colours.opacity({sureness: 0.5})
+        legend.append(Line2D([], [], color="0.3", alpha=faint, lw=widest, label=f"{sureness} 0.5"))
     return legend

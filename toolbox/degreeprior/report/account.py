@@ -11,7 +11,7 @@ _WAYS = {
     "alpha": "The penalty α was given.",
     "edges": "The number of edges was given.",
     "learn": "Graphs were sampled under a learnt degree prior. That has no certificate: "
-    "converged means that two runs of the sampler agreed.",
+    "converged means that runs of the sampler from different starts agreed.",
     "probability": "The edges were chosen by their probabilities.",
 }
 _CERTIFYING = ("converged", "gap", "residual", "objective", "n_iter", "probabilities_converged")

@@ -1,15 +1,15 @@
 """The tables and positions that the page's scripts work on, as JSON values."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
 from degreeprior.base.notes import Note
-from degreeprior.layout import lay_out
+from degreeprior.base.types import Floats
+from degreeprior.layout import colours
 
 #: The page holds this many of the strongest edges.
 MAX_EDGES = 5000
@@ -18,15 +18,35 @@ MAX_ROWS = 500
 
 
 class Findings(NamedTuple):
-    """What a page shows: a `Network`'s two tables, and the rest of a `Run`."""
+    """What a page shows: a `Network`'s two tables, its layout, and the rest of a `Run`."""
 
     nodes: pd.DataFrame
     edges: pd.DataFrame
+    positions: Mapping[Hashable, Floats]
     settings: Mapping[str, Any] = {}
     fit: Mapping[str, Any] = {}
     input: Mapping[str, Any] = {}
     notes: Sequence[Note] = ()
     tables: Mapping[str, pd.DataFrame] = {}
+    #: The user's own groups, by the name of the node.
+    groups: Mapping[Hashable, str] = {}
+
+    def colourings(self) -> dict[str, colours.Colouring]:
+        """Return each way to colour the nodes, with its legend. The first is the one to show."""
+        numbers = dict(zip(self.nodes["name"], self.nodes["community"], strict=True))
+        ways = {"community": colours.by_community(numbers)}
+        if self.groups:
+            ways = {"group": colours.by_group(self.groups, self.positions)} | ways
+        return ways
+
+    def prior_curves(self) -> pd.DataFrame | None:
+        """Return each h of the run by degree and, last, the straight line with the first's h(1)."""
+        table = self.tables.get("h", pd.DataFrame()).select_dtypes("number").dropna()
+        if "degree" not in table or not table.columns.is_unique or min(table.shape) < 2:
+            return None
+        curves = table.astype(float).set_index("degree")
+        first = np.interp(1, curves.index, curves.iloc[:, 0])
+        return curves.assign(**{"no preference for hubs": first * curves.index})
 
 
 def contents(run: Findings) -> dict[str, Any]:
@@ -34,12 +54,21 @@ def contents(run: Findings) -> dict[str, Any]:
     nodes, edges = _hubs_first(run), run.edges.head(MAX_EDGES)
     row = {name: k for k, name in enumerate(nodes["name"])}
     ends = [(row[i], row[j]) for i, j in zip(edges["source"], edges["target"], strict=True)]
-    positions = lay_out(nx.Graph(ends))
+    drawn = sorted({node for pair in ends for node in pair})
+    names = nodes["name"].iloc[drawn].tolist()
+    curves = run.prior_curves()
     return {
         "nodes": _table(nodes),
         "edges": _table(edges.iloc[:, 2:]),
         "ends": ends,
-        "positions": [[node, *np.round(xy, 2).tolist()] for node, xy in positions.items()],
+        "opacities": [round(colours.opacity(edge), 2) for edge in edges.to_dict("records")],
+        "drawn": drawn,
+        "positions": [np.round(run.positions[name], 2).tolist() for name in names],
+        "colourings": [
+            {"by": by, "colours": [painted[name] for name in names], "legend": [*legend.items()]}
+            for by, (painted, legend) in run.colourings().items()
+        ],
+        "prior": None if curves is None else _table(curves.reset_index()),
         "tables": [
             {"name": name, "total": len(table), **_table(table.head(MAX_ROWS))}
             for name, table in run.tables.items()

@@ -8,7 +8,8 @@ const columnsOf = (table) =>
 const contents = JSON.parse(byId("contents").textContent);
 const [names, degrees] = contents.nodes.columns;
 const nodes = names.map((name, row) => ({ row, name, degree: degrees[row] }));
-for (const [row, x, y] of contents.positions) Object.assign(nodes[row], { x, y });
+const drawn = contents.drawn.map((row) => nodes[row]);
+contents.positions.forEach(([x, y], k) => Object.assign(drawn[k], { x, y }));
 
 const edgeValues = columnsOf(contents.edges);
 const nodeValues = columnsOf(contents.nodes).slice(1);
@@ -19,6 +20,7 @@ const edges = contents.ends.map(([source, target], row) => ({
   target: nodes[target],
   value: edgeValues[0].value({ row }),
   direction: direction?.value({ row }),
+  opacity: contents.opacities[row],
 }));
 
 let shown = edges;
@@ -132,6 +134,16 @@ for (const table of contents.tables) {
 }
 byId("tabs").firstChild.click();
 
+const colouring = () => contents.colourings[byId("colouring").selectedIndex];
+
+function paint() {
+  const { colours, legend } = colouring();
+  drawn.forEach((node, k) => (node.colour = colours[k]));
+  const entry = ([label, colour]) => element("span", { style: `--colour: ${colour}` }, label);
+  byId("groups").replaceChildren(...legend.map(entry));
+  picture.drawNodes();
+}
+
 function showAll() {
   choose(null);
   picture.lookAt(picture.nodes);
@@ -151,6 +163,12 @@ byId("search").onkeydown = ({ key, target }) => {
 byId("zoom-in").onclick = () => picture.zoom(1.6);
 byId("zoom-out").onclick = () => picture.zoom(1 / 1.6);
 byId("zoom-all").onclick = showAll;
+byId("colouring").append(...contents.colourings.map(({ by }) => new Option(`colour by ${by}`)));
+byId("colouring").onchange = paint;
+byId("save-svg").onclick = () => download("view.svg", viewAsSvg(picture, colouring().legend));
+byId("save-png").onclick = async () => download("view.png", await asPng(viewAsSvg(picture, colouring().legend)));
+if (contents.prior) drawPrior(byId("prior"), contents.prior);
+paint();
 resetSlider();
 showAll();
 picture.ready.then(() => (document.body.dataset.ready = "yes"));

@@ -29,7 +29,7 @@ def page_html(run: Findings) -> str:
 def notebook_html(run: Findings) -> str:
     """Return the page in a frame, which keeps its scripts and styles apart from the notebook's."""
     return (
-        '<iframe title="Network report" sandbox="allow-scripts" '
+        '<iframe title="Network report" sandbox="allow-scripts allow-downloads" '
         'style="width: 100%; height: 900px; border: 0" '
         f'srcdoc="{html.escape(page_html(run))}"></iframe>'
     )

@@ -2,6 +2,7 @@
 
 const POSITIVE = "#0072B2";
 const NEGATIVE = "#D55E00";
+const FADED = { line: "#dfe3e8", dot: "#cfd5db" };
 const FONT = { size: 12, face: "helvetica" };
 const MAX_LABELS = 100;
 // While the view or the slider moves, each layer draws only this many of its leading rows.
@@ -9,10 +10,10 @@ const DRAFT_ROWS = 600;
 const REST_MS = 200;
 
 class Picture {
-  // A node is { name, degree, x, y }, and an edge { source, target, value, direction }.
+  // A node is { name, degree, x, y, colour }, and an edge { source, target, value, direction, opacity }.
   constructor(frame, onClick) {
     Object.assign(this, { frame, nodes: [], chosen: null, near: new Set() });
-    Object.assign(this, { refills: [], moving: null, jumping: false });
+    Object.assign(this, { refills: [], rows: {}, edges: [], moving: null, jumping: false });
     this.box = { x: 0, y: 0, width: 1, height: 1 };
     this.ruler = document.createElement("canvas").getContext("2d");
     this.ruler.font = `${FONT.size}px ${FONT.face}`;
@@ -32,15 +33,13 @@ class Picture {
     });
     this.plot.toolbar.active_scroll = zoom;
     const ends = ["x0", "y0", "x1", "y1"];
-    this.fadedLines = this.layer("faded lines", "segment", ends, { line_color: "#dfe3e8" });
-    this.fadedDots = this.layer("faded dots", "scatter", ["x", "y", "size"], { color: "#cfd5db" });
+    this.fadedLines = this.layer("faded lines", "segment", ends, { line_color: FADED.line });
+    this.fadedDots = this.layer("faded dots", "scatter", ["x", "y", "size"], { color: FADED.dot });
     this.lines = this.layer("lines", "segment", [...ends, "line_color", "line_alpha", "line_width"]);
     this.arrows = this.layer("arrows", "scatter", ["x", "y", "angle", "fill_color", "fill_alpha"], {
       marker: "triangle", size: 8, line_color: null,
     });
-    this.dots = this.layer("dots", "scatter", ["x", "y", "size", "fill_color"], {
-      line_color: "white", line_width: 0.5,
-    });
+    this.dots = this.layer("dots", "scatter", ["x", "y", "size", "fill_color", "line_color"]);
     this.labels = this.layer("labels", "text", ["x", "y", "text", "x_offset"], {
       text_font: FONT.face, text_font_size: `${FONT.size}px`, text_baseline: "middle",
       text_color: "#1c2128", background_fill_color: "white", background_fill_alpha: 0.8, padding: 1,
@@ -50,17 +49,31 @@ class Picture {
     this.plot.x_range.change.connect(() => this.jumping || this.keepMoving());
     new ResizeObserver(() => this.look(this.box)).observe(frame);
 
-    let pressed;
-    frame.addEventListener("pointerdown", (event) => (pressed = event), true);
-    frame.addEventListener("click", (event) => {
-      const dragged = Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > 4;
-      if (!dragged) onClick(this.nodeAt(event));
-    });
+    let pressed, held;
+    frame.addEventListener("pointerdown", (event) => {
+      [pressed, held] = [event, this.nodeAt(event, 3)];
+      if (!held) return;
+      event.stopPropagation(); // Bokeh would pan.
+      frame.setPointerCapture(event.pointerId);
+    }, true);
+    frame.addEventListener("lostpointercapture", () => (held = null));
+    const dragged = (event) => Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > 4;
+    frame.addEventListener("click", (event) => dragged(event) || onClick(this.nodeAt(event)));
     frame.addEventListener("pointermove", (event) => {
+      if (held && dragged(event)) this.move(held, event);
       const node = event.buttons ? null : this.nodeAt(event);
       frame.title = node?.name ?? "";
       frame.style.cursor = node ? "pointer" : "grab";
     });
+  }
+
+  move(node, { clientX, clientY }) {
+    const { x_range: across, y_range: up } = this.plot;
+    const { left, top, width, height } = this.frame.getBoundingClientRect();
+    node.x = across.start + ((clientX - left) / width) * (across.end - across.start);
+    node.y = up.end - ((clientY - top) / height) * (up.end - up.start);
+    this.keepMoving();
+    this.show(this.edges, this.chosen);
   }
 
   // Add a glyph, and return the function that fills it from rows with these fields. The rows
@@ -76,7 +89,7 @@ class Picture {
     };
     this.refills.push(() => rows.length > DRAFT_ROWS && fill());
     return (given) => {
-      rows = given;
+      rows = this.rows[name] = given;
       fill();
     };
   }
@@ -99,6 +112,7 @@ class Picture {
     const own = (edge) => edge.source === chosen || edge.target === chosen;
     const ends = (some) => new Set(some.flatMap((edge) => [edge.source, edge.target]));
     this.chosen = chosen?.x === undefined ? null : chosen;
+    this.edges = edges;
     this.near = ends(edges.filter(own));
     if (this.chosen) this.near.add(chosen);
     const rank = (node) => (node === chosen ? 2 : this.near.has(node) ? 1 : 0);
@@ -114,8 +128,8 @@ class Picture {
       return {
         x0: from.x, y0: from.y, x1: to.x, y1: to.y, directed: edge.direction,
         line_color: edge.value > 0 ? POSITIVE : NEGATIVE,
-        line_alpha: (0.55 + 0.35 * share) * room,
-        line_width: Math.max(1, (1 + 3 * share) * room),
+        line_alpha: 0.9 * edge.opacity * room,
+        line_width: (0.4 + 4 * share) * Math.sqrt(room),
       };
     };
     const lines = lit.map(segment);
@@ -138,20 +152,20 @@ class Picture {
       const [x, y] = this.pixel(node);
       return x > 0 && x < width && y > 0 && y < height;
     });
-    const unit = Math.min(6, Math.max(2, 0.11 * Math.sqrt((width * height) / (inView.length + 1))));
-    const size = (node) => Math.min(30, unit * (1 + 0.6 * Math.sqrt(node.degree)));
+    const unit = Math.min(6, Math.max(2, 0.1 * Math.sqrt((width * height) / (inView.length + 1))));
+    for (const node of this.nodes) node.size = Math.min(30, unit * (1 + 0.6 * Math.sqrt(node.degree)));
     const lit = (node) => !this.chosen || this.near.has(node);
     const dot = (node) => ({
-      ...node, size: size(node), fill_color: node === this.chosen ? "#E69F00" : "#39424e",
+      ...node, fill_color: node.colour, line_color: node === this.chosen ? "black" : "white",
     });
     this.dots(this.nodes.filter(lit).map(dot));
     this.fadedDots(this.nodes.filter((node) => !lit(node)).map(dot));
 
-    this.label(inView.filter(lit).slice(0, MAX_LABELS), size);
+    this.label(inView.filter(lit).slice(0, MAX_LABELS));
   }
 
   // Put each name to the right or left of its node, clear of other names and if possible of nodes.
-  label(nodes, size) {
+  label(nodes) {
     const width = this.frame.clientWidth;
     const centres = nodes.map((node) => this.pixel(node));
     const placed = [];
@@ -167,7 +181,7 @@ class Picture {
         );
       const covered = (left) =>
         centres.filter(([u, v]) => Math.abs(v - y) < FONT.size && u > left && u < left + length).length;
-      const sides = [x + size(node) / 2 + 2, x - size(node) / 2 - 4 - length].filter(free);
+      const sides = [x + node.size / 2 + 2, x - node.size / 2 - 4 - length].filter(free);
       const [left] = sides.sort((a, b) => covered(a) - covered(b));
       if (left === undefined) continue;
       placed.push({ ...node, text, x_offset: left - x, left, right: left + length, top: y });
@@ -183,12 +197,13 @@ class Picture {
     ];
   }
 
-  nodeAt(event) {
+  // Return the nearest node, if the pointer is within so many pixels of its rim.
+  nodeAt(event, reach = 10) {
     const corner = this.frame.getBoundingClientRect();
-    let [nearest, least] = [null, 15];
+    let [nearest, least] = [null, reach];
     for (const node of this.nodes) {
       const [x, y] = this.pixel(node);
-      const distance = Math.hypot(corner.left + x - event.clientX, corner.top + y - event.clientY);
+      const distance = Math.hypot(corner.left + x - event.clientX, corner.top + y - event.clientY) - node.size / 2;
       if (distance < least) [nearest, least] = [node, distance];
     }
     return nearest;

@@ -2,16 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.matching import match_labels
 from degreeprior.base.notes import as_note
+from degreeprior.base.words import listed
 from degreeprior.network import Network
-from degreeprior.report.contents import Findings
 from degreeprior.results.encoding import decode, encode
+
+if TYPE_CHECKING:
+    from degreeprior.report.contents import Findings
+
+#: The table that holds the user's groups of nodes.
+GROUPS = "node_groups"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +36,9 @@ class Run:
         Remarks for the reader.
     tables : dict of str to DataFrame
         Each is saved as ``NAME.csv``. The one named "selection" is also drawn, by
-        `degreeprior.plotting.plot_selection`, with ``fit["score_label"]`` on its axis.
+        `degreeprior.plotting.plot_selection`, with ``fit["score_label"]`` on its axis. The one
+        named "node_groups" colours the nodes, if it has the columns ``name`` and ``group``. The one
+        named "h" is drawn against its column ``degree``.
 
     Examples
     --------
@@ -77,11 +86,41 @@ def report_html(run: Run) -> str:
     return page_html(findings(run))
 
 
-def findings(run: Run) -> Findings:
-    """Return the run as the plain tables that its report is made from."""
+def findings(run: Run) -> "Findings":
+    """Return the run as plain tables, with the one layout that all its pictures share."""
+    from degreeprior.layout.places import lay_out
+    from degreeprior.report.contents import Findings
+
     network, tables = run.network, {name: with_labels(t) for name, t in run.tables.items()}
+    nodes, groups = network.nodes(extended=True), {}
+    if {"name", "group"} <= set(tables.get(GROUPS, ())):
+        groups = dict(tables.pop(GROUPS)[["name", "group"]].dropna().astype(str).to_numpy())
+        if "group" not in nodes:
+            nodes["group"] = nodes["name"].map(groups)
     record = run.settings, run.fit, run.input, tuple(map(as_note, run.notes))
-    return Findings(network.nodes(), network.edges(), *record, tables)
+    return Findings(nodes, network.edges(), lay_out(network.to_networkx()), *record, tables, groups)
+
+
+def with_groups(run: Run, groups: Any) -> Run:
+    """Return the run with a table of these groups, whose names are matched to the nodes'."""
+    if not hasattr(groups, "items") or isinstance(groups, pd.DataFrame):
+        raise InputError("groups must be a dict or a Series from names of nodes to their groups.")
+    given: dict[str, str] = {}
+    for name, group in groups.items():
+        if pd.isna(group) is True:
+            continue
+        if given.setdefault(str(name).strip(), str(group)) != str(group):
+            raise InputError(f"{name!r} is in two groups. Give each variable one.")
+    names = run.network.names
+    found = match_labels(names, given).found
+    if not found:
+        raise InputError(
+            f"The groups are for {listed(given) or 'nothing'}, but the variables are "
+            f"{listed(names)}. Use the same names."
+        )
+    rows = [(name, given[found[name.strip()]]) for name in names if name.strip() in found]
+    table = pd.DataFrame(rows, columns=["name", "group"])
+    return replace(run, tables={**run.tables, GROUPS: table})
 
 
 def with_labels(table: pd.DataFrame) -> pd.DataFrame:

@@ -3,23 +3,32 @@
 import json
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from scipy import sparse
 
 import degreeprior
+from degreeprior.base.checks import one_of
+from degreeprior.base.choices import FIGURE_FORMATS
 from degreeprior.base.errors import InputError
 from degreeprior.results import encoding
 from degreeprior.results.folder import free_name, staged
-from degreeprior.results.run import Run, report_html, with_labels
+from degreeprior.results.run import Run, findings, with_groups, with_labels
 from degreeprior.results.swap import digest, locate, locked
-from degreeprior.results.text import write_csv, write_graphml
+from degreeprior.results.text import write_csv
 
 FORMAT_VERSION = 1
 
 
-def save_run(run: Run, folder: str | os.PathLike[str]) -> None:
+def save_run(
+    run: Run,
+    folder: str | os.PathLike[str],
+    *,
+    groups: Any = None,
+    figures: str | Iterable[str] = (),
+) -> None:
     """Write a run's tables, graph, pictures, report and record into a folder, all or nothing.
 
     Parameters
@@ -28,6 +37,10 @@ def save_run(run: Run, folder: str | os.PathLike[str]) -> None:
         What to save.
     folder : path
         Created if need be. An earlier run in it is replaced, and other files are left alone.
+    groups : dict or Series from names to groups, optional
+        Colour the nodes by these, and not by community. They are saved with the run.
+    figures : {"svg", "pdf"}, or both
+        Save the figures in these formats as well as PNG.
 
     Raises
     ------
@@ -45,7 +58,13 @@ def save_run(run: Run, folder: str | os.PathLike[str]) -> None:
     """
     if not isinstance(run, Run):
         raise InputError(f"save_run takes a Run, not a {type(run).__name__}. Pass Run(network).")
-    network = run.network
+    from degreeprior.report.page import page_html  # These are slow to import.
+    from degreeprior.results.pictures import write_figures, write_graphml
+
+    formats = [figures] if isinstance(figures, str) else figures
+    formats = [one_of(name, "figures", FIGURE_FORMATS) for name in formats]
+    run = run if groups is None else with_groups(run, groups)
+    network, found = run.network, findings(run)
     values = {
         "network": encoding.encode_network(network),
         "tables": {k: encoding.encode_table(t, f"tables[{k!r}]") for k, t in run.tables.items()},
@@ -54,13 +73,16 @@ def save_run(run: Run, folder: str | os.PathLike[str]) -> None:
     with staged(folder) as scratch:
         sparse.save_npz(scratch / matrix, network.matrix)
         (scratch / "values.json").write_bytes(json.dumps(values, allow_nan=False).encode())
-        for name, table in {"edges": network.edges(), "nodes": network.nodes()}.items():
+        for name, table in {"edges": found.edges, "nodes": found.nodes}.items():
             write_csv(table, scratch / f"{name}.csv")
         for name, table in run.tables.items():
             write_csv(with_labels(table), scratch / f"{name}.csv")
-        write_graphml(network, scratch / "network.graphml")
-        _draw(run, scratch)
-        _write_report(run, scratch / free_name(folder, "report.html"))
+        write_graphml(network, found, scratch / "network.graphml")
+        write_figures(network, found, scratch, formats)
+        report = free_name(folder, "report.html")
+        (scratch / report).write_bytes(page_html(found).encode())
+        if report != "report.html":
+            warnings.warn(f"report.html is not ours, so the report is {report}.", stacklevel=2)
         record = {
             "format_version": FORMAT_VERSION,
             "degreeprior_version": degreeprior.__version__,
@@ -76,35 +98,6 @@ def save_run(run: Run, folder: str | os.PathLike[str]) -> None:
         }
         text = json.dumps(encoding.encode(record, "run"), indent=2, allow_nan=False)
         (scratch / "run.json").write_bytes(text.encode() + b"\n")
-
-
-def _write_report(run: Run, path: Path) -> None:
-    path.write_bytes(report_html(run).encode())
-    if path.stem != "report":
-        warnings.warn(f"report.html is not ours, so the report is {path.name}.", stacklevel=3)
-
-
-def _draw(run: Run, folder: Path) -> None:
-    from matplotlib.figure import Figure
-
-    from degreeprior.plotting import plot_degrees, plot_network, plot_selection
-
-    # A bare Figure is unknown to pyplot and needs no screen.
-    side = 6 if run.network.n_edges <= 30 else 10
-    figure = Figure(figsize=(side, side))
-    ax = figure.add_axes((0.02, 0.09, 0.96, 0.89))
-    plot_network(run.network, ax, labels=10 if run.network.n_edges < 300 else 25, most_nodes=1000)
-    figure.savefig(folder / "network.png", dpi=150, pil_kwargs={"compress_level": 3})
-
-    figure = Figure(figsize=(6, 4.5))
-    plot_degrees(run.network, figure.add_axes((0.14, 0.12, 0.82, 0.83)))
-    figure.savefig(folder / "degrees.png", dpi=150)
-
-    if "selection" in run.tables:
-        figure = Figure(figsize=(7, 4.5), layout="constrained")
-        label = str(run.fit.get("score_label", "score"))
-        plot_selection(run.tables["selection"], figure.add_subplot(), score_label=label)
-        figure.savefig(folder / "selection.png", dpi=150)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:

@@ -1,14 +1,12 @@
-"""CSV and GraphML in which any name stays text."""
+"""CSV in which any name stays text."""
 
-import math
 import re
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from degreeprior.base.escapes import escape, writable
-from degreeprior.network import Network
+from degreeprior.base.escapes import escape
 
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
@@ -54,21 +52,3 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write `csv_text` as UTF-8, with the byte-order mark that Excel needs beyond ASCII."""
     text = csv_text(frame)
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
-
-
-def write_graphml(network: Network, path: Path) -> None:
-    """Write the graph with a ``name`` for Cytoscape and a ``label`` for Gephi on each node."""
-    import networkx as nx
-
-    def finite(values: dict[str, Any]) -> dict[str, Any]:
-        # Java, in which both programs are written, cannot parse Python's "nan" and "inf".
-        return {writable(key): value for key, value in values.items() if math.isfinite(value)}
-
-    source, graph = network.to_networkx(), nx.Graph()
-    ids = {name: writable(name) for name in source}
-    graph.add_nodes_from(
-        (ids[v], {"name": ids[v], "label": ids[v], "degree": len(source[v]), **finite(values)})
-        for v, values in source.nodes(data=True)
-    )
-    graph.add_edges_from((ids[u], ids[v], finite(data)) for u, v, data in source.edges(data=True))
-    nx.write_graphml_xml(graph, path, prettyprint=False)

@@ -1,0 +1,1 @@
+"""What every picture of a graph shares: communities, colours and the places of the nodes."""
