@@ -12,7 +12,8 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats
 from degreeprior.interface.arguments import penalty_on
-from degreeprior.penalty.priors import NodePriors, PriorLike
+from degreeprior.penalty.penalty import OneSidedPenalty
+from degreeprior.penalty.priors import NodePriors, OneSided, PriorLike
 from degreeprior.penalty.weights import Weights
 from degreeprior.tables.covariance import as_covariance
 
@@ -40,6 +41,8 @@ def set_function(
     >>> set_function([(0, 1), (2, 3), (4, 5)], lambda d: min(d, 2))
     6.0
     """
+    if isinstance(h, OneSided):
+        OneSidedPenalty.require_set_function("set_function")
     distinct = {}
     for edge in edges.edges() if hasattr(edges, "edges") else edges:
         try:

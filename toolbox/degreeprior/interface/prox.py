@@ -12,7 +12,7 @@ from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats
 from degreeprior.interface.arguments import penalty_on
 from degreeprior.penalty.edge_sets import best_set
-from degreeprior.penalty.priors import NodePriors, PriorLike, weights
+from degreeprior.penalty.priors import NodePriors, PriorLike, degree_costs, weights
 from degreeprior.proximal import dual_decomposition
 from degreeprior.proximal.methods import ProxResult, certified_prox
 
@@ -115,7 +115,7 @@ def prox_row(z: ArrayLike, t: float, h: PriorLike = None) -> Floats:
     row = checks.real_array(z, "z")
     if row.ndim != 1 or not np.isfinite(row).all():
         raise InputError("z must be a one-dimensional array of finite numbers.")
-    if isinstance(h, NodePriors):
+    if isinstance(degree_costs(h), NodePriors):
         raise InputError("A row belongs to one node: pass its own h, as in h.priors[i].")
     w = checks.non_negative(t, "t") * weights(h, len(row) + 1)
     return dual_decomposition.solve_rows(row[None], w[None])[0] + 0.0
@@ -153,6 +153,7 @@ def best_edge_set(
     M = checks.symmetric_matrix(Z, "Z")
     penalty = penalty_on(Z, len(M), h, edge_penalty, forbidden)
     penalty = penalty.times(checks.non_negative(t, "t"))
+    penalty.require_set_function("best_edge_set")
     rows, cols, _ = best_set(penalty.weights, penalty.needs(Pairs.of(M)))
     chosen = np.zeros(M.shape, bool)
     chosen[rows, cols] = chosen[cols, rows] = True

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
 
-#: A prior, any callable on degrees, a table h(0), h(1), …, `NodePriors`, or None for
+#: A prior, any callable on degrees, a table h(0), h(1), …, `NodePriors`, `OneSided`, or None for
 #: ``SqrtPrior()``.
 PriorLike = Callable[[Any], Any] | Sequence[float] | Floats | None
 
@@ -199,12 +199,52 @@ class NodePriors:
         priors = tuple(as_callable(h) for h in self.priors)
         if not priors or any(isinstance(h, NodePriors) for h in priors):
             raise InputError(f"NodePriors is empty, or holds another NodePriors. {remedy}")
+        if any(isinstance(h, OneSided) for h in priors):
+            raise InputError("OneSided applies to all nodes: write OneSided(NodePriors([…])).")
         object.__setattr__(self, "priors", priors)
 
     def __call__(self, degrees: ArrayLike) -> Floats:
         """Return h_v(degrees[v]) for each node v."""
         d = np.broadcast_to(degrees, len(self.priors))
         return np.array([float(as_callable(h)(d[v])) for v, h in enumerate(self.priors)])
+
+
+@dataclass(frozen=True)
+class OneSided:
+    """Charge each edge to its cheaper end: Ω₁(X) = min Ω(V) over all V with (V + Vᵀ)/2 = X.
+
+    Under Ω, an edge from a hub to a leaf keeps half of the leaf's full price. Under Ω₁ it costs
+    the hub's price alone, which finds hubs far better. It is accepted wherever an h is, except by
+    what needs the set function F or the paper's own algorithms.
+
+    Parameters
+    ----------
+    h : prior, callable, table or NodePriors, optional
+        ``LogPrior()`` by default. Ω₁ is sharper than Ω, so a steep h needs a linear term.
+
+    Examples
+    --------
+    The hub of a star pays for both edges, at 2 and 1, and each counts twice.
+
+    >>> from degreeprior import omega
+    >>> star = [[0, 1, 1], [1, 0, 0], [1, 0, 0]]
+    >>> omega(star, [0, 2, 3]), round(omega(star, OneSided([0, 2, 3])), 6)
+    (7.0, 6.0)
+    """
+
+    h: PriorLike = None
+
+    def __post_init__(self) -> None:
+        h = LogPrior() if self.h is None else as_callable(degree_costs(self.h))
+        object.__setattr__(self, "h", h)
+
+    def __call__(self, degree: ArrayLike) -> Any:
+        return as_callable(self.h)(degree)
+
+
+def degree_costs(h: PriorLike) -> PriorLike:
+    """Return the h inside a `OneSided`, and any other as it is."""
+    return h.h if isinstance(h, OneSided) else h
 
 
 _DEFAULT = SqrtPrior()
@@ -221,7 +261,7 @@ def as_callable(h: PriorLike) -> Callable[[Any], Any]:
 
 def evaluate(h: PriorLike, n: int) -> Floats:
     """Return h(0), …, h(n − 1), whether or not h is vectorised or tractable."""
-    function = as_callable(h)
+    function = as_callable(degree_costs(h))
     if isinstance(function, NodePriors):
         raise InputError("One h must serve every node here, so NodePriors cannot be used.")
     with np.errstate(all="ignore"):
@@ -271,7 +311,7 @@ def weights(h: PriorLike, n: int, *, concave: bool = True) -> Floats:
     array([1., 1., 0., 0.])
     """
     table, kind = weight_table(h, n, concave=concave)
-    return table[kind] if isinstance(h, NodePriors) else table[0]
+    return table[kind] if isinstance(degree_costs(h), NodePriors) else table[0]
 
 
 def weight_table(h: PriorLike, n: int, *, concave: bool = True) -> tuple[Floats, Ints]:
@@ -279,6 +319,7 @@ def weight_table(h: PriorLike, n: int, *, concave: bool = True) -> tuple[Floats,
 
     Even a genome has few different priors, so this is far smaller than n rows.
     """
+    h = degree_costs(h)
     if not concave and not callable(h) and (table := _numbers(h)).size > 1:
         h = partial(_continued, table)  # TablePrior would refuse it.
     if not isinstance(h, NodePriors):
@@ -346,6 +387,8 @@ NAMED = {"sqrt": SqrtPrior, "log": LogPrior, "geometric": GeometricPrior, "linea
 def label(h: PriorLike) -> str:
     """Name h for tables and notes; a built-in prior's name is what `--h` takes."""
     function = as_callable(h)
+    if isinstance(function, OneSided):
+        return f"one-sided {label(function.h)}"
     if isinstance(function, NodePriors):
         return "one for each node"
     if isinstance(function, TablePrior):

@@ -55,6 +55,8 @@ def certified_prox(
     start: Floats | None,
 ) -> ProxResult:
     """Run a method on trusted input, from the dual point `start`."""
+    if method != "auto":
+        penalty.require_set_function(f"The {method!r} prox")
     energy = float(np.square(Z - np.diag(Z.diagonal())).sum())
     # The prox of Ω + P·|X| is that of Ω at Z soft-thresholded by P.
     paid = np.clip(Z, -penalty.dense_edge_penalty(), penalty.dense_edge_penalty())
@@ -63,7 +65,7 @@ def certified_prox(
         steps = iter([(rest, np.zeros_like(Z))])
     elif method == "auto":
         start = None if start is None else start - paid
-        steps = Penalty(penalty.weights).prox_steps(rest, None, start, 1 if history else 3)
+        steps = type(penalty)(penalty.weights).prox_steps(rest, None, start, 1 if history else 3)
     elif method == "dual":
         steps = dual_decomposition.iterates(rest, penalty.weights, tol)
     else:
@@ -84,19 +86,20 @@ def _run(
 ) -> ProxResult:
     """Iterate to a gap of `target`, or, if that is None, until the method stops by itself."""
 
-    def measure(X: Floats, A: Floats) -> tuple[float, float]:
-        return penalty.value(X) + float(np.square(X - Z).sum()) / 2, penalty.prox_gap(X, A, Z)
+    def measure(V: Floats, A: Floats) -> tuple[float, float]:
+        distance = float(np.square(penalty.symmetric(V) - Z).sum())
+        return penalty.by_rows(V) + distance / 2, penalty.prox_gap(V, A, Z)
 
     record, n_iter = History(), 0
-    for X, A in itertools.islice(steps, max_iter):
+    for V, A in itertools.islice(steps, max_iter):
         n_iter += 1
         if history:
-            gap = record.add(partial(measure, X, A))
+            gap = record.add(partial(measure, V, A))
         elif target is not None:
-            gap = penalty.prox_gap(X, A, Z)
+            gap = penalty.prox_gap(V, A, Z)
         if target is not None and gap <= target:
             break
-    objective, gap = measure(X, A)
+    objective, gap = measure(V, A)
     converged = next(steps, None) is None if target is None else gap <= target
     columns = record.columns() if history else None
-    return ProxResult(X + 0.0, A, objective, gap, converged, n_iter, columns)
+    return ProxResult(penalty.symmetric(V) + 0.0, A, objective, gap, converged, n_iter, columns)

@@ -38,10 +38,18 @@ class Iterate(NamedTuple):
     diagonal: Floats
     edges: Pairs
     dual: Floats
+    #: Under the one-sided penalty, the entries of the V whose rows pay for X, if it is known.
+    split: Pairs | None = None
 
     @staticmethod
-    def of(X: Floats, A: Floats) -> "Iterate":
-        return Iterate(X.diagonal().copy(), Pairs.of(np.ascontiguousarray(X)), A)
+    def of(V: Floats, A: Floats) -> "Iterate":
+        """Take X as the symmetric part of V."""
+        diagonal = V.diagonal().copy()
+        if np.array_equal(V, V.T):
+            return Iterate(diagonal, Pairs.of(np.ascontiguousarray(V)), A)
+        rows, cols = np.nonzero(V - np.diag(diagonal))
+        edges = Pairs.of(np.ascontiguousarray(V + V.T) / 2)
+        return Iterate(diagonal, edges, A, Pairs(rows, cols, V[rows, cols]))
 
     def dense(self) -> Floats:
         X = np.diag(self.diagonal)
@@ -155,7 +163,7 @@ def cold_start(block: Block) -> Iterate:
 
 def warm_start(block: Block, X: Floats) -> Iterate | None:
     """Pair a positive definite X with the dual point of a proximal gradient step from it."""
-    if math.isinf(block.penalty.value(X)):
+    if math.isinf(block.penalty.by_rows(X)):
         X = np.where(np.isinf(block.penalty.dense_edge_penalty()), 0, X)
     if cholesky(X) is None:
         return None
@@ -179,7 +187,8 @@ def certify(block: Block, point: Iterate) -> Fit:
     bound = _dual_value(C, point.dual)
     linear = float((C.diagonal() * point.diagonal).sum())
     scale = linear
-    linear += 2 * float((C[rows, cols] * values).sum()) + block.penalty.value(point.edges)
+    linear += 2 * float((C[rows, cols] * values).sum())
+    linear += block.penalty.value(point.edges, point.split)
     # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
     # A diverging X is nearly singular, so half of a negative slope is spent on its diagonal.
     lift = 0.0 if linear >= 0 else -linear / (2 * len(C) * C.diagonal())
@@ -221,7 +230,7 @@ def _salvage(block: Block, point: Iterate) -> Fit:
             return fit
         if math.isinf(fit.objective):
             edges = point.edges._replace(values=keep * point.edges.values)
-            point = point._replace(edges=edges.above(0))
+            point = point._replace(edges=edges.above(0), split=None)
         if math.isinf(fit.bound):
             point = point._replace(dual=keep * point.dual + (1 - keep) * cold.dual)
     return certify(block, point)

@@ -54,9 +54,9 @@ def minimum(
     """`minimize` on trusted input and in silence. Without `by_gap`, tol bounds the residual."""
     scaled, by_gap = hasattr(loss, "curvature"), by_gap and hasattr(loss, "conjugate")
     metric = loss.curvature(start) if scaled else np.ones_like(start)
-    objective = loss.value(start) + penalty.value(start)
+    objective = loss.value(start) + penalty.by_rows(start)
     gradient = np.asarray(loss.gradient(start), dtype=float)
-    state, n_iter = Descent(start, np.zeros_like(start), objective, gradient, True), 0
+    state, n_iter = Descent(start, start, np.zeros_like(start), objective, gradient, True), 0
 
     def residual() -> float:
         return math.sqrt((np.square(state.residual) / metric).sum())
@@ -68,7 +68,7 @@ def minimum(
             converged = gap <= tol
         else:
             # The residual shows optimality only if A is also a subgradient at X.
-            converged = max(residual(), penalty.value(X) - (A * X).sum()) <= tol
+            converged = max(residual(), penalty.by_rows(state.V) - (A * X).sum()) <= tol
         return Minimum(X + 0.0, A, float(state.objective), gap, residual(), bool(converged), n_iter)
 
     # With the right curvature the gap is about residual²/2, so a far larger one rules it out.

@@ -17,6 +17,8 @@ from degreeprior.solvers.stopping import is_settled
 
 class Descent(NamedTuple):
     X: Floats
+    #: The matrix whose rows pay the penalty of X.
+    V: Floats
     A: Floats
     objective: float
     #: ∇g(X) + (A + Aᵀ)/2, which vanishes at the optimum.
@@ -26,14 +28,15 @@ class Descent(NamedTuple):
 
 def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator[Descent]:
     """Yield after each accepted step; stop when no step length gives a decrease."""
-    recent = deque([loss.value(X) + penalty.value(X)], maxlen=10)
-    gradient, A = _gradient(loss, X), None
+    recent = deque([loss.value(X) + penalty.by_rows(X)], maxlen=10)
+    gradient, V, A = _gradient(loss, X), None, None
     step, accuracy, next_step = 1.0, math.inf, _StepLengths(metric)
     while True:
         for _ in range(200):
             Z = X - step * gradient / metric
-            Y, A = penalty.prox(Z, metric / step, A, accuracy)
-            objective = loss.value(Y) + penalty.value(Y)
+            V, A = penalty.prox(Z, metric / step, A, accuracy, V)
+            Y = penalty.symmetric(V)
+            objective = loss.value(Y) + penalty.by_rows(V)
             distance = float((metric * np.square(Y - X)).sum())
             accuracy = min(accuracy / 4, 0.05 * distance / step)
             # Long steps pay off only if single ones may go uphill, hence the recent maximum.
@@ -44,7 +47,7 @@ def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator
         else:
             return
         before, gradient = gradient, _gradient(loss, Y)
-        yield Descent(Y, A, objective, gradient + (A + A.T) / 2, is_settled(Y, X))
+        yield Descent(Y, V, A, objective, gradient + (A + A.T) / 2, is_settled(Y, X))
         recent.append(objective)
         accuracy = 0.01 * distance / step
         X, step = Y, next_step(Y - X, gradient - before, distance) or step
@@ -84,4 +87,4 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     X = (start or cold_start(block)).dense()
     for state in descend(GaussianLoss(block.C), X, block.penalty, metric):
         estimate = float((np.square(state.residual) / metric).sum()) / 2
-        yield Step(estimate, state.settled, partial(Iterate.of, state.X, state.A))
+        yield Step(estimate, state.settled, partial(Iterate.of, state.V, state.A))

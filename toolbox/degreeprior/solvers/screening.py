@@ -52,7 +52,7 @@ def solve_apart(
     if largest == n:
         return [(labels, fit(labels, []))], NO_PAIRS
     parts: list[Part] = []
-    shares = Shares(weights, pairs)
+    shares = penalty.shares(pairs)
     while True:
         for nodes, solved in parts:
             borne, space = _borne(solved, penalty, nodes), projection_space(len(nodes))

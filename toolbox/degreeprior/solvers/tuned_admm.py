@@ -3,7 +3,8 @@
 The paper's ADMM asks Y to be symmetric, and so needs an inner iteration for the prox. Here
 X = Y enforces the symmetry as well, and both steps are exact: one eigendecomposition, and one
 sort of each row. The first absorbs common factors whole, so near-copies of a variable, whose
-edges the prior ties in thousands, do not slow it as they slow the row solver.
+edges the prior ties in thousands, do not slow it as they slow the row solver. Under the one-sided
+penalty, only the symmetric part of Y is tied to X.
 
 It needs no feasible start, so it serves indefinite C, and it diverges in a recognisable way on
 an unbounded problem.
@@ -45,9 +46,10 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
         Y *= scale
         U = V - Y
         R = Y - U
-        move = _RELAXATION * (loss.prox((R + R.T) / 2, rho) - Y)
+        X = loss.prox((R + R.T) / 2, rho)
+        move = _RELAXATION * (block.penalty.nearest_rows(X, R) - Y)
         residual = rho * float(np.square(move).sum())
-        point = partial(_symmetric_point, block, Z, metric, A, residual)
+        point = partial(_symmetric_point, block, Z, metric, A, residual, Y / scale)
         yield Step(residual, is_settled(Y, before), point)
         factor = 1.0
         if k == review:
@@ -71,6 +73,8 @@ def _imbalance(primal: Floats, dual: Floats) -> float:
     return 1.0 if 0.5 < factor < 2 else min(max(factor, 0.1), 10)
 
 
-def _symmetric_point(block: Block, Z: Floats, metric: Floats, A: Floats, tol: float) -> Iterate:
+def _symmetric_point(
+    block: Block, Z: Floats, metric: Floats, A: Floats, tol: float, Y: Floats
+) -> Iterate:
     """Take the symmetric prox, which has exact ties and zeros, from the rows' own shares."""
-    return Iterate.of(*block.penalty.prox((Z + Z.T) / 2, metric, A, tol))
+    return Iterate.of(*block.penalty.prox((Z + Z.T) / 2, metric, A, tol, Y))
