@@ -60,7 +60,7 @@ def minimize(
     X = checks.symmetric_matrix(start, "start")
     penalty = penalty_on(start, len(X), h, edge_penalty, forbidden)
     penalty = penalty.times(checks.non_negative(alpha, "alpha"))
-    if math.isinf(penalty.value(X)):
+    if math.isinf(penalty.by_rows(X)):
         raise InputError("start is not zero on every forbidden pair. Start from a diagonal matrix.")
     tol, max_iter = checks.positive(tol, "tol"), checks.whole_number(max_iter, "max_iter")
     require_loss(loss, X)

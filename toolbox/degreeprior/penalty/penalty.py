@@ -252,7 +252,8 @@ class OneSidedPenalty(Penalty):
         return (V + V.T) / 2
 
     def shares(self, needs: Pairs) -> Shares:
-        return splits.Splits(self.weights, needs)
+        # With nothing paid for yet, one sweep covers every need if that can be done.
+        return splits.Splits(self.weights, needs, parts=np.zeros((len(needs.rows), 2)))
 
     def best_ratio(self, needs: Pairs, ratio: float = 0.0) -> float:
         return splits.best_row_ratio(self.weights, needs, ratio)

@@ -63,7 +63,9 @@ class Splits(Shares):
         """Give each node its best parts for those of the others, and return their squared move."""
         for _ in range(times):
             step = relaxation or 2 - 25 / (25 + self._sweeps)
-            moved = _sweep(self.halves, self.parts.ravel(), self.need, self.metric, self._space, step)
+            moved = _sweep(
+                self.halves, self.parts.ravel(), self.need, self.metric, self._space, step
+            )
             self._sweeps += 1
         return moved
 

@@ -27,6 +27,7 @@ def iterates(
     The paper stops when ‖X − Y‖ and the step in Y are both below ε. Here ε is tol, and if the
     gap is still above tol at that point the iteration goes on.
     """
+    block.penalty.require_set_function("The paper's ADMM")
     # ρ = 0.5 and Y = I presume unit variances; for correlations this changes nothing.
     unit, n = float(block.C.diagonal().mean()), len(block.C)
     loss, weights = GaussianLoss(block.C / unit), block.penalty.weights.times(1 / (RHO * unit))

@@ -14,6 +14,7 @@ from degreeprior.solvers.losses import GaussianLoss, cholesky
 
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     """Take diminishing steps, halved as often as needed to stay positive definite."""
+    block.penalty.require_set_function("The paper's subgradient method")
     loss, metric = GaussianLoss(block.C), np.outer(block.C.diagonal(), block.C.diagonal())
     allowed = np.isfinite(block.penalty.dense_edge_penalty())
     X = mean = (start or cold_start(block)).dense()
