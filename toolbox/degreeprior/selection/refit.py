@@ -96,7 +96,7 @@ def _block(C: Floats, barred: Floats, penalty: float, tol: float, max_iter: int)
                 "dependent, as identical columns are, or a cluster of edges is denser than the "
                 "samples can support. Keep the penalised fit, or choose fewer edges."
             )
-    diagonal, (i, j, values), A = fit.point
+    diagonal, (i, j, values), A, _ = fit.point
     point = Iterate(diagonal / spread**2, Pairs(i, j, values / scale[i, j]), A * scale)
     shift = 2 * float(np.log(spread).sum())
     return Fit(point, fit.objective + shift, fit.bound + shift, fit.log_det - shift, fit.n_iter)

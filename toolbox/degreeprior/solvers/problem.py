@@ -13,7 +13,6 @@ from degreeprior.base.pairs import NO_PAIRS
 from degreeprior.base.types import Floats, Ints
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.priors import PriorLike
-from degreeprior.penalty.weights import Weights
 from degreeprior.proximal.history import History
 from degreeprior.solvers import admm, automatic, proximal_gradient, subgradient_method, tuned_admm
 from degreeprior.solvers.block import (
@@ -62,7 +61,7 @@ class Problem:
 
     def under(self, h: PriorLike) -> "Problem":
         """Return the same problem with another h."""
-        return replace(self, penalty=replace(self.penalty, weights=Weights.of(h, len(self.source))))
+        return replace(self, penalty=self.penalty.under(h))
 
     def solve(
         self, alpha: float, warm: Solution | Floats | None = None, history: History | None = None

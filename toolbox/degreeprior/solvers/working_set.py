@@ -119,7 +119,7 @@ class WorkingSet:
         diagonal, edges, A = np.ones(len(C)), Pairs.room(len(self._pairs)), np.empty(C.shape)
         _clip_difference(W, C, bounds, A)
         listed = shares.ends, shares.halves.share, self._pairs, shares.fused()
-        count = _read_off(*listed, W, Iterate(diagonal, edges, A))
+        count = _read_off(*listed, W, (diagonal, edges, A))
         return Iterate(diagonal / C.diagonal(), edges.take(slice(count)), A)
 
 
@@ -164,7 +164,12 @@ def _clip_difference(W: Floats, C: Floats, bounds: Floats, A: Floats) -> None:
 
 @kernel
 def _read_off(
-    ends: Ints, share: Floats, pairs: Records, size: Floats, W: Floats, point: Iterate
+    ends: Ints,
+    share: Floats,
+    pairs: Records,
+    size: Floats,
+    W: Floats,
+    point: tuple[Floats, Pairs, Floats],
 ) -> int:
     """Write the listed pairs into A and X, take Σ_j W_ij·X_ij off the diagonal, and count edges."""
     (diagonal, (rows, cols, values), A), count = point, 0
