@@ -9,7 +9,8 @@ import pytest
 
 
 def test_the_demo_needs_no_file(run):
-    result = run("demo")
+    result = run("demo", "--figures", "svg")
+    assert "Degree prior" in Path("degreeprior-demo/demo.svg").read_text()
     scores = pd.read_csv("degreeprior-demo/demo.csv")
     assert scores["method"].tolist() == ["Plain L1", "Degree prior"]
     assert scores["f1"].between(0.5, 1).all()

@@ -207,3 +207,30 @@ def test_check_refuses_a_matrix_of_other_variables(run):
     for names, status, said in (("B,A", 0, "by name"), ("V1,V2", 0, "by order"), ("a,c", 2, "'b'")):
         Path("X.csv").write_text(f"{names}\n1,0\n0,1\n")
         assert said in run("check", "X.csv", "C.csv", "--alpha", 0.1, status=status).stderr
+
+
+def test_a_file_of_groups_colours_the_pictures_in_the_formats_asked_for(run):
+    Path("sets.tsv").write_text("gene\tset\nG0\tleft\ng1\tright\ng2\tNA\ng14\tdropped\n")
+    words = "--node-groups", Path("sets.tsv").absolute(), "--figures", "SVG", "--out", "out"
+    result = run("fit", "data.csv", "--first", 6, "--alpha", 0.001, *words)
+    assert "colour 2 of 6 variables, in 2 groups" in result.stderr
+    groups = pd.read_csv("out/nodes.csv", index_col="name")["group"]
+    assert groups.dropna().to_dict() == {"g0": "left", "g1": "right"}
+    assert " right<" in Path("out/network.svg").read_text()
+    assert "--node-groups sets.tsv --figures svg" in Path("out/run.json").read_text()
+
+
+@pytest.mark.parametrize("command", ["fit", "latent", "ising"])
+@pytest.mark.parametrize(
+    ("text", "out", "cause"),
+    [
+        ("g0,a\n", [], "Add --out"),
+        ("x,a\n", ["--out", "out"], "none of the variables"),
+        ("g0,a\ng0,b\n", ["--out", "out"], "both a and b"),
+    ],
+)
+def test_a_mistake_in_the_groups_is_found_before_the_fit(run, command, text, out, cause):
+    Path("sets.csv").write_text(text)
+    result = run(command, "data.csv", "--node-groups", "sets.csv", *out, status=2)
+    assert cause in result.stderr
+    assert not result.stdout

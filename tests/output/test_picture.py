@@ -110,4 +110,4 @@ def test_bad_groups_and_formats_are_refused_before_anything_is_written(tmp_path,
 )
 def test_groups_are_read_from_beside_the_names(tmp_path, text):
     (tmp_path / "groups.csv").write_text(text)
-    assert read_groups(tmp_path / "groups.csv", "abc").to_dict() == {"a": "x y", "b": "z"}
+    assert read_groups(tmp_path / "groups.csv", "abc") == {"a": "x y", "b": "z"}

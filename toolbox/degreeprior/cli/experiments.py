@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from degreeprior.experiments.figures import Outcome
 
 _FAMILY = click.Choice(FAMILIES)
-_common = options.together(options.seed, options.quiet)
+_common = options.together(options.figures, options.seed, options.quiet)
 
 
 def _publish(
@@ -29,7 +29,7 @@ def _publish(
     click.echo(outcome.text)
     notes.add(*outcome.notes)
     with staged(out, group=name) as scratch:
-        outcome.write(scratch)
+        outcome.write(scratch, click.get_current_context().params["figures"])
     notes.say(f"Saved {out / f'{name}.png'}, with the numbers behind it.")
 
 
@@ -38,7 +38,7 @@ def _publish(
 @click.option("--family", type=_FAMILY, default="power-law", show_default=True)
 @options.out("degreeprior-demo")
 @_common
-def demo(h: str, family: str, out: Path, seed: int, quiet: bool) -> None:
+def demo(h: str, family: str, out: Path, seed: int, quiet: bool, **_: Any) -> None:
     """Recover a simulated network, with and without the prior."""
     with running(quiet) as notes:
         from degreeprior.cli.work import specs
@@ -116,7 +116,13 @@ _experiment = options.together(
 @_experiment
 @options.parallel
 def roc(
-    quick: bool, out: Path, seed: int, quiet: bool, jobs: int | None, scheduler: str | None
+    quick: bool,
+    out: Path,
+    seed: int,
+    quiet: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    **_: Any,
 ) -> None:
     """Edge recovery on synthetic scale-free graphs."""
     with running(quiet) as notes, workers(jobs, scheduler) as n_jobs:
@@ -126,7 +132,7 @@ def roc(
 
 
 @_experiment
-def prox(quick: bool, out: Path, seed: int, quiet: bool) -> None:
+def prox(quick: bool, out: Path, seed: int, quiet: bool, **_: Any) -> None:
     """The race between prox methods."""
     with running(quiet) as notes:
         from degreeprior.experiments.paper import prox
@@ -135,7 +141,7 @@ def prox(quick: bool, out: Path, seed: int, quiet: bool) -> None:
 
 
 @_experiment
-def runtime(quick: bool, out: Path, seed: int, quiet: bool) -> None:
+def runtime(quick: bool, out: Path, seed: int, quiet: bool, **_: Any) -> None:
     """The time of a fit, by the paper's ADMM and by default."""
     with running(quiet) as notes:
         from degreeprior.experiments.paper import runtime

@@ -38,7 +38,7 @@ _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
     help="FILE is a covariance or correlation matrix of this many samples.",
 )
 @options.reading
-@options.out(None)
+@options.saving
 @options.seed
 @options.parallel
 @options.quiet

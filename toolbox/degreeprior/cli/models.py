@@ -19,7 +19,7 @@ def _penalty(gamma: float, tol: float, bounds: str) -> options.Decorator:
     )
 
 
-_running = options.together(options.reading, options.out(None), options.parallel, options.quiet)
+_running = options.together(options.reading, options.saving, options.parallel, options.quiet)
 
 
 @click.command()

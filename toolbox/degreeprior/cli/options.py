@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 Decorator = Callable[[Any], Any]
 
+#: Where the running command keeps the groups that --node-groups named, in click's `meta`.
+NODE_GROUPS = "degreeprior.node_groups"
 COUNT = click.IntRange(min=1)
 H_FORMS = "sqrt:beta=2, log:eps=20,beta=0.1, geometric, linear, table:0,3,5 or my_file.py:function"
 
@@ -35,7 +37,15 @@ def one_h(default: str, remark: str = "") -> Decorator:
 def out(default: str | None) -> Decorator:
     kind = click.Path(file_okay=False, path_type=Path)
     text = "Folder for the results."
-    return click.option("--out", type=kind, default=default, show_default=True, help=text)
+    return click.option(
+        "--out", type=kind, default=default, show_default=True, is_eager=True, help=text
+    )
+
+
+def _needs_out(context: click.Context, option: click.Parameter, value: Any) -> Any:
+    if value and not context.params["out"]:  # It is eager, so it has been read.
+        raise click.UsageError(f"{option.opts[0]} is for the saved pictures. Add --out FOLDER.")
+    return value
 
 
 def typed(name: str) -> bool:
@@ -45,17 +55,22 @@ def typed(name: str) -> bool:
 
 
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+figures = click.option(
+    "--figures",
+    type=click.Choice(FIGURE_FORMATS, case_sensitive=False),
+    multiple=True,
+    callback=_needs_out,
+    help="Save the figures in this format as well as PNG. May be repeated.",
+)
 saving = together(
     out(None),
     click.option(
-        "--node-groups", metavar="FILE", help="Variables and their groups, to colour the pictures."
+        "--node-groups",
+        metavar="FILE",
+        callback=_needs_out,
+        help="A variable and its group on each line, to colour the pictures.",
     ),
-    click.option(
-        "--figures",
-        type=click.Choice(FIGURE_FORMATS),
-        multiple=True,
-        help="Save the figures in this format as well as PNG. May be repeated.",
-    ),
+    figures,
 )
 quiet = click.option("--quiet", is_flag=True, help="Print only results, warnings and errors.")
 parallel = together(
@@ -160,13 +175,23 @@ def read(
     table = read_table(
         source, **stated, words=words, shortlist=None if whole else shortlist(options)
     )
-    notes.add(*table.notes)
-    return table
+    return _received(table, options, notes)
 
 
 def read_matrix(source: str, options: dict[str, Any], notes: Notes) -> "Table":
     from degreeprior.io import read_covariance
 
     table = read_covariance(source, **{name: options[name] for name in _MATRIX})
+    return _received(table, options, notes)
+
+
+def _received(table: "Table", options: dict[str, Any], notes: Notes) -> "Table":
+    """Pass on a table's notes, and read --node-groups now, so that a mistake costs no fit."""
+    from degreeprior.io.side_files import read_groups
+
     notes.add(*table.notes)
+    kept = click.get_current_context().meta if options.get("node_groups") else None
+    if kept is not None and NODE_GROUPS not in kept:
+        names = [*table.data, *table.unread]
+        kept[NODE_GROUPS] = read_groups(options["node_groups"], names, options["encoding"])
     return table

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from degreeprior.experiments.methods import BASELINE
 from degreeprior.experiments.ranking import Comparison
-from degreeprior.plotting.common import PALETTE, axes_or_new
+from degreeprior.plotting.common import PALETTE, axes_or_new, save_figures
 from degreeprior.results.text import write_csv
 
 
@@ -23,9 +23,8 @@ class Outcome:
     text: str
     notes: Sequence[str] = ()
 
-    def write(self, folder: Path) -> None:
-        for name, figure in self.figures.items():
-            figure.savefig(folder / f"{name}.png", dpi=130)
+    def write(self, folder: Path, formats: Sequence[str] = ()) -> None:
+        save_figures(self.figures, folder, formats, dpi=130)
         for name, table in self.tables.items():
             write_csv(table, folder / f"{name}.csv")
 

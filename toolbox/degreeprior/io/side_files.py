@@ -10,7 +10,7 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.escapes import unescape
 from degreeprior.base.matching import match_labels
 from degreeprior.base.notes import as_note, remark, warning
-from degreeprior.base.words import counted
+from degreeprior.base.words import counted, listed
 from degreeprior.io import _names
 from degreeprior.io._cells import counts_rows, is_integer
 from degreeprior.io._frame import typed
@@ -69,17 +69,28 @@ def read_names(source: Source, known: Collection[str], encoding: str | None = No
     return [name for cells in rows for name in cells if name]
 
 
-def read_groups(source: Source, known: Collection[str], encoding: str | None = None) -> pd.Series:
+def read_groups(
+    source: Source, known: Collection[str], encoding: str | None = None
+) -> dict[str, str]:
     """Read the group of each known variable, from the column beside the one that names them."""
     rows = [list(map(unescape, cells)) for _, cells in cells_by_line(source, encoding, ",", None)]
-    table = pd.DataFrame(rows)
+    table, groups = pd.DataFrame(rows).fillna(""), dict[str, str]()
     if table.shape[1] < 2:
         raise InputError(f"{source} has one column. Write a variable and its group on each line.")
-    matches = [match_labels(table[j].dropna(), known).found for j in table]
+    matches = [match_labels(table[j], known).found for j in table]
     j = max(table, key=lambda j: len(matches[j]))
-    beside = table[j + 1 if j + 1 in table else j - 1]
-    groups = beside.set_axis(table[j].map(matches[j]))
-    return groups[groups.index.notna() & (groups.fillna("") != "")]
+    for label, group in zip(table[j], table[j + 1 if j + 1 in table else j - 1], strict=True):
+        name = matches[j].get(label.strip())
+        if name and group not in ("", "NA") and groups.setdefault(name, group) != group:
+            raise InputError(
+                f"{source} puts {name} in both {groups[name]} and {group}. Give it one group."
+            )
+    if not groups:
+        raise InputError(
+            f"{source} gives a group to none of the variables, which are {listed(known)}. "
+            "Write a variable and its group on each line."
+        )
+    return groups
 
 
 def _words(cell: str) -> list[str]:

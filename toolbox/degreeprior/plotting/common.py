@@ -1,9 +1,13 @@
-"""The colours and argument handling that the plots share."""
+"""The colours, argument handling and saving that the plots share."""
 
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
+from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from degreeprior.base.errors import InputError
 from degreeprior.network import MEASURES, Network
@@ -11,6 +15,14 @@ from degreeprior.network import MEASURES, Network
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#808080"
 PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Text stays text, for a figure to be edited. With a salt and no date, the same run gives the
+# same bytes.
+_STYLE: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "degreeprior"}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -41,3 +53,13 @@ def as_graph(network: Any) -> nx.Graph:
 def say(ax: Axes, message: str) -> None:
     """Write in the middle of axes that have nothing else to show."""
     ax.text(0.5, 0.5, message, ha="center", va="center", transform=ax.transAxes, color="0.25")
+
+
+def save_figures(
+    figures: Mapping[str, Figure], folder: Path, formats: Iterable[str], **options: Any
+) -> None:
+    """Save each figure under its name, as PNG and in these formats."""
+    with rc_context(_STYLE):
+        for kind in {"png", *formats}:
+            for name, figure in figures.items():
+                figure.savefig(folder / f"{name}.{kind}", **options, **_OPTIONS[kind])

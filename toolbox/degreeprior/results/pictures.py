@@ -8,7 +8,6 @@ from typing import Any
 import networkx as nx
 import numpy as np
 import pandas as pd
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,20 +15,12 @@ from degreeprior.base.escapes import writable
 from degreeprior.layout.colours import OTHER, opacity
 from degreeprior.network import Network
 from degreeprior.plotting import plot_degrees, plot_network, plot_selection
-from degreeprior.plotting.common import BLUE, GREY, VERMILION
+from degreeprior.plotting.common import BLUE, GREY, VERMILION, save_figures
 from degreeprior.plotting.labels import literal
 from degreeprior.report.contents import Findings
 
 #: GraphML's unit is a pixel. At this many to a unit of the layout, default nodes have room.
 _PIXELS = 30
-# Text stays text, for a figure to be edited. With a salt and no date, the same run gives the
-# same bytes.
-_STYLE: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "degreeprior"}
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "png": {"dpi": 150, "pil_kwargs": {"compress_level": 3}},
-    "svg": {"metadata": {"Date": None}},
-    "pdf": {"metadata": {"CreationDate": None}},
-}
 
 
 def write_figures(network: Network, run: Findings, folder: Path, formats: Iterable[str]) -> None:
@@ -52,10 +43,7 @@ def write_figures(network: Network, run: Findings, folder: Path, formats: Iterab
     if (curves := run.prior_curves()) is not None:
         figures["h"] = Figure(figsize=(6, 4.5))
         _plot_prior(curves, figures["h"].gca())
-    with rc_context(_STYLE):
-        for name, figure in figures.items():
-            for kind in {"png", *formats}:
-                figure.savefig(folder / f"{name}.{kind}", bbox_inches="tight", **_OPTIONS[kind])
+    save_figures(figures, folder, formats, dpi=150, bbox_inches="tight")
 
 
 def _plot_prior(curves: pd.DataFrame, ax: Axes) -> None:

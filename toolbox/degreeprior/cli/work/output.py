@@ -8,7 +8,9 @@ import click
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.notes import warning
 from degreeprior.base.words import counted
+from degreeprior.cli.options import NODE_GROUPS
 from degreeprior.cli.terminal import Notes
 from degreeprior.cli.work.replay import command_line
 from degreeprior.network import Network
@@ -17,7 +19,7 @@ from degreeprior.results import Run, csv_text, save_run
 #: Options that do not change the result, and so are not recorded.
 _INCIDENTAL = ("out", "quiet", "jobs", "scheduler")
 #: Options that name a file. Only its name is recorded, so that a run can be shared.
-_FILES = ("forbid", "regulators", "covariate_table")
+_FILES = ("forbid", "regulators", "covariate_table", "node_groups")
 
 
 def publish(
@@ -42,10 +44,26 @@ def publish(
                 if name not in _INCIDENTAL
             }
             settings["command"] = command_line(without=_INCIDENTAL, files=(*_FILES, "h"))
-            save_run(Run(network, settings, fit, input, tuple(notes), tables), folder)
+            groups = _groups_of(network, notes)
+            run = Run(network, settings, fit, input, tuple(notes), tables)
+            save_run(run, folder, groups=groups, figures=given.get("figures", ()))
             notes.say(f"Saved in {folder}; open {folder / 'report.html'} to explore it.")
     finally:  # A full disk must not cost the result of a long fit.
         click.echo(csv_text(network.edges()), nl=False)
+
+
+def _groups_of(network: Network, notes: Notes) -> dict[str, str] | None:
+    """Return what --node-groups says of the variables that were fitted."""
+    if (read := click.get_current_context().meta.get(NODE_GROUPS)) is None:
+        return None
+    groups = {name: read[name.strip()] for name in network.names if name.strip() in read}
+    if not groups:
+        doubt = "no variable that was kept has a group, so the pictures show communities."
+        notes.add(warning("no_groups", doubt))
+        return None
+    count, share = len(set(groups.values())), f"{len(groups):,} of {len(network.names):,}"
+    notes.add(f"The pictures colour {share} variables, in {counted(count, 'group')}.")
+    return groups
 
 
 def certified(fit: Any, measure: str = "gap") -> tuple[str, dict[str, Any]]:
