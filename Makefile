@@ -29,6 +29,7 @@ run-notebooks: $(VENV)/installed-notebooks
 
 benchmark: $(VENV)/installed-benchmarks
 	$(BIN)/python reference/benchmarks/speed.py --peer all --also all
+	$(BIN)/python reference/benchmarks/speed.py --case groups --peer glassoFast --also none
 	$(BIN)/python reference/benchmarks/copies.py
 	$(BIN)/python reference/benchmarks/scale.py
 

@@ -1,6 +1,8 @@
 """The problems of the speed benchmarks. Each is built only when it is asked for."""
 
 import os
+import re
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,12 +20,32 @@ EVERY_SIZE = (*REAL, "BA-25", "BA-100", "BA-1000", "BA-2000")
 #: Tables in which many variables are near-copies of one another.
 COPIES = ("syntren400", "syntren_ecoli", "alon_colon", "danube", "simulated")
 
+PRIORS: dict[str, Any] = {"sqrt": dp.SqrtPrior(), "log": dp.LogPrior(10, 0.1)}
+if hasattr(dp, "OneSided"):
+    PRIORS["one-sided"] = dp.OneSided(PRIORS["log"])
+_HUBS = (*REAL[:2], *REAL[3:], "BA-1000", "power-law-300", "power-law-1000")
+_PATHS = [f"power-law-{n}:{h}:path" for n in (60, 100, 300) for h in ("sqrt", "log")]
+_UNSEEN = "BA-600@7", "power-law-200@7", "power-law-500@8", "power-law-800@9"
+_UNSEEN_PATHS = "power-law-80@7:log", "power-law-200@8:sqrt", "BA-150@9:log", "BA-50@9:sqrt"
+#: Each group has a mean and a worst case. No constant of the solver was tuned on those held out.
+GROUPS = {
+    "main": [*MAIN],
+    "log": [f"{name}:log" for name in _HUBS],
+    "one-sided": [f"{name}:one-sided" for name in _HUBS],
+    "paths": _PATHS,
+    "held-out-log": [f"{name}:log" for name in _UNSEEN],
+    "held-out-one-sided": [f"{name}:one-sided" for name in _UNSEEN],
+    "held-out-paths": [f"{name}:path" for name in _UNSEEN_PATHS],
+}
+
 
 class Case(NamedTuple):
     C: Any
-    alpha: float
-    #: The alpha at which plain L1 is timed.
-    l1_alpha: float
+    #: One value, or those of a path.
+    alpha: Any
+    #: The same for plain L1.
+    l1_alpha: Any
+    prior: str = "sqrt"
 
 
 def data_folder() -> Path | None:
@@ -32,20 +54,35 @@ def data_folder() -> Path | None:
 
 
 def matched(name: str) -> Case | None:
-    """Return a case in which plain L1 gets about as many edges, or None without its data."""
-    if name.startswith("BA-"):
-        n = int(name.removeprefix("BA-"))
-        C = dp.correlation(simulate("barabasi-albert", n).data)
-        ours = dp.solve_for_edges(C, 2 * n, dp.SqrtPrior()).solution
-        plain = dp.solve_for_edges(C, ours.n_edges, dp.LinearPrior()).solution
-        return Case(C, ours.alpha, plain.alpha)
+    """Return a case in which plain L1 gets about as many edges, or None without its data.
+
+    A name is TABLE[:PRIOR[:path]], where a simulated table is FAMILY-N[@SEED]. A path has 30
+    values of alpha, from the empty graph to 3n edges.
+    """
+    table, prior, path = (*name.split(":"), "", "")[:3]
+    if drawn := re.fullmatch(r"(.+)-(\d+)(?:@(\d+))?", table):
+        family, n = drawn[1].replace("BA", "barabasi-albert"), int(drawn[2])
+        C = dp.correlation(simulate(family, n, seed=int(drawn[3] or 0)).data)
+        return _with_edges(C, (3 if path else 2) * n, prior or "sqrt", bool(path))
     if (folder := data_folder()) is None:
         return None
-    row = pd.read_csv(folder / "optima.csv", index_col="case").loc[name]
+    row = pd.read_csv(folder / "optima.csv", index_col="case").loc[table]
     data = pd.read_csv(folder / row["file"]).to_numpy()[:, : row["columns"]]
-    if name.startswith("stocks"):
-        data = np.diff(np.log(data), axis=0)
-    return Case(dp.correlation(data), row["alpha"], row["l1_alpha"])
+    C = dp.correlation(np.diff(np.log(data), axis=0) if table.startswith("stocks") else data)
+    if prior:
+        return _with_edges(C, int(row["edges"]), prior, bool(path))
+    return Case(C, row["alpha"], row["l1_alpha"])
+
+
+def _with_edges(C: Any, edges: int, prior: str, path: bool) -> Case:
+    alphas = []
+    for h in (PRIORS[prior], dp.LinearPrior()):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # An avalanche may jump over the count.
+            fit = dp.solve_for_edges(C, edges, h).solution
+        edges = fit.n_edges
+        alphas.append(np.geomspace(dp.alpha_max(C, h), fit.alpha, 30) if path else fit.alpha)
+    return Case(C, alphas[0], alphas[1], prior)
 
 
 def near_copies(name: str) -> Case | None:

@@ -9,17 +9,19 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import degreeprior as dp
-from cases import split_problem
+from cases import PRIORS, split_problem
 from measure import ONE_THREAD, in_process, measured
 
 R_PEERS = {
     "R glassoFast": "glassoFast",
+    "R glassoFast, warm starts": "glassoFast_warm",
     "R glasso": "glasso",
     "R huge": "huge",
     "R huge, core only": "huge_core",
@@ -44,12 +46,19 @@ def _cvxpy(C: Any, alpha: float) -> Any:
     return degreeprior_reference.solve(C, alpha, conic=True)
 
 
-def _path(C: Any, alpha: float) -> Any:
-    return dp.path(C, np.geomspace(dp.alpha_max(C), alpha, 20))[-1]
+def _ours(C: Any, alpha: Any, prior: str = "sqrt") -> Any:
+    """Return the fit, or a path's last fit unless one before it did not converge."""
+    if np.ndim(alpha) == 0:
+        return dp.solve(C, alpha, PRIORS[prior])
+    return min(reversed(dp.path(C, alpha, PRIORS[prior])), key=lambda fit: fit.converged)
 
 
-PYTHON: dict[str, Callable[[Any, float], Any]] = {
-    "degreeprior": dp.solve,
+def _path(C: Any, alpha: float, prior: str = "sqrt") -> Any:
+    return _ours(C, np.geomspace(dp.alpha_max(C, PRIORS[prior]), alpha, 20), prior)
+
+
+PYTHON: dict[str, Callable[..., Any]] = {
+    "degreeprior": _ours,
     "degreeprior, linear h": lambda C, alpha: dp.solve(C, alpha, dp.LinearPrior()),
     "degreeprior, 200 iterations": lambda C, alpha: dp.solve(C, alpha, max_iter=200),
     "degreeprior, path of 20": _path,
@@ -62,26 +71,31 @@ PYTHON: dict[str, Callable[[Any, float], Any]] = {
 }
 
 
-def warm_up(name: str) -> None:
-    PYTHON[name](0.5 * np.eye(4) + 0.5, 0.1)
-    if name.startswith("degreeprior"):  # The kernels of screening, and of the handover to ADMM.
-        PYTHON[name](*split_problem())
+def _contestant(name: str, prior: str) -> Callable[[Any, Any], Any]:
+    return PYTHON[name] if prior == "sqrt" else partial(PYTHON[name], prior=prior)
+
+
+def warm_up(name: str, prior: str = "sqrt") -> None:
+    _contestant(name, prior)(0.5 * np.eye(4) + 0.5, 0.1)
+    if name.startswith("degreeprior"):  # The kernels of screening, paths and the handover to ADMM.
+        _path(*split_problem(), prior)
         PYTHON["tuned ADMM"](*split_problem())
 
 
-def contest(name: str, C: Any, alpha: float, limit: float) -> dict[str, Any]:
+def contest(name: str, C: Any, alpha: Any, limit: float, prior: str = "sqrt") -> dict[str, Any]:
     """Return a status and, if it is "ok", the seconds, added peak MB, edges and gap."""
     with tempfile.TemporaryDirectory() as folder:
         C.tofile(Path(folder, "C.bin"))
-        problem = folder, len(C), alpha
+        np.atleast_1d(alpha).astype(float).tofile(Path(folder, "alpha.bin"))
+        problem = folder, len(C)
         if name in R_PEERS:
             result = _in_r(R_PEERS[name], *problem, limit=limit)
         else:
             empty_cache = {"NUMBA_CACHE_DIR": f"{folder}/cache"} if name == "compilation" else {}
-            result = in_process(__file__, name, *problem, limit=limit, **empty_cache)
+            result = in_process(__file__, name, *problem, prior, limit=limit, **empty_cache)
         if result["status"] == "ok" and (answer := Path(folder, "X.bin")).exists():
             X = np.fromfile(answer).reshape(C.shape)
-            gap = _l1_gap(C, X, alpha, diagonal="huge" in name)
+            gap = _l1_gap(C, X, np.min(alpha), diagonal="huge" in name)
             result |= {"edges": np.count_nonzero(np.triu(X, 1)), "gap": gap}
     return result
 
@@ -114,15 +128,16 @@ def _in_r(*arguments: object, limit: float) -> dict[str, Any]:
     return {"status": "ok", "seconds": seconds, "peak_mb": peak}
 
 
-def _in_python(name: str, folder: Path, n: int, alpha: float) -> dict[str, Any]:
-    C = np.fromfile(folder / "C.bin").reshape(n, n)
+def _in_python(name: str, folder: Path, n: int, prior: str) -> dict[str, Any]:
+    C, alphas = np.fromfile(folder / "C.bin").reshape(n, n), np.fromfile(folder / "alpha.bin")
+    alpha: Any = alphas if len(alphas) > 1 else alphas.item()
     if name == "compilation":
         start = time.perf_counter()
         PYTHON["degreeprior"](C, alpha)
         return {"status": "ok", "seconds": time.perf_counter() - start}
     try:  # Imports and compilation are not timed.
-        warm_up(name)
-        result, seconds, peak = measured(lambda: PYTHON[name](C, alpha))
+        warm_up(name, prior)
+        result, seconds, peak = measured(partial(_contestant(name, prior), C, alpha))
     except ImportError:
         return {"status": "missing"}
     except dp.TooLargeError:
@@ -141,5 +156,5 @@ def _in_python(name: str, folder: Path, n: int, alpha: float) -> dict[str, Any]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # The gap says whether a contestant converged.
-    name, folder, n, alpha = sys.argv[1:]
-    print(json.dumps(_in_python(name, Path(folder), int(n), float(alpha))))
+    name, folder, n, prior = sys.argv[1:]
+    print(json.dumps(_in_python(name, Path(folder), int(n), prior)))

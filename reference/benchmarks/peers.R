@@ -1,18 +1,32 @@
-# Usage: Rscript peers.R METHOD FOLDER N ALPHA
-# Reads FOLDER/C.bin, times one peer, writes FOLDER/X.bin, and prints seconds and added peak MB.
+# Usage: Rscript peers.R METHOD FOLDER N
+# Reads C.bin and alpha.bin in FOLDER, times one peer, writes X.bin, and prints seconds and added
+# peak MB. Only glassoFast takes a path of several alphas.
 arguments <- commandArgs(trailingOnly = TRUE)
 method <- arguments[1]
 n <- as.integer(arguments[3])
-alpha <- as.numeric(arguments[4])
-package <- sub("_core", "", method)
+alpha <- readBin(file.path(arguments[2], "alpha.bin"), "double", 1000)
+package <- sub("_.*", "", method)
 if (!suppressMessages(require(package, character.only = TRUE, quietly = TRUE))) quit(status = 3)
 C <- matrix(readBin(file.path(arguments[2], "C.bin"), "double", n * n), n)
 
 # glassoFast leaves the diagonal unpenalised only if given a matrix. Building it is not timed.
-if (method == "glassoFast") rho <- alpha * (1 - diag(n))
+if (package == "glassoFast") rhos <- lapply(alpha, function(each) each * (1 - diag(n)))
+
+fast_path <- function(warm) {
+  last <- glassoFast(C, rhos[[1]], thr = 1e-4)
+  for (rho in rhos[-1]) {
+    last <- if (warm) {
+      glassoFast(C, rho, thr = 1e-4, start = "warm", w.init = last$w, wi.init = last$wi)
+    } else {
+      glassoFast(C, rho, thr = 1e-4)
+    }
+  }
+  last$wi
+}
 
 fit <- switch(method,
-  glassoFast = function() glassoFast(C, rho, thr = 1e-4)$wi,
+  glassoFast = function() fast_path(FALSE),
+  glassoFast_warm = function() fast_path(TRUE),
   glasso = function() glasso(C, alpha, thr = 1e-4, penalize.diagonal = FALSE)$wi,
   huge = function() huge(C, lambda = alpha, method = "glasso", verbose = FALSE)$icov[[1]],
   # huge() forces garbage collections that take longer than most of its solves.

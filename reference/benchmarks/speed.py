@@ -1,8 +1,9 @@
 """Time the hub prior beside plain L1 solvers, and write tables and a plot.
 
-Ours against glassoFast alone:  speed.py --case main --peer glassoFast --also none
+Every prior and the paths against glassoFast:  speed.py --case groups --peer glassoFast --also none
 """
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cases import EVERY_SIZE, MAIN, matched, split_problem
+from cases import EVERY_SIZE, GROUPS, matched, split_problem
 from contestants import contest, warm_up
 from measure import markdown
 
 OURS, LINEAR, PATH = "degreeprior", "degreeprior, linear h", "degreeprior, path of 20"
-FAST = "R glassoFast"
+FAST, WARM = "R glassoFast", "R glassoFast, warm starts"
 #: What each word of a flag stands for.
-CASES = {name: [name] for name in EVERY_SIZE} | {"main": [*MAIN], "all": [*EVERY_SIZE]}
+CASES = GROUPS | {"sizes": [*EVERY_SIZE], "groups": [*itertools.chain(*GROUPS.values())]}
+CASES["all"] = [*itertools.chain(*CASES.values())]
 PEERS = {
     "glassoFast": [FAST],
     "glasso": ["R glasso"],
@@ -48,7 +50,14 @@ def _some_of(flag: str, words: Mapping[str, Sequence[str]], default: list[str], 
 
 
 @click.command(help=__doc__)
-@_some_of("--case", CASES, ["all"], "A problem. Repeat any of these three flags.")
+@click.option(
+    "--case",
+    multiple=True,
+    default=["sizes"],
+    show_default=True,
+    help=f"One of {', '.join(CASES)}, or a single problem such as power-law-300:log. "
+    "Repeat any of these three flags.",
+)
 @_some_of("--peer", PEERS, ["glassoFast", "huge-core"], "A plain L1 solver.")
 @_some_of("--also", ALSO, ["path", "compilation"], "More of our own to time.")
 @click.option("--out", type=Path, default="degreeprior-benchmark", show_default=True)
@@ -67,7 +76,8 @@ def main(
     ours = [OURS, *(name for name in also if name != "compilation")]
     for name in ours:  # Fills the cache, so that no limit is spent on compiling.
         warm_up(name)
-    cases = ["BA-25", "BA-100"] if quick else case
+    asked = [*dict.fromkeys(name for word in case for name in CASES.get(word, [word]))]
+    cases = ["BA-25", "BA-100"] if quick else asked
     table = pd.DataFrame(_rows(cases, [*ours, *peer], limit, slow_limit))
     if table.empty:
         raise click.ClickException("No case could be run.")
@@ -95,10 +105,16 @@ def _rows(
         if (case := matched(title)) is None:
             click.echo(f"{title} is missing: set DEGREEPRIOR_DATA to the folder with optima.csv.")
             continue
-        for name in methods:
-            alpha = case.l1_alpha if name in (*PEERS["all"], LINEAR) else case.alpha
+        names = methods
+        if np.ndim(case.alpha):  # Of the peers, only glassoFast is set up for a path.
+            names = [OURS, FAST, WARM] if FAST in methods else [OURS]
+        elif case.prior != "sqrt":
+            names = [name for name in methods if name not in ALSO["solvers"]]
+        for name in names:
+            plain = name in (*PEERS["all"], WARM, LINEAR)
+            alpha, prior = (case.l1_alpha, "sqrt") if plain else (case.alpha, case.prior)
             seconds = limit if name.startswith(("R ", OURS)) else slow_limit
-            result = contest(name, case.C, alpha, seconds)
+            result = contest(name, case.C, alpha, seconds, prior)
             click.echo(f"{title}, {name}: {result['status']}", err=True)
             yield {"case": title, "n": len(case.C), "method": name} | result
 
@@ -111,7 +127,8 @@ def _seconds(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ratios(seconds: pd.DataFrame, peers: list[str]) -> pd.DataFrame:
-    times = seconds.reindex(columns=[OURS, LINEAR, PATH, *PEERS["all"]])
+    times = seconds.reindex(columns=[OURS, LINEAR, PATH, WARM, *PEERS["all"]])
+    times[FAST] = times[[FAST, WARM]].min(axis=1)
     finished = times[peers].dropna(how="all")
     ratios = {
         "fastest peer": finished.idxmin(axis=1),
@@ -125,13 +142,14 @@ def _ratios(seconds: pd.DataFrame, peers: list[str]) -> pd.DataFrame:
 
 def _summary(ratios: pd.DataFrame) -> Iterator[tuple[str, float, str]]:
     """Yield each headline with the cases behind it: those in which both sides have a time."""
-    everywhere, main, large = ratios, ratios[ratios.index.isin(MAIN)], ratios[ratios["n"] >= 100]
+    sizes = ratios[ratios.index.isin(EVERY_SIZE)]
+    large = sizes[sizes["n"] >= 100]
+    groups = {group: ratios[ratios.index.isin(names)] for group, names in GROUPS.items()}
     for column, cases, scope, worst in [
-        ("fastest peer / ours", everywhere, "every size", False),
-        ("fastest peer / ours", everywhere, "every size", True),
+        *(("glassoFast / ours", groups[g], g, worst) for g in groups for worst in (False, True)),
+        ("fastest peer / ours", sizes, "every size", False),
+        ("fastest peer / ours", sizes, "every size", True),
         ("fastest peer / ours", large, "100 variables or more", True),
-        ("glassoFast / ours", main, "main cases", False),
-        ("glassoFast / ours", large, "100 variables or more", True),
         ("path / densest fit", large, "100 variables or more", False),
     ]:
         if column not in cases or (values := cases[column].dropna()).empty:
@@ -144,7 +162,7 @@ def _summary(ratios: pd.DataFrame) -> Iterator[tuple[str, float, str]]:
 
 
 def _plot(seconds: pd.DataFrame, file: Path) -> None:
-    figure = Figure(figsize=(8.5, 5), layout="constrained")
+    figure = Figure(figsize=(8.5, 2.5 + len(seconds) / 4), layout="constrained")
     ax, rows = figure.add_subplot(), np.arange(len(seconds))
     for k, (name, marker) in enumerate(zip(seconds, "os^vD<xP", strict=False)):
         heights = rows + 0.05 * (k - seconds.shape[1] // 2)
