@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.experiments.hub_lasso import hub_graphical_lasso
 from degreeprior.experiments.node_specific import node_specific_prior
 from degreeprior.experiments.reweighted import reweighted_l1
+from degreeprior.interface.arguments import checked_problem
 from degreeprior.interface.omega import alpha_max
-from degreeprior.interface.solve import solve
 from degreeprior.penalty.priors import LinearPrior, PriorLike
 from degreeprior.selection.path import falling, walk
+from degreeprior.solvers.solution import Solution
 
 #: Curves are scored over false-positive rates from 0 to this.
 FPR_LIMIT = 0.1
@@ -74,7 +76,8 @@ def ranking_curve(scores: Floats, truth: Bools) -> Curve:
 
 def prior_curve(C: Floats, truth: Bools, h: PriorLike) -> Curve:
     """Score the path of a convex prior."""
-    return _trace(lambda a, last: solve(C, a, h, warm_start=last), alpha_max(C, h), truth)
+    problem = checked_problem(C, h)
+    return _trace(problem.solve, problem.penalty.alpha_max(problem.source), truth)
 
 
 def reweighted_curve(C: Floats, truth: Bools, eps: float, diagonal: float) -> Curve:
@@ -109,14 +112,20 @@ def _trace(fit: Callable[[float, Any], Any], top: float, truth: Bools) -> Curve:
     """Lower α until the false-positive limit is passed, halving any step that adds many edges."""
     positives = int(truth.sum()) // 2
     negatives = len(truth) * (len(truth) - 1) // 2 - positives
+    avalanche = max(_AVALANCHE, positives / 2)
 
     def count(alpha: float, last: _Point | None) -> _Point:
-        edges = np.triu((found := fit(alpha, last and last.fit)).precision != 0, 1)
-        return _Point(alpha, int((edges & truth).sum()), int((edges & ~truth).sum()), found)
+        found = fit(alpha, last and last.fit)
+        is_sparse = isinstance(found, Solution)
+        rows, cols, _ = found.blocks.primal()[1] if is_sparse else Pairs.of(found.precision)
+        true = int(truth[rows, cols].sum())
+        return _Point(alpha, true, len(rows) - true, found)
 
     def between(sparse: _Point, dense: _Point, depth: int) -> list[tuple[int, int]]:
-        size = sparse.true + sparse.false
-        steep = dense.true + dense.false - size > 0.12 * max(size, positives)
+        true, false = dense.true - sparse.true, dense.false - sparse.false
+        steep = true + false > 0.12 * max(sparse.true + sparse.false, positives)
+        # Edges of one kind lie on a straight line, so only an avalanche is left to look for.
+        steep &= bool(true and false) or true + false >= avalanche
         if not (depth and steep and sparse.false <= FPR_LIMIT * negatives):
             return [(dense.true, dense.false)]
         middle = count((sparse.alpha * dense.alpha) ** 0.5, sparse)
@@ -131,4 +140,4 @@ def _trace(fit: Callable[[float, Any], Any], top: float, truth: Bools) -> Curve:
             break
     true, false = np.array(points).T
     jump = int(np.diff(true + false)[false[:-1] <= FPR_LIMIT * negatives].max(initial=0))
-    return Curve(true, false, positives, negatives, jump * (jump >= max(_AVALANCHE, positives / 2)))
+    return Curve(true, false, positives, negatives, jump * (jump >= avalanche))

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats
-from degreeprior.experiments.reweighted import Reweighted, weighted_l1
+from degreeprior.experiments.reweighted import Reweighted, WeightedLasso
 
 
 def node_specific_prior(
@@ -55,18 +56,19 @@ def node_specific_prior(
     if checks.positive(gamma, "gamma") <= 1:
         raise InputError(f"gamma is the exponent of a power law, and must exceed 1, not {gamma}.")
     tol, n = checks.positive(tol, "tol"), len(M)
-    fit = weighted_l1(M, np.full((n, n), alpha), tol / 10)
-    degrees = expected_degrees(n, fit.n_edges, gamma)
+    lasso = WeightedLasso(M, tol / 10)
+    lasso.fit(np.full((n, n), alpha))
+    degrees = expected_degrees(n, count_edges(lasso.X), gamma)
     H, H_expected = np.log(np.arange(2, n + 2)) ** power, np.log(degrees + 1) ** power
+    prices = alpha * _prices(lasso.X, lasso.covariance - M, H, H_expected)
     objectives: list[float] = []
     for _ in range(checks.whole_number(max_iter, "max_iter")):
-        prices = alpha * _prices(fit.precision, fit.covariance - M, H, H_expected)
-        fit = weighted_l1(M, prices, tol / 10, fit)
-        X = fit.precision
-        loss = (M * X).sum() - np.linalg.slogdet(X)[1]
-        objectives.append(loss + alpha * (_prices(X, X, H, H_expected) * np.abs(X)).sum())
+        lasso.fit(paid := prices)
+        X = lasso.X
+        prices = alpha * _prices(X, lasso.covariance - M, H, H_expected)
+        objectives.append(lasso.objective + float(np.vdot(prices - paid, np.abs(X))))
         if len(objectives) > 1 and objectives[-2] - objectives[-1] < tol:
-            return Reweighted(X, np.array(objectives), fit.converged)
+            return Reweighted(X, np.array(objectives), lasso.converged)
     message = f"The node-specific prior was still improving after {max_iter} rounds."
     warnings.warn(f"{message} Raise max_iter or tol.", ConvergenceWarning, stacklevel=2)
     return Reweighted(X, np.array(objectives), False)
@@ -81,8 +83,9 @@ def expected_degrees(n: int, edges: int, gamma: float) -> Floats:
 def _prices(X: Floats, pull: Floats, H: Floats, H_expected: Floats) -> Floats:
     """Return each pair's weight under X's rankings. Ties go to what the loss pulls on most."""
     sizes, pulls = np.abs(X), np.abs(pull)
-    np.fill_diagonal(sizes, -1)
-    weight = H[np.lexsort((-pulls, -sizes)).argsort(axis=1)]
+    keys, weight = np.where(sizes > 0, -sizes, pulls.max() - pulls), np.empty_like(X)
+    np.fill_diagonal(keys, np.inf)
+    np.put_along_axis(weight, keys.argsort(axis=1), H, axis=1)
     np.fill_diagonal(weight, 0)
     by_rank = np.lexsort((-(weight * pulls).sum(axis=1), -(weight * sizes).sum(axis=1)))
     weight[by_rank] /= H_expected[:, None]

@@ -1,7 +1,9 @@
 """Liu and Ihler's reweighted L1, the paper's non-convex baseline."""
 
+import math
 import warnings
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +12,14 @@ from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats
+from degreeprior.experiments.descent import Point, empty_graph, log_det, steps
 from degreeprior.interface.solve import solve
 from degreeprior.penalty.priors import LinearPrior
+from degreeprior.solvers.losses import cholesky, inverse
 from degreeprior.solvers.solution import Solution
+
+#: Up to this many variables, a few dense gradient steps cost less than a call of `solve`.
+_SMALL = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +66,8 @@ def reweighted_l1(
     max_iter : int
         Rounds.
     solver : str
-        The solver of the inner problems, as in `solve`.
+        The solver of the inner problems, as in `solve`. On small ones, "auto" tries a few gradient
+        steps first.
 
     Examples
     --------
@@ -70,7 +78,7 @@ def reweighted_l1(
     M = checks.symmetric_matrix(C, "C", covariance=True)
     alpha, eps = checks.positive(alpha, "alpha"), checks.positive(eps, "eps")
     beta = alpha / eps if beta is None else checks.non_negative(beta, "beta")
-    fit = _descend(M, alpha, eps, beta, tol, max_iter, solver, most_pairs=M.size)
+    fit = _descend(M, alpha, eps, beta, tol, max_iter, solver)
     if not fit.converged:
         warnings.warn(
             f"Reweighted L1 was still improving after {max_iter} rounds. Raise max_iter or tol.",
@@ -80,13 +88,48 @@ def reweighted_l1(
     return fit
 
 
-def weighted_l1(
-    C: Floats, penalty: Floats, tol: float, warm: Solution | None = None, solver: str = "auto"
-) -> Solution:
-    """Solve the graphical lasso with a positive penalty for each pair."""
-    least = float(penalty[~np.eye(len(C), dtype=bool)].min(initial=penalty.max()))
-    extra = np.maximum(penalty - least, 0)
-    return solve(C, least, LinearPrior(), solver, tol, edge_penalty=extra, warm_start=warm)
+class WeightedLasso:
+    """The graphical lasso of one C, for one positive penalty for each pair after another.
+
+    After `fit`, X is within a duality gap of `tol` if `converged` is true.
+    """
+
+    def __init__(self, C: Floats, tol: float, solver: str = "auto") -> None:
+        self._C, self._tol, self._solver = C, tol, solver
+        self._point = empty_graph(C) if solver == "auto" and len(C) <= _SMALL else None
+        self._solution: Solution | None = None
+        self.X, self.objective, self.converged = np.diag(1 / C.diagonal()), math.nan, False
+
+    def fit(self, penalty: Floats) -> None:
+        if self._point and self._by_gradient(self._point, penalty):
+            return
+        least = float(penalty[~np.eye(len(penalty), dtype=bool)].min(initial=penalty.max()))
+        options: Any = {
+            "edge_penalty": np.maximum(penalty - least, 0),
+            "warm_start": self._solution,
+        }
+        fit = solve(self._C, least, LinearPrior(), self._solver, self._tol, **options)
+        self._point, self._solution = None, fit
+        self.X, self.objective, self.converged = fit.precision, fit.objective, fit.converged
+
+    @property
+    def covariance(self) -> Floats:
+        return self._point.W if self._point else inverse(self.X)
+
+    def _by_gradient(self, start: Point, penalty: Floats) -> bool:
+        P = penalty.copy()
+        np.fill_diagonal(P, 0)
+
+        def prox(M: Floats, t: float) -> tuple[Floats, float]:
+            sizes = np.maximum(np.abs(M) - t * P, 0)
+            return np.copysign(sizes, M), float(np.vdot(P, sizes))
+
+        for point, objective, A in steps(self._C, start, prox):
+            if objective - log_det(cholesky(self._C + A.clip(-P, P))) - len(P) <= self._tol:
+                self._point, self.X = point, point.X + 0.0
+                self.objective, self.converged = objective, True
+                return True
+        return False
 
 
 def _descend(
@@ -97,25 +140,24 @@ def _descend(
     tol: float,
     max_iter: int,
     solver: str,
-    most_pairs: int,
+    most_pairs: int | None = None,
 ) -> Reweighted:
     """Give up, unconverged, if more than `most_pairs` entries of C exceed their penalty."""
     n, objectives = len(C), []
     ridged = C + beta * np.eye(n)
-    X, strength, solution = np.diag(1 / ridged.diagonal()), np.zeros(n), None
+    lasso, strength = WeightedLasso(ridged, checks.positive(tol, "tol") / 10, solver), np.zeros(n)
     for _ in range(checks.whole_number(max_iter, "max_iter")):
         slope = alpha / (strength + eps)
         penalty = (slope[:, None] + slope) / 2
-        if np.count_nonzero(np.triu(np.abs(C) > penalty, 1)) > most_pairs:
+        if most_pairs and np.count_nonzero(np.triu(np.abs(C) > penalty, 1)) > most_pairs:
             break
-        solution = weighted_l1(ridged, penalty, tol / 10, solution, solver)
-        X = solution.precision
-        strength = np.abs(X).sum(axis=1) - X.diagonal()
+        lasso.fit(penalty)
+        strength = np.abs(lasso.X).sum(axis=1) - lasso.X.diagonal()
         logs = alpha * np.log(strength + eps).sum()
-        objectives.append(solution.objective - (slope * strength).sum() + logs)
+        objectives.append(lasso.objective - (slope * strength).sum() + logs)
         if len(objectives) > 1 and objectives[-2] - objectives[-1] < tol:
-            return Reweighted(X, np.array(objectives), solution.converged)
-    return Reweighted(X, np.array(objectives), False)
+            return Reweighted(lasso.X, np.array(objectives), lasso.converged)
+    return Reweighted(lasso.X, np.array(objectives), False)
 
 
 def alpha_for_edges(C: Floats, edges: int, eps: float) -> tuple[float, int]:

@@ -67,7 +67,7 @@ class GaussianLoss:
         return float((self.C * X).sum() - 2 * np.log(factor.diagonal()).sum())
 
     def gradient(self, X: Floats) -> Floats:
-        return self.C - _invert(self._factor(X))
+        return self.C - inverse_from(self._factor(X))
 
     def prox(self, V: Floats, rho: float) -> Floats:
         """Return argmin g(X) + (ρ/2)·‖X − V‖², by the eigendecomposition of section 3.1."""
@@ -86,12 +86,15 @@ def cholesky(X: Floats) -> Floats | None:
 
 def inverse(X: Floats) -> Floats:
     """Return the exactly symmetric inverse of a positive definite matrix."""
-    return _invert(cholesky(X))
+    return inverse_from(cholesky(X))
 
 
-def _invert(factor: Floats | None) -> Floats:
+def inverse_from(factor: Floats | None) -> Floats:
+    """Return the inverse of the matrix that has this Cholesky factor."""
     return _symmetric(lapack.dpotri(factor, lower=True)[0])
 
 
 def _symmetric(lower: Floats) -> Floats:
-    return np.ascontiguousarray(lower + np.tril(lower, -1).T)
+    whole = np.add(lower, lower.T, order="C")
+    np.fill_diagonal(whole, lower.diagonal())
+    return whole
