@@ -1,6 +1,9 @@
 """`compare` with a user's h, grid, method, generator and data."""
 
 import warnings
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -10,6 +13,7 @@ import pytest
 import degreeprior as dp
 from degreeprior.experiments import Design, compare, simulate
 from degreeprior.experiments.curves import prior_curve, ranking_curve
+from degreeprior.experiments.methods import Method
 
 MODEL = simulate("power-law", 30)
 SMALL = Design(n=20, graphs=2, tuning_graphs=2)
@@ -151,6 +155,7 @@ def test_an_avalanche_is_reported_for_the_h_that_has_one():
         ({"families": lambda n, seed: nx.empty_graph(n)}, "nothing to rank"),
         ({"families": lambda n, seed: None}, "A family is"),
         ({"rivals": "lasso"}, "must be one of"),
+        ({"cache": __file__}, "cache cannot be kept"),
     ],
 )
 def test_what_a_user_plugs_in_wrongly_is_named(arguments, message):
@@ -165,3 +170,68 @@ def test_a_fault_in_the_fast_code_stops_the_comparison(monkeypatch):
     monkeypatch.setattr("degreeprior.experiments.verification.solve", wrong)
     with pytest.raises(RuntimeError, match="DISAGREES"):
         compare(np.sqrt, "chain", SMALL, rivals=[])
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """Stand a quick grid in for a rival, and list its calls."""
+
+    class Calls(list):
+        interrupt_at = None
+
+    def scorer(sign, data, truth):
+        calls.append(sign)
+        warnings.warn("did not converge", dp.ConvergenceWarning, stacklevel=1)
+        if len(calls) == calls.interrupt_at:
+            raise KeyboardInterrupt
+        return ranking_curve(sign * marginal(data), truth)
+
+    calls, rival = Calls(), Method("L1", {"-": partial(scorer, -1), "+": partial(scorer, 1)})
+    monkeypatch.setattr("degreeprior.experiments.comparison.all_methods", lambda: [rival])
+    return calls
+
+
+def cached(folder, design=SMALL, mine=marginal):
+    with pytest.warns(dp.ConvergenceWarning, match="did not converge"):
+        return compare(None, "hubs", design, methods={"mine": mine}, cache=folder).scores
+
+
+def test_the_cache_keeps_the_rivals_and_their_warnings_but_not_the_users_method(fits, tmp_path):
+    first = cached(tmp_path)
+    pd.testing.assert_frame_equal(first, cached(None))
+    fits.clear()
+    second = cached(tmp_path, mine=lambda data: -marginal(data))
+    assert not fits
+    pd.testing.assert_frame_equal(second[:2], first[:2])
+    assert (second["area"][2:] < first["area"][2:]).all()
+
+
+def test_another_design_or_version_misses_the_cache(fits, tmp_path, monkeypatch):
+    cached(tmp_path)
+    cached(tmp_path, replace(SMALL, samples=400))
+    monkeypatch.setattr(dp, "__version__", "99")
+    cached(tmp_path)
+    assert len(fits) == 3 * 6
+
+
+@pytest.mark.filterwarnings("ignore::degreeprior.ConvergenceWarning")
+def test_an_interrupted_run_resumes(fits, tmp_path):
+    fits.interrupt_at = 5
+    with pytest.raises(KeyboardInterrupt):
+        compare(None, "hubs", SMALL, cache=tmp_path)
+    cached(tmp_path)
+    assert len(fits) == 5 + 2
+
+
+@pytest.mark.parametrize("files", ["*.pkl", "*.*"])
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda b: b[:50], lambda b: b"\xff" * len(b), lambda b: b[:-9] + bytes([b[-9] ^ 1]) + b[-8:]],
+)
+def test_a_damaged_entry_is_recomputed_and_stored_again(fits, tmp_path, files, spoil):
+    right = cached(tmp_path)
+    for file in filter(Path.is_file, tmp_path.rglob(files)):
+        file.write_bytes(spoil(file.read_bytes()))
+    for _ in range(2):
+        pd.testing.assert_frame_equal(cached(tmp_path), right)
+        assert len(fits) == 2 * 6

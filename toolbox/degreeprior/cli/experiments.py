@@ -82,6 +82,7 @@ def demo(h: str, family: str, out: Path, seed: int, quiet: bool, **_: Any) -> No
 @click.option("--graphs", type=options.COUNT, default=10, show_default=True)
 @click.option("--tuning-graphs", type=click.IntRange(min=0), default=3, show_default=True)
 @click.option("--quick", is_flag=True, help="Three graphs of 25 nodes, and no tuning.")
+@click.option("--cache", metavar="FOLDER", help="Keep the rivals' results here for later runs.")
 @click.option("--data", metavar="FILE", help="Rank on these samples instead of simulations.")
 @click.option("--truth", metavar="FILE", help="The known edges of --data.")
 @options.first

@@ -1,9 +1,9 @@
 """`compare`: validate, verify, tune and rank a user's own h or method."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from degreeprior.base.checks import one_of
 from degreeprior.base.choices import USUAL_FAMILIES
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised, warning
+from degreeprior.experiments.cache import Cache
 from degreeprior.experiments.methods import (
     BASELINE,
     Method,
@@ -23,7 +24,8 @@ from degreeprior.experiments.methods import (
 from degreeprior.experiments.ranking import Comparison, rank
 from degreeprior.experiments.trials import Design, Family, observed, simulated
 from degreeprior.experiments.verification import NODES, verify
-from degreeprior.penalty.priors import NodePriors, PriorLike, TablePrior, distinct_labels, weights
+from degreeprior.penalty.priors import NodePriors, PriorLike, TablePrior, weights
+from degreeprior.selection.grids import labelled
 
 
 def compare(
@@ -36,6 +38,7 @@ def compare(
     n_jobs: int | None = None,
     methods: Callable[[Any], Any] | Sequence[Any] | Mapping[str, Any] | None = None,
     rivals: str | Iterable[str] | None = None,
+    cache: str | os.PathLike[str] | None = None,
 ) -> Comparison:
     """Rank your own h or method by how well it recovers known edges.
 
@@ -66,6 +69,9 @@ def compare(
         Some of "reweighted L1", "square root", "log", "geometric", "hub lasso", "node-specific",
         "edge probabilities" and "learn", which is `learn_network`; by default all.
         "L1" always runs.
+    cache : folder, optional
+        Where to keep the rivals' results. A later run on the same graphs, or the rest of an
+        interrupted one, reads them back. Your own h and methods are always run afresh.
 
     Examples
     --------
@@ -76,7 +82,7 @@ def compare(
     ['0.5', '0.8']
     """
     notes: list[str] = []
-    entrants = _rivals(rivals)
+    entrants, kept = _rivals(rivals), None if cache is None else Cache(cache)
     if (data is None) != (truth is None):
         raise InputError("To rank on your own samples, give both the data and its known edges.")
     if data is None:
@@ -94,7 +100,7 @@ def compare(
             entrants.append(Method(name, settings))
     if not trials[0].tuning:
         notes.append("Nothing was tuned: each rival ran at the first setting of its grid.")
-    ranked = rank(trials, entrants, n_jobs)
+    ranked = rank(trials, entrants[:first], n_jobs, entrants[first:], kept)
     for method in entrants[first:]:
         notes += _cautions(ranked, method)
     return replace(ranked, notes=raised(notes, "comparison"))
@@ -110,23 +116,10 @@ def _rivals(names: str | Iterable[str] | None) -> list[Method]:
 def _grids(given: Any) -> Iterator[tuple[str, dict[str, Any]]]:
     """Yield each of the user's entrants by name, with its settings by label."""
     if isinstance(given, Mapping):
-        yield from ((str(name), _settings(grid)) for name, grid in given.items())
+        yield from ((str(name), labelled(grid)) for name, grid in given.items())
     elif given is not None:
-        grid = _settings(given)
+        grid = labelled(given)
         yield "yours" if len(grid) > 1 else next(iter(grid)), grid
-
-
-def _settings(grid: Any) -> dict[str, Any]:
-    if isinstance(grid, Mapping | list | tuple) and not grid:
-        raise InputError("A grid is empty; give it at least one setting.")
-    if isinstance(grid, str | Real):
-        raise InputError(f"{grid!r} is neither an h nor a function from samples to scores.")
-    if isinstance(grid, Mapping):
-        return {str(key): value for key, value in grid.items()}
-    # A list of numbers is one h, given as a table.
-    is_grid = isinstance(grid, list | tuple) and not isinstance(grid[0], Real)
-    values = list(grid) if is_grid else [grid]
-    return dict(zip(distinct_labels(values), values, strict=True))
 
 
 def _apart(method: Method) -> list[Method]:

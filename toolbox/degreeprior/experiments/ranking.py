@@ -1,19 +1,23 @@
 """Tune methods on some graphs, score them on others, and summarise with intervals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import joblib
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from degreeprior.experiments.cache import Cache
 from degreeprior.experiments.curves import FPR_GRID, Curve
-from degreeprior.experiments.methods import BASELINE, REWEIGHTED, Method, Scorer
+from degreeprior.experiments.methods import BASELINE, REWEIGHTED, Method
 from degreeprior.experiments.trials import Case, Trial
 from degreeprior.experiments.trials import Design as Design  # Its place in the release.
 from degreeprior.parallel import run_all
+from degreeprior.parallel.isolation import isolated
+from degreeprior.parallel.tasks import Said
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +48,44 @@ class Comparison:
     notes: tuple[str, ...] = ()
 
 
-def rank(trials: list[Trial], methods: list[Method], n_jobs: int | None) -> Comparison:
+def rank(
+    trials: list[Trial],
+    rivals: list[Method],
+    n_jobs: int | None,
+    own: Sequence[Method] = (),
+    cache: Cache | None = None,
+) -> Comparison:
+    """Tune and score each method. Only the rivals are cached: a user's code may have changed."""
     tuning, scores, curves = [], [], []
-    run: Callable[..., list[Any]] = partial(run_all, n_jobs=n_jobs, said=set())
+    said: Said = set()
+
+    def run(method: Method, cases: list[Case], what: str) -> list[list[Curve]]:
+        """Return the curves by setting and case."""
+        tasks = [partial(scorer, *case) for scorer in method.settings.values() for case in cases]
+        if cache and not any(method.name == other.name for other in own):
+            key = method.name, list(method.settings), [joblib.hash(case) for case in cases]
+            found = _cached(cache, key, partial(run_all, tasks, what, n_jobs), said)
+        else:
+            found = run_all(tasks, what, n_jobs, said)
+        return [found[k : k + len(cases)] for k in range(0, len(found), len(cases))]
+
     for family, tuning_cases, test_cases in trials:
-        for name, settings in methods:
+        for name, settings in (*rivals, *own):
             chosen = next(iter(settings))
             if len(settings) > 1 and tuning_cases:
-                tasks = [partial(_try, scorer, tuning_cases) for scorer in settings.values()]
-                results = run(tasks, f"tuning {name} on {family}")
-                tried = dict(zip(settings, results, strict=True))
-                tuning += [(family, name, setting, *result) for setting, result in tried.items()]
-                chosen = list(settings)[int(np.argmax([area for area, _ in results]))]
-            scorers = [partial(settings[chosen], *case) for case in test_cases]
-            found: list[Curve] = run(scorers, f"scoring {name} on {family}")
+                tried = run(Method(name, settings), tuning_cases, f"tuning {name} on {family}")
+                areas = [float(np.mean([c.partial_area() for c in each])) for each in tried]
+                for setting, area, each in zip(settings, areas, tried, strict=True):
+                    tuning.append((family, name, setting, area, sum(c.avalanche > 0 for c in each)))
+                chosen = list(settings)[int(np.argmax(areas))]
+            best = Method(name, {chosen: settings[chosen]})
+            (found,) = run(best, test_cases, f"scoring {name} on {family}")
             scores += [
                 (family, name, chosen, k, c.partial_area(), c.hamming(), c.found(), c.avalanche)
                 for k, c in enumerate(found)
             ]
             rates = pd.DataFrame([curve.rates() for curve in found])
-            columns = {"fpr": FPR_GRID, "tpr": rates.mean(), "tpr_ci": rates.apply(interval)}
+            columns = {"fpr": FPR_GRID, "tpr": rates.mean(), "tpr_ci": interval(rates)}
             curves.append(pd.DataFrame({"family": family, "method": name, **columns}))
     keys = ["family", "method", "setting"]
     table = pd.DataFrame(scores, columns=[*keys, "graph", "area", "hamming", "found", "avalanche"])
@@ -71,15 +93,19 @@ def rank(trials: list[Trial], methods: list[Method], n_jobs: int | None) -> Comp
     return Comparison(_summarise(table), table, pd.concat(curves, ignore_index=True), grid)
 
 
-def _try(scorer: Scorer, cases: list[Case]) -> tuple[float, int]:
-    """Return the mean area, and the number of cases with an avalanche."""
-    curves = [scorer(*case) for case in cases]
-    return float(np.mean([c.partial_area() for c in curves])), sum(c.avalanche > 0 for c in curves)
+def _cached(cache: Cache, key: Any, run: Callable[[], list[Curve]], said: Said) -> list[Curve]:
+    """Store the curves with their warnings, so that an unconverged fit says so every time."""
+    found, caught = cache.get(key, partial(isolated, run))
+    for each in caught:
+        if (each.category, each.text) not in said:
+            said.add((each.category, each.text))
+            each.repeat()
+    return found
 
 
-def interval(values: pd.Series) -> float:
-    """Return the half-width of the 95% interval of the mean, or NaN for a single value."""
-    return float(stats.t.ppf(0.975, len(values) - 1) * values.sem())
+def interval(values: pd.Series | pd.DataFrame) -> Any:
+    """Return the half-width of the 95% interval of each column's mean, or NaN for one row."""
+    return stats.t.ppf(0.975, len(values) - 1) * values.sem()
 
 
 def _summarise(scores: pd.DataFrame) -> pd.DataFrame:

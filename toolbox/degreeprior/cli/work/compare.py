@@ -39,6 +39,7 @@ def run(given: dict[str, Any], notes: Notes, n_jobs: int | None) -> Outcome:
             truth, note = read_pairs_of(truth, list(table.data), given["encoding"], strict=False)
             notes.add(note)
     entrants: dict[str, Any] = {"methods": methods, "rivals": given["rival"] or None}
+    entrants["cache"] = given["cache"]
     ranked = experiments.compare(
         priors, families, design, data=data, truth=truth, n_jobs=n_jobs, **entrants
     )
