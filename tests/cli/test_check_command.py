@@ -31,6 +31,13 @@ def test_a_missing_edge_is_named_and_sets_the_status(run, C):
     assert "forbidden" in result.stdout
 
 
+def test_a_fit_on_the_partial_scale_is_judged_for_its_own_scales(run, C):
+    np.save("X.npy", dp.solve(C, 0.05, scale="partial").precision)
+    words = ["check", "X.npy", "C.csv", "--alpha", 0.05, "--tol", 2e-4]
+    assert "own scales" in run(*words, "--scale", "partial").stdout
+    run(*words, status=1)
+
+
 def test_a_matlab_workspace_holds_the_prox_and_its_certificate(run, C):
     prox = dp.prox(C, 0.05)
     scipy.io.savemat("w.mat", {"Z": C, "out": {"X": sparse.csc_array(prox.x), "A": prox.dual}})

@@ -163,3 +163,12 @@ def test_public_files_give_a_certified_network(run, data_dir, monkeypatch, argum
     result = run("fit", data_dir / name, *options)
     assert len(edges(result)) == pytest.approx(int(options[-1]), rel=0.1)
     assert "NOT converged" not in result.stderr
+
+
+def test_the_partial_scale_is_named_and_saved(run):
+    result = run("fit", "data.csv", "--alpha", 0.05, "--scale", "partial", "--out", "result")
+    saved = load_run("result")
+    expected = dp.solve(dp.correlation(pd.read_csv("data.csv")), 0.05, scale="partial")
+    assert "for the fit's own scales" in result.stderr
+    assert saved.fit["scale"] == "partial"
+    np.testing.assert_allclose(saved.network.precision.toarray(), expected.precision, atol=1e-9)

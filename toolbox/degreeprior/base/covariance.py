@@ -152,6 +152,25 @@ class DenseCovariance(Covariance):
         return [(slice(top, top + height), slice(0, None)) for top in range(0, len(self), height)]
 
 
+class ScaledCovariance(Covariance):
+    """D·C·D for D = diag(d): the covariance once each variable is multiplied by its d."""
+
+    def __init__(self, source: Covariance, d: Floats) -> None:
+        super().__init__(source.diagonal * d * d)
+        self._source, self._d, self._computes = source, d, source._computes
+
+    def block(self, nodes: Ints) -> Floats:
+        part = np.outer(self._d[nodes], self._d[nodes])
+        part *= self._source.block(nodes)
+        return part
+
+    def _tile(self, rows: slice, cols: slice) -> Floats:
+        return self._source._tile(rows, cols) * np.outer(self._d[rows], self._d[cols])
+
+    def _places(self) -> list[Place]:
+        return self._source._places()
+
+
 @kernel
 def _gather(M: Floats, nodes: Ints, part: Floats) -> None:
     for i in range(len(nodes)):

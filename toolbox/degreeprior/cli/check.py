@@ -14,6 +14,11 @@ from degreeprior.cli.terminal import running
 @click.argument("matrix")
 @click.option("--alpha", "--t", "alpha", type=float, required=True, help="The penalty's strength.")
 @options.one_h("sqrt", "The graphical lasso is linear.")
+@click.option(
+    "--scale",
+    type=click.Choice(["precision", "partial"]),
+    help="With partial, the penalty is on the answer's own partial correlations, as in fit.",
+)
 @click.option("--prox", is_flag=True, help="ANSWER is the prox of MATRIX, not a fit to it.")
 @click.option("--tol", type=float, help="The excess in the objective allowed.  [default: 1e-4]")
 @click.option("--penalize-diagonal", is_flag=True, help="As R's glasso and huge do by default.")

@@ -22,6 +22,13 @@ _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
 @click.option(
     "--h", multiple=True, metavar="SPEC", help=f"{options.H_FORMS}. Repeat it for a rule to choose."
 )
+@click.option(
+    "--scale",
+    type=click.Choice(["precision", "partial"]),
+    default="precision",
+    show_default=True,
+    help="Penalise the precision's entries, or the partial correlations, which suits strong edges.",
+)
 @click.option("--probabilities", is_flag=True, help="Give each edge an approximate probability.")
 @click.option("--fdr", type=_FRACTION, help="False discovery rate of that network.  [default: 0.1]")
 @options.forbid
@@ -64,7 +71,7 @@ def _refuse_conflicts(used: set[str], given: dict[str, Any]) -> None:
     if len(ways) > 1:
         raise click.UsageError(f"{flags(ways)} each choose the network; give only one of them.")
     by_probability = "fdr" in used or ("probabilities" in used and not ways)
-    if by_probability and (idle := used & {"h", "stability", "max_edges"}):
+    if by_probability and (idle := used & {"h", "scale", "stability", "max_edges"}):
         raise click.UsageError(
             f"A network chosen by probability has no use for {flags(idle)}. Add --alpha, --edges "
             "or --select to get a convex fit, with a probability for each of its edges."

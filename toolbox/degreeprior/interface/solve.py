@@ -28,6 +28,7 @@ def solve(
     edge_penalty: Any = None,
     warm_start: Solution | ArrayLike | None = None,
     history: bool = False,
+    scale: str = "precision",
 ) -> Solution:
     """Minimise ⟨C, X⟩ − log det X + α·Ω(X) over positive definite X.
 
@@ -56,6 +57,10 @@ def solve(
     history : bool
         Record each iteration in `Solution.history`. The matrix is then solved whole, without
         being split into blocks, so that every record is of the whole problem.
+    scale : {"precision", "partial"}
+        "partial" puts the penalty on the partial correlations X_ij/√(X_ii·X_jj), so that a strong
+        edge is not penalised for its size. The scales √X_ii are found by a series of convex fits.
+        The gap certifies the answer for its own scales only; if they do not settle, it warns.
 
     Raises
     ------
@@ -72,7 +77,9 @@ def solve(
     >>> s.converged, s.gap <= 1e-4
     (True, True)
     """
-    options = {"solver": solver, "tol": tol, "max_iter": max_iter}
+    if history and scale == "partial":
+        raise InputError('history records one convex fit, and scale="partial" makes several.')
+    options = {"solver": solver, "tol": tol, "max_iter": max_iter, "scale": scale}
     problem = checked_problem(C, h, forbidden, edge_penalty, **options)
     warm = None if warm_start is None else _checked_start(warm_start, C, len(problem.source))
     return problem.solve(checks.non_negative(alpha, "alpha"), warm, History() if history else None)

@@ -47,6 +47,7 @@ def solve_for_edges(
     forbidden: Any = None,
     edge_penalty: Any = None,
     tol: float = 1e-4,
+    scale: str = "precision",
 ) -> Selection[Solution]:
     """Find the α whose network has about this many edges.
 
@@ -60,7 +61,7 @@ def solve_for_edges(
     C : array of shape (n, n), or StreamedCorrelation
     edges : int
     h : prior or callable, optional
-    forbidden, edge_penalty : optional
+    forbidden, edge_penalty, scale : optional
         As in `solve`.
     tol : float
         The bound on the duality gap.
@@ -71,7 +72,7 @@ def solve_for_edges(
     >>> solve_for_edges(C, 2).solution.n_edges
     2
     """
-    problem = checked_problem(C, h, forbidden, edge_penalty, tol=tol)
+    problem = checked_problem(C, h, forbidden, edge_penalty, tol=tol, scale=scale)
     n, edges = len(problem.source), checks.whole_number(edges, "edges", 0)
     if edges > n * (n - 1) // 2:
         raise InputError(

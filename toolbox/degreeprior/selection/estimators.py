@@ -40,6 +40,7 @@ class _NetworkEstimator(EmpiricalCovariance):
     # Defaults for an estimator that was pickled without these parameters.
     edge_penalty: Any = None
     cv: Any = None
+    scale: str = "precision"
     forbidden: Any
     refit: bool
 
@@ -161,7 +162,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         A further penalty for each pair, as in `solve`, on the same scale as α.
     refit : bool
         Re-estimate the chosen edges without the penalty.
-    solver, tol, max_iter
+    solver, tol, max_iter, scale
         As in `solve`.
     assume_centered : bool
         Take the mean as zero. Correlations are always centred.
@@ -206,6 +207,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         tol: float = 1e-4,
         max_iter: int = 10_000,
         assume_centered: bool = False,
+        scale: str = "precision",
     ) -> None:
         self.alpha = alpha
         self.h = h
@@ -218,6 +220,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         self.tol = tol
         self.max_iter = max_iter
         self.assume_centered = assume_centered
+        self.scale = scale
 
     def _resolved(self, name: str) -> Any:
         return SqrtPrior() if name == "h" and self.h is None else super()._resolved(name)
@@ -248,7 +251,9 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
             source, spread = C, np.ones(len(C))
         extra = aligned(self.edge_penalty, labels, "edge_penalty")
         limits = {"max_iter": self.max_iter, "forbidden": forbidden, "edge_penalty": extra}
-        solution = solve(source, self.alpha, self.h, self.solver, self.tol, **limits)
+        solution = solve(
+            source, self.alpha, self.h, self.solver, self.tol, scale=self.scale, **limits
+        )
         self.notes_ = (*notes, *raised([] if self.refit else faint_edges(solution)))
         return self._store(solution, spread, labels)
 
@@ -276,7 +281,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         A further penalty for each pair, as in `solve`, on the same scale as α.
     refit : bool
         Re-estimate the chosen edges without the penalty.
-    max_edges, tol, n_jobs
+    max_edges, tol, n_jobs, scale
         As in `select`.
     random_state : int, RandomState or None
         For folds and subsamples.
@@ -310,6 +315,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         tol: float = 1e-4,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = 0,
+        scale: str = "precision",
     ) -> None:
         self.h = h
         self.rule = rule
@@ -322,6 +328,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         self.tol = tol
         self.n_jobs = n_jobs
         self.random_state = random_state
+        self.scale = scale
 
     def _resolved(self, name: str) -> Any:
         by_name = name == "rule" and isinstance(self.rule, str) and self.rule in NAMED
@@ -344,6 +351,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
                 seed if isinstance(seed, Integral) else check_random_state(seed).randint(2**31)
             ),
             n_jobs=self.n_jobs,
+            scale=self.scale,
         )
         self.alpha_, self.h_ = chosen.solution.alpha, chosen.h
         self.cv_results_, self.notes_ = chosen.table, chosen.notes

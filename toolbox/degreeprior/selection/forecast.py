@@ -24,7 +24,7 @@ class Forecast:
     def __init__(self, problem: Problem, edges: int) -> None:
         self._edges = edges
         # Edges are among the strongest pairs, and this leaves room to count far past the target.
-        strongest, _ = problem.source.strongest(20 * edges + 1000)
+        strongest, _ = problem.initial.strongest(20 * edges + 1000)
         pairs = problem.penalty.times(0).needs(strongest)
         # Renumbering the nodes keeps the cost independent of n.
         nodes, ends = np.unique(np.r_[pairs.rows, pairs.cols], return_inverse=True)

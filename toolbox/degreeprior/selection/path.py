@@ -39,6 +39,7 @@ def path(
     forbidden: Any = None,
     edge_penalty: Any = None,
     tol: float = 1e-4,
+    scale: str = "precision",
 ) -> list[Solution]:
     """Solve for decreasing α, starting each fit from the one before.
 
@@ -53,7 +54,7 @@ def path(
     max_edges : int, optional
         End the path at the first fit with more edges than this, or just before an avalanche
         that would take it far beyond.
-    forbidden, edge_penalty : optional
+    forbidden, edge_penalty, scale : optional
         As in `solve`.
     tol : float
         The bound on each fit's duality gap.
@@ -69,7 +70,7 @@ def path(
     >>> [s.n_edges for s in path(C, 4)]
     [0, 2, 2, 2]
     """
-    problem = checked_problem(C, h, forbidden, edge_penalty, tol=tol)
+    problem = checked_problem(C, h, forbidden, edge_penalty, tol=tol, scale=scale)
     if isinstance(alphas, Integral):
         if not 0 < checks.positive(min_ratio, "min_ratio") < 1:
             raise InputError(f"min_ratio must lie between 0 and 1, not {min_ratio}.")
@@ -81,14 +82,15 @@ def path(
         raise InputError(f"alphas must be a count or a list of values, not {alphas!r}.")
     if max_edges is not None:
         checks.whole_number(max_edges, "max_edges")
-    elif grid:  # The last fit's strong pairs include all the others', so one scan serves.
+    elif grid and scale == "precision":
+        # The last fit's strong pairs include all the others', so one scan serves.
         problem.source.pairs_above(grid[-1] * problem.penalty.weights.lowest)
     return list(track(solutions_along(problem, grid, max_edges), "path", len(grid)))
 
 
 def first_alpha(problem: Problem) -> float:
     """Return the problem's alpha_max."""
-    top = problem.penalty.alpha_max(problem.source)
+    top = problem.penalty.alpha_max(problem.initial)
     if math.isinf(top):
         raise InputError(
             "h is constant at both ends of some pair, so no alpha empties the graph. "

@@ -49,6 +49,7 @@ def select(
     tol: float = 1e-4,
     seed: int = 0,
     n_jobs: int | None = None,
+    scale: str = "precision",
 ) -> Selection[Solution]:
     """Follow the path of each candidate h on the correlations, and keep the best-scoring fit.
 
@@ -79,6 +80,8 @@ def select(
         For folds and subsamples. The result does not depend on the number of workers.
     n_jobs : int, optional
         As in joblib, whose active backend is used.
+    scale : {"precision", "partial"}
+        As in `solve`.
 
     Examples
     --------
@@ -99,7 +102,8 @@ def select(
     # A mean degree of 30 is no longer a sparse graph, and few samples support fewer edges still.
     max_edges = min(15 * n, 40 * samples, 5000) if max_edges is None else max_edges
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")
-    base = checked_problem(source, priors[0], observed.forbidden(forbidden), extra, tol=tol)
+    barred = observed.forbidden(forbidden)
+    base = checked_problem(source, priors[0], barred, extra, tol=tol, scale=scale)
     study = Study(
         [base.under(prior) for prior in priors],
         observed,

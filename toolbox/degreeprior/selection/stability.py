@@ -35,6 +35,7 @@ def edge_stability(
     groups: ArrayLike | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
+    scale: str = "precision",
 ) -> sparse.csr_array:
     """Return the share of subsamples in which each pair is an edge at this α.
 
@@ -50,7 +51,7 @@ def edge_stability(
     fraction : float
         The share of the samples in each subsample, drawn without replacement: as whole groups, or
         as stretches of a time series.
-    correlation, forbidden, edge_penalty, groups, seed, n_jobs
+    correlation, forbidden, edge_penalty, groups, seed, n_jobs, scale
         As in `select`.
 
     Returns
@@ -69,7 +70,8 @@ def edge_stability(
     source, table, samples = observed.source, observed.table, observed.rows
     assert table is not None
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")
-    problem, n = checked_problem(source, h, observed.forbidden(forbidden), extra), len(source)
+    problem = checked_problem(source, h, observed.forbidden(forbidden), extra, scale=scale)
+    n = len(source)
     size = int(checks.positive(fraction, "fraction") * samples)
     if not 3 <= size < samples:
         raise InputError(

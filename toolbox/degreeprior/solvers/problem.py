@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,7 +14,14 @@ from degreeprior.base.types import Floats, Ints
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.priors import PriorLike
 from degreeprior.proximal.history import History
-from degreeprior.solvers import admm, automatic, proximal_gradient, subgradient_method, tuned_admm
+from degreeprior.solvers import (
+    admm,
+    automatic,
+    partial_scale,
+    proximal_gradient,
+    subgradient_method,
+    tuned_admm,
+)
 from degreeprior.solvers.block import (
     Block,
     Fit,
@@ -36,6 +43,7 @@ _TUNED: dict[str, Method] = {
 #: The paper's methods run on the whole matrix, without screening.
 _PRINTED: dict[str, Method] = {"admm": admm.iterates, "subgradient": subgradient_method.iterates}
 SOLVERS = ("auto", *_TUNED, *_PRINTED)
+SCALES = ("precision", "partial")
 
 
 @dataclass(frozen=True)
@@ -48,16 +56,23 @@ class Problem:
     solver: str = "auto"
     tol: float = 1e-4
     max_iter: int = 10_000
+    scale: str = "precision"
 
     def __post_init__(self) -> None:
         checks.one_of(self.solver, "solver", SOLVERS)
         checks.positive(self.tol, "tol")
         checks.whole_number(self.max_iter, "max_iter")
+        checks.one_of(self.scale, "scale", SCALES)
+
+    @cached_property
+    def initial(self) -> Covariance:
+        """C in the units of the penalty while the graph is empty. It decides alpha_max."""
+        return partial_scale.standardised(self.source) if self.scale == "partial" else self.source
 
     def for_resamples(self) -> Callable[[Covariance], "Problem"]:
         """Return what poses this problem on other correlations. Workers need not be sent these."""
-        options = {"solver": self.solver, "tol": self.tol, "max_iter": self.max_iter}
-        return partial(Problem, penalty=self.penalty, **options)  # type: ignore[arg-type]
+        others = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "source"}
+        return partial(Problem, **others)
 
     def under(self, h: PriorLike) -> "Problem":
         """Return the same problem with another h."""
@@ -66,6 +81,21 @@ class Problem:
     def solve(
         self, alpha: float, warm: Solution | Floats | None = None, history: History | None = None
     ) -> Solution:
+        if self.scale == "partial":
+            fit = partial(self._round, alpha)
+            return partial_scale.settle(self.source, fit, self.penalty.times(alpha), warm, self.tol)
+        solution = self._blocks(alpha, warm, history).solution(alpha, self.tol)
+        return replace(solution, history=history.columns()) if history else solution
+
+    def _round(
+        self, alpha: float, source: Covariance, warm: Solution | Floats | None, tol: float
+    ) -> Solution:
+        """Solve for another matrix, without a warning if that falls short."""
+        return replace(self, source=source, tol=tol)._blocks(alpha, warm).solution(alpha, math.inf)
+
+    def _blocks(
+        self, alpha: float, warm: Solution | Floats | None, history: History | None = None
+    ) -> PrimalDual:
         n, penalty = len(self.source), self.penalty.times(alpha)
 
         def fit(nodes: Ints, solved: list[Part]) -> Fit:
@@ -84,8 +114,7 @@ class Problem:
             parts = [(np.arange(n), fit(np.arange(n), []))]
         elif n > 1:
             parts, skew = solve_apart(self.source, penalty, fit)
-        solution = PrimalDual(self.source, parts, skew).solution(alpha, self.tol)
-        return replace(solution, history=history.columns()) if history else solution
+        return PrimalDual(self.source, parts, skew)
 
     def _fit(self, block: Block, start: Iterate | None, tol: float) -> Fit:
         if block.penalty.is_zero:

@@ -15,7 +15,7 @@ from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
-from degreeprior.solvers.block import Iterate
+from degreeprior.solvers.block import Fit, Iterate
 from degreeprior.solvers.losses import inverse
 from degreeprior.solvers.screening import Part
 
@@ -44,6 +44,12 @@ class PrimalDual(NamedTuple):
         objective = count + logs + math.fsum(f.objective for f in fits)
         n_edges = sum(len(f.point.edges.rows) for f in fits)
         return Solution(alpha, objective, gap, bool(gap <= tol), n_iter, n_edges, self)
+
+    def scaled(self, source: Covariance, d: Floats) -> "PrimalDual":
+        """Return the same points for `source`, which is this C with each variable times its d."""
+        rows, cols, skew = self.skew
+        parts = [(nodes, _scaled(fit, d[nodes])) for nodes, fit in self.parts]
+        return PrimalDual(source, parts, Pairs(rows, cols, skew * d[rows] * d[cols]))
 
     def log_det(self) -> float:
         """Return log det X."""
@@ -91,6 +97,16 @@ class PrimalDual(NamedTuple):
         return Iterate(diagonal[nodes], inside(edges), A)
 
 
+def _scaled(fit: Fit, d: Floats) -> Fit:
+    (rows, cols, values), shift = fit.point.edges, 2 * float(np.log(d).sum())
+    point = Iterate(
+        fit.point.diagonal / d**2,
+        Pairs(rows, cols, values / (d[rows] * d[cols])),
+        fit.point.dual * np.outer(d, d),
+    )
+    return Fit(point, fit.objective + shift, fit.bound + shift, fit.log_det - shift, fit.n_iter)
+
+
 @kernel
 def _paste(A: Floats, place: Ints, block: Floats) -> None:
     for i in range(len(block)):
@@ -122,6 +138,9 @@ class Solution:
     history : dict of ndarray, or None
         On request, "objective", "gap" and "seconds" after each iteration. The seconds leave out
         the time spent on keeping the history.
+    scale : {"precision", "partial"}
+        With "partial", Ω acts on X_ij/(d_i·d_j) for d = √(diag X). The gap then compares X with
+        the other matrices under those same scales d, and says nothing about other scales.
     """
 
     alpha: float
@@ -132,6 +151,7 @@ class Solution:
     n_edges: int
     _pieces: PrimalDual = field(repr=False)  # Released pickles store `blocks` under this name.
     history: dict[str, Floats] | None = field(default=None, repr=False)
+    scale: str = "precision"
 
     @property
     def blocks(self) -> PrimalDual:
@@ -171,7 +191,8 @@ class Solution:
         """The dual point A, which has a zero diagonal.
 
         The k largest absolute entries of a row sum to at most α·(w_0 + … + w_{k−1}), once any
-        `edge_penalty` is taken off them. The entries of forbidden pairs are left out.
+        `edge_penalty` is taken off them. The entries of forbidden pairs are left out. On the
+        partial scale, that holds for A_ij·d_i·d_j.
         """
         self._require_dense("dual", copies=2)
         nodes = np.arange(len(self.blocks.source))

@@ -45,6 +45,8 @@ def run(answer: str, matrix: str, alpha: float, given: dict[str, Any], notes: No
         if given["prox"]:
             raise InputError("--penalize-diagonal applies to a fit; leave out --prox.")
         M = M + alpha * np.eye(len(M))
+    if given["scale"] == "partial" and (given["prox"] or given["penalize_diagonal"]):
+        raise InputError("--scale partial applies to a fit whose diagonal is not penalised.")
     problem = "prox" if given["prox"] else "fit"
     notes.say(f"Checking a {problem} of {len(M)} variables at {alpha:g}, with h = {label(h)}.")
     report = ref.check(
@@ -56,7 +58,7 @@ def run(answer: str, matrix: str, alpha: float, given: dict[str, Any], notes: No
         forbidden=forbidden,
         edge_penalty=read(given["edge_penalty"], M),
         dual=read(given["dual"], M),
-        **{name: given[name] for name in ("tol", "gap", "max_iter")},
+        **{name: given[name] for name in ("tol", "gap", "max_iter", "scale")},
     )
     advice = tuple(note.replace('problem="prox"', "--prox") for note in report.notes)
     click.echo(dataclasses.replace(report, notes=advice))

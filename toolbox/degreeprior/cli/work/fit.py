@@ -58,7 +58,8 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
 
 
 def _at_alpha(data: Dataset, h: Any, given: dict[str, Any], notes: Notes) -> _Fitted:
-    solution = dp.solve(data.source, given["alpha"], h, tol=given["tol"], forbidden=data.forbidden)
+    options = {"forbidden": data.forbidden, "tol": given["tol"], "scale": given["scale"]}
+    solution = dp.solve(data.source, given["alpha"], h, **options)
     if solution.n_edges == 0:
         top = dp.alpha_max(data.source, h, forbidden=data.forbidden)
         notes.add(
@@ -77,7 +78,7 @@ def _by_search(
     n_jobs: int | None,
     notes: Notes,
 ) -> _Fitted:
-    shared = {"forbidden": data.forbidden, "tol": given["tol"]}
+    shared = {"forbidden": data.forbidden, "tol": given["tol"], "scale": given["scale"]}
     if given["edges"] is not None:
         chosen, way = dp.solve_for_edges(data.source, given["edges"], *priors, **shared), "edges"
     else:
@@ -132,6 +133,7 @@ def _add_stability(
         forbidden=data.forbidden,
         seed=given["seed"],
         n_jobs=n_jobs,
+        scale=given["scale"],
     )
     notes.add(f"Stability is an edge's share of {given['stability']} fits to 80% of the samples.")
 
@@ -150,5 +152,5 @@ def _report(fitted: _Fitted, data: Dataset, given: dict[str, Any], notes: Notes)
         node_values=fitted.node_values,
     )
     remark, record = certified(solution)
-    record |= fitted.record | {"h": label(fitted.h)}
+    record |= fitted.record | {"h": label(fitted.h), "scale": solution.scale}
     publish(network, given, notes, remark, fit=record, input=data.record, tables=fitted.tables)

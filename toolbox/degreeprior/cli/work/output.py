@@ -69,6 +69,8 @@ def _groups_of(network: Network, notes: Notes) -> dict[str, str] | None:
 def certified(fit: Any, measure: str = "gap") -> tuple[str, dict[str, Any]]:
     """Return a sentence on a convex fit's "gap" or "residual", and its numbers for run.json."""
     kind = "Duality gap" if measure == "gap" else "Optimality residual"
-    sentence = f"{kind} {getattr(fit, measure):.1e}{'' if fit.converged else ', NOT converged'}."
+    own = " for the fit's own scales" if getattr(fit, "scale", None) == "partial" else ""
+    verdict = "" if fit.converged else ", NOT converged"
+    sentence = f"{kind} {getattr(fit, measure):.1e}{own}{verdict}."
     numbers = ("alpha", "objective", measure, "converged", "n_iter", "n_edges")
     return sentence, {name: getattr(fit, name) for name in numbers}
