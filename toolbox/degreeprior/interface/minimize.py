@@ -38,7 +38,8 @@ def minimize(
     alpha : float
     h : prior or callable, optional
     tol : float
-        The bound on the gap if the loss has a conjugate, and on the residual if not.
+        The bound on the gap if the loss has a conjugate, and on the residual if not. For a loss in
+        small units it is tightened in proportion, so that the answer is the same in any unit.
     max_iter : int
     check_gradient : bool
         Test the gradient and the conjugate against the value at the start, which takes a dozen
@@ -66,7 +67,7 @@ def minimize(
     require_loss(loss, X)
     if check_gradient:
         require_consistent(loss, X)
-    result = minimum(loss, X, penalty, tol, max_iter)
+    result = minimum(loss, X, penalty, tol, max_iter, any_units=True)
     if not result.converged:
         gap = "" if math.isnan(result.gap) else f" and the gap {result.gap:.3g}"
         warnings.warn(

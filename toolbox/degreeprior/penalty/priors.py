@@ -147,7 +147,10 @@ class TablePrior:
                 "h must be a prior such as SqrtPrior(), a function of the degree, NodePriors, or "
                 f"a table of two or more numbers h(0), h(1), …; got {reprlib.repr(self.values)}."
             )
-        _increments(table)
+        steps = _increments(table)
+        if _is_single(table) and (steps != np.diff(table)).any():
+            # Once continued or scaled, the table would no longer show why it is not quite concave.
+            table = table[0] + np.r_[0, steps.cumsum()]
         object.__setattr__(self, "values", tuple(table.tolist()))
 
     def __call__(self, degree: ArrayLike) -> Floats:
@@ -352,12 +355,18 @@ def _increments(values: Floats, concave: bool = True) -> Floats:
     return level
 
 
+def _is_single(values: Floats) -> bool:
+    """Whether the values have only single precision, whatever type they are now held in."""
+    return bool((values.astype(np.float32) == values).all())
+
+
 def _require_tractable(values: Floats, steps: Floats, concave: bool) -> None:
     infinite, (falls, bends_up) = ~np.isfinite(values), np.zeros((2, values.size), bool)
     # A difference of two values of h carries the rounding of the values, and of the terms of
     # order one that formulas such as √(d + 1) − 1 cancel.
     size = np.maximum.accumulate(np.abs(values))[1:]
-    slack = 32 * math.ulp(1.0) * size + 1e-12 * np.abs(steps[:1])
+    rounding = 4 * float(np.finfo(np.float32).eps) if _is_single(values) else 32 * math.ulp(1.0)
+    slack = rounding * size + 1e-12 * np.abs(steps[:1])
     falls[1:] = steps < -slack
     bends_up[2:] = concave and steps[1:] - steps[:-1] > slack[1:]
     (failures,) = (infinite | falls | bends_up).nonzero()

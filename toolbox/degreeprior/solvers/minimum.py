@@ -12,6 +12,9 @@ from degreeprior.base.types import Floats
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.solvers.proximal_gradient import Descent, descend
 
+#: However small the units of a loss, its error is also held to this share of them.
+_RELATIVE = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Minimum:
@@ -50,8 +53,12 @@ def minimum(
     max_iter: int,
     *,
     by_gap: bool = True,
+    any_units: bool = False,
 ) -> Minimum:
-    """`minimize` on trusted input and in silence. Without `by_gap`, tol bounds the residual."""
+    """`minimize` on trusted input and in silence. Without `by_gap`, tol bounds the residual.
+
+    A user's loss may be in `any_units`, and tol is then tightened if they are small.
+    """
     scaled, by_gap = hasattr(loss, "curvature"), by_gap and hasattr(loss, "conjugate")
     metric = loss.curvature(start) if scaled else np.ones_like(start)
     objective = loss.value(start) + penalty.by_rows(start)
@@ -63,32 +70,50 @@ def minimum(
 
     def judged() -> Minimum:
         X, A, gap = state.X, state.A, math.nan
+        units = _units(loss, X if X.any() else start, metric) if any_units else (1.0, 1.0)
+        on_value, on_residual = (min(tol, max(tol, _RELATIVE) * unit) for unit in units)
+        on_value = max(on_value, min(tol, 1e-13 * abs(state.objective)))  # Rounding allows no less.
         if by_gap:
-            A, gap = _gap(loss, A, state.objective)
-            converged = gap <= tol
+            A, gap = _gap(loss, A, state.objective, min(units[0], 1))
+            converged = gap <= on_value
         else:
             # The residual shows optimality only if A is also a subgradient at X.
-            converged = max(residual(), penalty.by_rows(state.V) - (A * X).sum()) <= tol
+            slack = penalty.by_rows(state.V) - (A * X).sum()
+            converged = residual() <= on_residual and slack <= on_value
         return Minimum(X + 0.0, A, float(state.objective), gap, residual(), bool(converged), n_iter)
 
     # With the right curvature the gap is about residual²/2, so a far larger one rules it out.
     promising = tol if not by_gap else math.sqrt(10 * tol) if scaled else math.inf
     steps = descend(loss, start, penalty, metric)
     for n_iter, state in enumerate(itertools.islice(steps, max_iter), 1):
-        if residual() <= (promising if state.settled else 1e-3 * tol):
-            if (result := judged()).converged:
-                return result
-        elif hasattr(loss, "linear_part") and n_iter >= 32 and n_iter.bit_count() <= 2:
+        near = residual() <= (promising if state.settled else 1e-3 * tol)
+        if near and (result := judged()).converged:
+            return result
+        if hasattr(loss, "linear_part") and n_iter >= 32 and n_iter.bit_count() <= 2:
             _require_bounded(loss.linear_part(state.X), state.X, gradient, metric, penalty)
     return judged()
 
 
-def _gap(loss: Any, A: Floats, objective: float) -> tuple[Floats, float]:
+def _units(loss: Any, X: Floats, metric: Floats) -> tuple[float, float]:
+    """Return the natural sizes of the loss and of its residual: how they change if X doubles.
+
+    Both are 1 for the Gaussian loss of a correlation matrix at the identity.
+    """
+    gradient, step = np.asarray(loss.gradient(X), dtype=float), 1e-3
+    with np.errstate(all="ignore"):  # The step may leave the domain.
+        change = (np.asarray(loss.gradient(X * (1 - step)), dtype=float) - gradient) / step
+    slope = np.fmax(np.abs(gradient), np.abs(change))
+    # At X = 0 the loss has no size. But only the optimum stays there after a step.
+    value = float((slope * np.abs(X)).sum()) / len(X) if X.any() else 1.0
+    return value, float((slope / np.sqrt(metric)).max())
+
+
+def _gap(loss: Any, A: Floats, objective: float, unit: float) -> tuple[Floats, float]:
     """Return the dual point, shrunk if the loss asks for it, and its gap."""
     if hasattr(loss, "shrinkage"):
         A = A * loss.shrinkage(-(A + A.T) / 2)
     gap = objective + float(loss.conjugate(-(A + A.T) / 2))
-    if gap < -1e-9 * (abs(objective) + len(A)):
+    if gap < -1e-9 * (abs(objective) + len(A) * unit):
         raise InputError(
             f"The duality gap is negative ({gap:.3g}), which it cannot be if the loss is right. "
             "conjugate(G) must be the supremum of ⟨G, X⟩ − value(X), constants included."
