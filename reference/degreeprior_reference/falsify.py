@@ -3,7 +3,7 @@
 import inspect
 import random
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -127,11 +127,20 @@ def falsify(
             message = f"The checker could not decide on {undecided} of {len(trials)} inputs."
             warnings.warn(f"{message} Raise tol.", ConvergenceWarning, stacklevel=2)
         return None
+    # Hypothesis shrinks the list of entries, and cannot see that they form rows and columns.
+    while smaller := next((less for less in _without_one(*drawn) if trial(less).wrong), None):
+        drawn = smaller
     answer, case, report, error = trial(drawn)
     if case is not None and report is not None:
         report = judge(case, report.tol)
     code = _code(f, problem, drawn, report.tol if tol and report is not None else None)
     return Counterexample(*drawn, answer, report, error, code)
+
+
+def _without_one(M: Matrix, strength: float, h: Any) -> Iterator[tuple[Matrix, float, Any]]:
+    """Yield the problem with each variable left out in turn, if one h serves them all."""
+    for k in range(len(M) if len(M) > 2 and not hasattr(h, "priors") else 0):
+        yield np.delete(np.delete(M, k, 0), k, 1), strength, h
 
 
 class _Trial(NamedTuple):

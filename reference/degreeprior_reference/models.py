@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior import UnboundedError
+from degreeprior_reference import whitened
 from degreeprior_reference._inputs import Matrix, matrix, strength
 from degreeprior_reference.conic import attempts
 from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, symmetric
@@ -134,6 +135,9 @@ def _answers(problem: LogDet | Prox, conic: bool) -> tuple[Iterator[tuple[str, M
     """Return the engines' answers, each computed on demand, and a bound on the optimum."""
     w = problem.penalty.w
     if len(w) <= _SMALL:
+        if isinstance(problem, LogDet) and (T := whitened.whitener(problem)) is not None:
+            answers = chain(whitened.answers(problem, T), _conic(problem, w))
+            return answers, whitened.lower_bound(problem, T)
         return _conic(problem, w), -np.inf
     found = narrow(problem, AIM * problem.price, ROUNDS)
     # Holding a row's weights level beyond its degree at the optimum leaves the optimum where it is,

@@ -39,20 +39,29 @@ class WithConjugate(Gaussian):
         return self.unit * (-log_det(W) - len(C)) if np.linalg.eigvalsh(W)[0] > 0 else np.inf
 
 
-def gaussian_matrix(seed, n=20):
+def gaussian_matrix(seed, n=8):
     Z = np.random.default_rng(seed).normal(size=(n, n))
     return (Z + Z.T) / np.sqrt(2)
 
 
-@pytest.mark.parametrize(("n", "alpha"), [(6, 1e-5), (7, 1e-7)])
-@pytest.mark.filterwarnings("ignore::degreeprior.ConvergenceWarning")
-def test_an_exact_solve_proves_its_gap_on_a_singular_matrix(n, alpha):
-    S = np.corrcoef(np.random.default_rng(n).normal(size=(4, n)), rowvar=False)
-    exact, fast = ref.solve(S, alpha), dp.solve(S, alpha, tol=1e-7)
+@few
+@given(st.integers(6, 7), seeds, st.sampled_from([1e-3, 1e-5, 1e-7]), powers, st.booleans())
+def test_an_exact_solve_proves_its_gap_on_a_singular_matrix(n, seed, alpha, unit, forbid):
+    S = unit * np.corrcoef(np.random.default_rng(seed).normal(size=(4, n)), rowvar=False)
+    terms = {"forbidden": [(0, 1)]} if forbid else {}
+    exact, fast = (solve(S, alpha * unit, **terms) for solve in (ref.solve, dp.solve))
+    assert exact.converged
     assert exact.objective - exact.gap <= fast.objective
-    assert exact.converged == (exact.gap <= 1e-6)
-    assert exact.objective <= fast.objective + 1e-4
-    assert exact.engine in ("CLARABEL", "SCS", "ADMM")
+    assert exact.objective <= fast.objective + 1e-6
+
+
+def test_an_exact_solve_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr(ref.conic, "_INTERIOR_POINT", [])
+    monkeypatch.setattr(ref.conic, "_FIRST_ORDER", [{"solver": cp.SCS, "max_iters": 30}])
+    with pytest.warns(dp.ConvergenceWarning, match="by SCS, is proved only to within"):
+        exact = ref.solve(C, 0.05, conic=True)
+    assert not exact.converged
+    assert 1e-6 < exact.objective - dp.solve(C, 0.05, tol=1e-12).objective <= exact.gap
 
 
 @few
