@@ -25,7 +25,7 @@ from task_warnings import check_warnings
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "clusters.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
 FIT = "fit", "data.csv", "--edges", 10, "--stability", 12
 
 
