@@ -35,6 +35,7 @@ UNTIDY = {
     ],
     "zero_sum": [(CLEAN - CLEAN.mean(axis=1, keepdims=True), None)],
     "skew": [(np.exp(CLEAN), None)],
+    "coarse": [(np.c_[CLEAN[:, :5], CLEAN[:, 5] > 0], None)],
     "related_rows": [
         (noise(96, 6).cumsum(axis=0), None),
         (noise(12, 6)[SUBJECT] + noise(96, 6, 1) / 5, 1.0 * (noise(12, 15) > 0)[SUBJECT]),
@@ -68,6 +69,7 @@ COMMANDS = {
 #: Every exemption, with its reason.
 EXEMPT = {
     "skew": {"learn", "learn_network"},  # They take ranks.
+    "coarse": {"prepare"},  # It takes no correlations.
     "zero_sum": {
         "prepare",
         "difference",
@@ -76,7 +78,7 @@ EXEMPT = {
     },  # Harmless.
 }
 #: These guards only remark, or mend, so they show where a result has notes.
-QUIET = {"skew": "are skewed", "zero_sum": "sum to zero", "constants": "constant"}
+QUIET = {"skew": "are skewed", "zero_sum": "sum to zero", "constants": "constant", "coarse": "ties"}
 SIGNS = QUIET | {
     "matrix": "square and symmetric",
     "copies": "identical to an earlier",

@@ -1,6 +1,6 @@
 """The names that an argument can take. `--help` lists them, so this file imports nothing."""
 
-CORRELATIONS = ("pearson", "spearman", "kendall", "nonparanormal")
+CORRELATIONS = ("pearson", "spearman", "kendall", "nonparanormal", "latent")
 MISSING_RULES = ("auto", "em", "pairwise", "mean", "drop", "error")
 
 #: The families of simulated graphs that `compare` runs unless told otherwise, and all of them.

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.columns import is_constant, marginal_scores, unit_columns
+from degreeprior.tables.columns import is_constant
+from degreeprior.tables.correlations import dense
+from degreeprior.tables.covariance import TableCorrelation
 from degreeprior.tables.missing import MOST_VARIABLES
 from degreeprior.tables.observations import Observations
 
@@ -21,9 +23,13 @@ class Adjusted:
     #: For an average pair, and as a share of that for each pair.
     samples: float
     shares: Floats | None
+    #: Among too many variables for that, a pair's share is the product of two of these.
+    worth: Floats | None = None
 
     def samples_of(self, i: Any, j: Ints) -> Floats:
         """Return the independent samples behind the pairs (i, j), which are broadcast."""
+        if self.shares is None and self.worth is not None:
+            return self.samples * self.worth[i] * self.worth[j]
         shares = np.ones(np.broadcast(i, j).shape) if self.shares is None else self.shares[i, j]
         return self.samples * shares
 
@@ -31,14 +37,15 @@ class Adjusted:
 def adjust(observed: Observations) -> Adjusted:
     """Factor the correlations, and count the samples that the covariates leave."""
     assert observed.table is not None
-    if observed.completion is None or observed.completion.correlation is None:
-        vectors = unit_columns(marginal_scores(observed.table, observed.method)).T
+    if isinstance(observed.source, TableCorrelation):
+        vectors = observed.source.vectors
     else:
-        values, axes = np.linalg.eigh(observed.completion.correlation)
+        values, axes = np.linalg.eigh(dense(observed.source))
         vectors = axes * np.sqrt(np.maximum(values, 0)) * ~is_constant(observed.table)[:, None]
     uneven = observed.samples < observed.rows and len(vectors) <= MOST_VARIABLES
     return Adjusted(
         np.ascontiguousarray(vectors),
         observed.samples * (1 - observed.terms / observed.rows),
         observed.pair_samples() / observed.samples if uneven else None,
+        None if observed.worth is None else observed.worth / observed.worth.mean(),
     )

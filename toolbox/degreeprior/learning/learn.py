@@ -127,9 +127,7 @@ def learn_network(
     sources, on_regulators = arguments.regulator_positions(regulators, labels, n)
     on_arguments = raised([*on_regulators, *on_sheets], "arguments")
 
-    observed = observe(
-        variables, "nonparanormal", None, groups, covariates=covariates, needs=_NEEDS
-    )
+    observed = observe(variables, "latent", None, groups, covariates=covariates, needs=_NEEDS)
     barred = forbidding(observed.forbidden(forbidden), n)
     barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
     adjusted, factors, on_factors = _without_factors(adjust(observed), factors)

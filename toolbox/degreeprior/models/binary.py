@@ -19,8 +19,8 @@ from degreeprior.tables.sample_sheets import take_groups
 _AFFIRMATIVE = ("agree", "aye", "case", "correct", "ja", "mut", "mutant", "mutated")
 
 
-#: Two values have no skew to cure, and ±1 columns sum to zero only by chance.
-_EXEMPT = ("skew", "zero_sum")
+#: The model expects two values. They have no skew to cure, and sum to zero only by chance.
+_EXEMPT = ("coarse", "skew", "zero_sum")
 
 
 class Spins(NamedTuple):

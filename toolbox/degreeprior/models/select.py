@@ -139,7 +139,7 @@ def select_latent(
         The largest rank that L may have. By default the extended BIC chooses it.
     gamma : float
         The extended BIC's γ. A larger one gives a sparser network.
-    correlation : {"pearson", "spearman", "kendall", "nonparanormal"}
+    correlation : {"pearson", "spearman", "kendall", "nonparanormal", "latent"}
     tol : float
     n_jobs : int, optional
 

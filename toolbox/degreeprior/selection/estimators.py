@@ -154,7 +154,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         ``SqrtPrior()`` by default.
     covariance : "precomputed" or None
         Whether `fit` takes a covariance matrix instead of samples.
-    correlation : {"pearson", "spearman", "kendall", "nonparanormal"} or None
+    correlation : {"pearson", "spearman", "kendall", "nonparanormal", "latent"} or None
         Penalise this correlation matrix instead of the covariance, so that the network does not
         depend on the columns' units. The results are scaled back to those units.
     forbidden : pairs of indices or of column labels, or a boolean mask, optional
@@ -275,7 +275,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
     rule : {"cv", "ebic", "stars"}, or a CrossValidation, EBIC or StARS
     cv : int, scikit-learn splitter, or iterable of (train, test), optional
         The folds. By default they keep groups whole, and stretches of a time series.
-    correlation : {"pearson", "spearman", "kendall", "nonparanormal"}
+    correlation : {"pearson", "spearman", "kendall", "nonparanormal", "latent"}
     forbidden : pairs of indices or of column labels, or a boolean mask, optional
     edge_penalty : symmetric array or DataFrame of shape (n, n), optional
         A further penalty for each pair, as in `solve`, on the same scale as α.

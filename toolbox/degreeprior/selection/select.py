@@ -61,7 +61,7 @@ def select(
     h : prior, callable, or list of them, optional
         The candidates. By default the linear h, ``SqrtPrior(1)``, ``LogPrior(10, 0.1)`` and
         ``LogPrior(10, 0.02)``.
-    correlation : {"pearson", "spearman", "kendall", "nonparanormal"}
+    correlation : {"pearson", "spearman", "kendall", "nonparanormal", "latent"}
     n_samples : int, optional
         The number of samples behind a covariance matrix.
     forbidden : pairs of indices or of column labels, or boolean array of shape (n, n), optional

@@ -10,10 +10,17 @@ from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import raised
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
+from degreeprior.tables.coarse import Coarsening, coarsening, inverted, latent_correlations
 from degreeprior.tables.columns import marginal_scores, unit_columns
 from degreeprior.tables.covariance import TableCorrelation
 from degreeprior.tables.guards import AS_GIVEN, guarded
-from degreeprior.tables.missing import FEWEST_SHARED, Completion, complete, shared_samples
+from degreeprior.tables.missing import (
+    FEWEST_SHARED,
+    MOST_VARIABLES,
+    Completion,
+    complete,
+    shared_samples,
+)
 
 _SMALLEST_EIGENVALUE = 1e-6
 
@@ -29,9 +36,11 @@ def correlation(data: ArrayLike, method: str = "pearson", *, repair: bool = True
     Parameters
     ----------
     data : array of shape (samples, n)
-    method : {"pearson", "spearman", "kendall", "nonparanormal"}
+    method : {"pearson", "spearman", "kendall", "nonparanormal", "latent"}
         "kendall" is sin(π·τ_b/2), which estimates the correlation of a Gaussian copula.
         "nonparanormal" correlates the normal scores Φ⁻¹(rank/(samples + 1)).
+        "latent" is the same, but reads a binary, ordinal or censored column as a Gaussian variable
+        cut at thresholds. So it estimates tetrachoric, polychoric and polyserial correlations.
     repair : bool
         Return a positive semidefinite matrix, by EM or by `repair_covariance`. Otherwise each
         pair uses the samples in which both are present, and gets zero if there are fewer than
@@ -46,6 +55,8 @@ def correlation(data: ArrayLike, method: str = "pearson", *, repair: bool = True
     samples = guarded(data, one_of(method, "method", CORRELATIONS), needs=AS_GIVEN)
     table = samples.table
     raised(samples.notes)
+    if not repair and samples.cut is not None:
+        return inverted(pair_by_pair(table, method), samples.cut, len(table))
     if not repair and (method == "kendall" or np.isnan(table).any()):
         return pair_by_pair(table, method)
     return dense(correlation_source(table, method))
@@ -87,7 +98,20 @@ def dense(source: Covariance) -> Floats:
 
 def correlation_source(table: Floats, method: str) -> Covariance:
     """Stream the matrix where the method allows. A constant column correlates with none."""
-    return correlations_and_completion(table, method)[0]
+    cut = coarsening(table) if method == "latent" else None
+    return on_latent_scale(correlations_and_completion(table, method)[0], cut, len(table))[0]
+
+
+def on_latent_scale(
+    source: Covariance, cut: Coarsening | None, samples: float
+) -> tuple[Covariance, Floats | None]:
+    """Undo what ties do to the correlations of scores. Also return what each column is worth."""
+    if cut is None:
+        return source, None
+    if len(source) > MOST_VARIABLES:  # The repair costs n³, so the columns only count for less.
+        return source, cut.kept
+    C, worth = latent_correlations(dense(source), cut, samples)
+    return DenseCovariance(C), worth
 
 
 def correlations_and_completion(table: Floats, method: str) -> tuple[Covariance, Completion | None]:

@@ -23,16 +23,17 @@ class TableCorrelation(Covariance):
     _computes = True
 
     def __init__(self, table: Floats) -> None:
-        self._unit = np.ascontiguousarray(unit_columns(table).T)
-        super().__init__(np.ones(len(self._unit)))
+        #: A unit vector for each variable. Their inner products are the correlations.
+        self.vectors = np.ascontiguousarray(unit_columns(table).T)
+        super().__init__(np.ones(len(self.vectors)))
 
     def block(self, nodes: Ints) -> Floats:
-        C = blas.dsyrk(1.0, self._unit[nodes].T, trans=1).T
+        C = blas.dsyrk(1.0, self.vectors[nodes].T, trans=1).T
         _mirror(C)
         return C
 
     def _tile(self, rows: slice, cols: slice) -> Floats:
-        return self._unit[rows] @ self._unit[cols].T  # SciPy's BLAS would hold the GIL.
+        return self.vectors[rows] @ self.vectors[cols].T  # SciPy's BLAS would hold the GIL.
 
     def _places(self) -> list[Place]:
         n = len(self)

@@ -76,12 +76,23 @@ def design_matrix(covariates: pd.DataFrame) -> Floats:
     return basis
 
 
-def residuals(scores: Floats, basis: Floats) -> Floats:
-    """Regress each column on the basis, over the rows in which it is present."""
-    left = scores - basis @ (basis.T @ scores)
-    holes = np.isnan(scores)
+def explained_part(scores: Floats, basis: Floats) -> Floats:
+    """Return a vector for each standardised column: inner products are explained covariances."""
+    return _slopes(unit_columns(scores) + 0 * scores, basis).T * np.sqrt(
+        np.mean(~np.isnan(scores), axis=0)[:, None]
+    )
+
+
+def _slopes(scores: Floats, basis: Floats) -> Floats:
+    slopes, holes = basis.T @ scores, np.isnan(scores)
     for j in np.flatnonzero(holes.any(axis=0)):
         seen = ~holes[:, j]
-        left[:, j] = scores[:, j] - basis @ np.linalg.lstsq(basis[seen], scores[seen, j])[0]
+        slopes[:, j] = np.linalg.lstsq(basis[seen], scores[seen, j])[0]
+    return slopes
+
+
+def residuals(scores: Floats, basis: Floats) -> Floats:
+    """Regress each column on the basis, over the rows in which it is present."""
+    left = scores - basis @ _slopes(scores, basis)
     # What is left of a copy of a covariate is rounding. Normal scores are of order one.
     return left * (np.nan_to_num(np.abs(left)).max(axis=0) > 1e-8)

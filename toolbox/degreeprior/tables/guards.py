@@ -16,11 +16,13 @@ from degreeprior.base.notes import Advice, Note, remark, warning
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted, listed
 from degreeprior.tables import parts, scales
+from degreeprior.tables.coarse import Coarsening, coarse_columns, coarsening
 from degreeprior.tables.columns import is_constant, marginal_scores, unit_columns
 from degreeprior.tables.copies import find_copies
-from degreeprior.tables.covariates import design_matrix, residuals
+from degreeprior.tables.covariates import design_matrix, explained_part, residuals
 from degreeprior.tables.dependence import Dependence, prewhitened, row_dependence
 from degreeprior.tables.labels import Labels, labelled_table, named
+from degreeprior.tables.missing import MOST_VARIABLES
 from degreeprior.tables.sample_sheets import take_groups
 
 
@@ -56,6 +58,8 @@ class Samples:
     notes: tuple[Note, ...]
     #: The degrees of freedom that the covariates took.
     terms: int = 0
+    #: How the coarse columns were cut, if latent correlations are to be taken.
+    cut: Coarsening | None = None
 
     def noting(self, *notes: Note | None, **changes: Any) -> "Samples":
         return replace(self, notes=(*self.notes, *filter(None, notes)), **changes)
@@ -161,13 +165,35 @@ def _skew(s: Samples) -> Samples:
     return s.noting(note)
 
 
+def _coarse(s: Samples) -> Samples:
+    cut = coarsening(s.table) if s.method == "latent" else None
+    columns = np.flatnonzero(coarse_columns(s.table) if cut is None else cut.coarse)
+    if not columns.size:
+        return s
+    found = (
+        f"Found {counted(len(columns), 'variable')} with few levels or many ties: "
+        f"{listed(named(s.labels, columns))}."
+    )
+    harm = "Ties weaken correlations unevenly, which can make false edges."
+    if s.table.shape[1] > MOST_VARIABLES:
+        limit = f"Latent correlations avoid that, for up to {MOST_VARIABLES:,} variables."
+        return s.noting(remark("coarse", f"{found} {harm} {limit}"), cut=cut)
+    if cut is None:
+        remedy = Advice("Allow for them with {}.", 'correlation="latent"', "--correlation latent")
+        return s.noting(remark("coarse", f"{found} {harm}", remedy))
+    done = "Each is read as a Gaussian variable cut at thresholds, and edges link those variables."
+    return s.noting(remark("coarse", f"{found} {done}"), cut=cut)
+
+
 def _covariates(s: Samples) -> Samples:
     if s.covariates is None or s.covariates.shape[1] == 0:
         return s
     basis, varied = design_matrix(s.covariates), ~is_constant(s.table)
-    table, terms = residuals(marginal_scores(s.table, s.method), basis), basis.shape[1] - 1
+    scores = marginal_scores(s.table, s.method)
+    table, terms = residuals(scores, basis), basis.shape[1] - 1
+    cut = s.cut and s.cut._replace(explained=explained_part(scores, basis))
     note = f"Allowed for {listed(s.covariates)}, with {counted(terms, 'term')}."
-    s = s.noting(remark("covariates", note), table=table, method="pearson", terms=terms)
+    s = s.noting(remark("covariates", note), table=table, method="pearson", terms=terms, cut=cut)
     explained = np.flatnonzero(varied & is_constant(table))
     return _without_edges(s, explained, "constant given the covariates") if explained.size else s
 
@@ -206,7 +232,7 @@ def _related_rows(s: Samples) -> Samples:
         f"Each {_ALIKE} (median autocorrelation {phi:.2f}). What a value owes to the one before "
         "it was removed, so edges link simultaneous changes."
     )
-    changes = {"table": steps, "method": "nonparanormal", "dependence": left}
+    changes = {"table": steps, "method": "nonparanormal", "dependence": left, "cut": None}
     return s.noting(remark("related_rows", note, *advice), **changes)
 
 
@@ -218,6 +244,7 @@ GUARDS: dict[str, Callable[[Samples], Samples]] = {
     "sums": _sums,
     "zero_sum": _zero_sum,
     "skew": _skew,
+    "coarse": _coarse,
     "covariates": _covariates,
     "related_rows": _related_rows,
 }

@@ -13,10 +13,12 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, Note, raised, remark, warning
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import listed
+from degreeprior.tables.coarse import Coarsening
 from degreeprior.tables.columns import marginal_scores, unit_columns
 from degreeprior.tables.copies import ROUNDING
 from degreeprior.tables.correlations import (
     correlations_and_completion,
+    on_latent_scale,
     pair_by_pair,
     repair_covariance,
 )
@@ -44,6 +46,10 @@ class Observations:
     notes: tuple[Note, ...] = ()
     #: The degrees of freedom that covariates took. `samples` does not allow for them.
     terms: int = 0
+    #: How the coarse columns were cut, if the correlations are latent ones.
+    cut: Coarsening | None = None
+    #: What a cell of each column is worth, from 0 to 1, for being coarse. None if all are 1.
+    worth: Floats | None = None
 
     @property
     def rows(self) -> int:
@@ -56,6 +62,8 @@ class Observations:
         share = 1.0
         if self.table is not None and self.completion is not None:
             share = np.square((~np.isnan(self.table) * self.completion.worth).mean(axis=1)).mean()
+        if self.worth is not None:
+            share *= self.worth.mean() ** 2
         return max(round(self._independent(share, self.rows / self.dependence.effective)), 2)
 
     def pair_samples(self) -> Floats:
@@ -64,6 +72,8 @@ class Observations:
         if self.table is not None and self.completion is not None:
             worth = self.completion.worth
             share = shared_samples(self.table) / self.rows * np.outer(worth, worth)
+        if self.worth is not None:
+            share = share * np.outer(self.worth, self.worth)
         counts = self._independent(share, self.dependence.inflation())
         return np.broadcast_to(counts, (len(self.source),) * 2)
 
@@ -128,10 +138,9 @@ def observe(
         source, notes = DenseCovariance(C), [n for n in notes if n.kind != "missing"]
         doubt = "pairwise correlations each use other samples, and so make false edges."
         notes += [warning("missing", doubt, Advice("Prefer {}.", "", "--missing em")), *repairs]
-    said = raised(notes)
-    return Observations(
-        source, s.table, s.labels, s.method, s.dependence, completion, unseen, said, s.terms
-    )
+    source, worth = on_latent_scale(source, s.cut, s.dependence.effective)
+    found = s.dependence, completion, unseen, raised(notes), s.terms, s.cut, worth
+    return Observations(source, s.table, s.labels, s.method, *found)
 
 
 def repaired(C: Floats) -> tuple[Floats, list[Note]]:

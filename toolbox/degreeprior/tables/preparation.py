@@ -85,7 +85,7 @@ def prepare(
         changes.append(as_note("They stay missing: a fit allows for them by EM, not pairwise."))
     kept = None if groups is None else np.asarray(groups)[table.index]
     # Log-ratios are meant to sum to zero, and the fit that takes them allows for that.
-    needs = Needs(exempt=("copies", "zero_sum", *["skew"] * (log or clr or depth)))
+    needs = Needs(exempt=("copies", "zero_sum", "coarse", *["skew"] * (log or clr or depth)))
     doubts = guarded(table, groups=kept, needs=needs).notes
     return table.set_axis(data.index[table.index]), [*raised([*notes, *changes, *doubts])]
 
