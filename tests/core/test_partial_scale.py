@@ -59,9 +59,14 @@ def test_the_network_does_not_depend_on_units_solver_or_start():
 
 
 def test_the_one_sided_penalty_is_certified_too():
-    h = dp.OneSided(H)
-    s = dp.solve(TREE.correlation, 1.5, h, scale="partial")
-    assert ref.check(s, TREE.correlation, 1.5, h, tol=1.01e-4)
+    C, h = TREE.correlation, dp.OneSided(H)
+    s = dp.solve(C, 1.5, h, scale="partial")
+    X, A = s.precision, (s.dual + s.dual.T) / 2
+    units = np.sqrt(np.outer(X.diagonal(), X.diagonal()))
+    ranked = -np.sort(-np.abs(A * units))[:, :-1]
+    assert (ranked.cumsum(axis=1) <= 1.5 * dp.weights(H, 15).cumsum() + 1e-9).all()
+    objective = (C * X).sum() - np.linalg.slogdet(X)[1] + 1.5 * dp.omega(X / units, h)
+    assert objective - np.linalg.slogdet(C + A)[1] - 15 <= 1.01e-4
 
 
 def test_blocks_that_are_solved_apart_keep_a_valid_certificate():
