@@ -20,9 +20,8 @@ EVERY_SIZE = (*REAL, "BA-25", "BA-100", "BA-1000", "BA-2000")
 #: Tables in which many variables are near-copies of one another.
 COPIES = ("syntren400", "syntren_ecoli", "alon_colon", "danube", "simulated")
 
-PRIORS: dict[str, Any] = {"sqrt": dp.SqrtPrior(), "log": dp.LogPrior(10, 0.1)}
-if hasattr(dp, "OneSided"):
-    PRIORS["one-sided"] = dp.OneSided(PRIORS["log"])
+_LOG = dp.LogPrior(10, 0.1)
+PRIORS: dict[str, Any] = {"sqrt": dp.SqrtPrior(), "log": _LOG, "one-sided": dp.OneSided(_LOG)}
 _HUBS = (*REAL[:2], *REAL[3:], "BA-1000", "power-law-300", "power-law-1000")
 _PATHS = [f"power-law-{n}:{h}:path" for n in (60, 100, 300) for h in ("sqrt", "log")]
 _UNSEEN = "BA-600@7", "power-law-200@7", "power-law-500@8", "power-law-800@9"

@@ -89,7 +89,7 @@ def _genome(source: str, n: int, edges: int) -> dict[str, Any]:
 
 def _block(n: int) -> dict[str, Any]:
     """Set a fit beside its floor: to hold one dense n × n matrix, and to factorise it once."""
-    C, alpha, _ = connected_block(n)
+    C, alpha, *_ = connected_block(n)
     dp.solve(C[:200, :200].copy(), alpha)  # Loads the kernels.
     fit, seconds, peak = measured(lambda: dp.solve(C, alpha))
     largest = np.bincount(connected_components(fit.sparse_precision)[1]).max()
