@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from unittest.mock import patch
 
 import numpy as np
 from sklearn.covariance import GraphicalLassoCV
@@ -11,13 +10,11 @@ from sklearn.preprocessing import scale
 
 import degreeprior as dp
 from degreeprior.base.types import Floats
-from degreeprior.learning.chain import run_chain
 from known_networks import Answer, Known, scored_pairs
 
 
-def by_learn(known: Known, degree_prior: bool) -> Answer:
-    with patch("degreeprior.learning.learn.run_chain", partial(run_chain, hubs=degree_prior)):
-        learnt = dp.learn_network(known.data, regulators=known.regulators)
+def by_learn(known: Known, h: dp.LinearPrior | None = None) -> Answer:
+    learnt = dp.learn_network(known.data, h=h, regulators=known.regulators)
     return Answer(learnt.scores, learnt.network.precision.toarray() != 0)
 
 
@@ -80,8 +77,8 @@ def _ranked(X: Floats, known: Known) -> Answer:
 
 
 METHODS: dict[str, Callable[[Known], Answer]] = {
-    "learn": partial(by_learn, degree_prior=True),
-    "learn, no prior": partial(by_learn, degree_prior=False),
+    "learn": by_learn,
+    "learn, no prior": partial(by_learn, h=dp.LinearPrior()),
     "correlation": by_correlation,
     "fit": by_fit,
     "GraphicalLassoCV": by_scikit_learn,

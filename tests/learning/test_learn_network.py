@@ -1,7 +1,6 @@
 """What `learn_network` recovers, and what it says."""
 
 import pickle
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ from sklearn.metrics import average_precision_score
 import degreeprior as dp
 from degreeprior.experiments import simulate
 from degreeprior.learning import evidence
-from degreeprior.learning.chain import run_chain
 
 
 def adjacency(learnt):
@@ -88,16 +86,14 @@ def test_hidden_factors_are_counted_and_can_be_overruled():
     assert f1(learnt, model.truth) > max(0.6, f1(ignored, model.truth) + 0.2)
 
 
-def test_the_degree_prior_finds_edges_that_a_flat_one_misses(monkeypatch):
+def test_the_degree_prior_finds_edges_that_a_flat_one_misses():
     model, upper = simulate("hubs", 40, 300, seed=102), np.triu_indices(40, 1)
 
-    def precision():
-        scores = dp.learn_network(model.data).scores
+    def precision(h):
+        scores = dp.learn_network(model.data, h=h).scores
         return average_precision_score(model.truth[upper], scores[upper])
 
-    with_prior = precision()
-    monkeypatch.setattr("degreeprior.learning.learn.run_chain", partial(run_chain, hubs=False))
-    assert with_prior > precision() + 0.02
+    assert precision(None) > precision(dp.LinearPrior()) + 0.02
 
 
 @pytest.mark.parametrize("shape", [(200, 40), (12, 150)])

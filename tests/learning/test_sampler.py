@@ -8,8 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from degreeprior.learning import sampler
+from degreeprior.learning.degrees import FreeShape
+from degreeprior.learning.effects import SURPRISALS
 from degreeprior.learning.evidence import Evidence
-from degreeprior.learning.prior import SURPRISALS, Prior, _sizes_by_chance
+from degreeprior.learning.prior import sizes_by_chance
 from degreeprior.learning.sampler import BINS, EMPTY, Graph, Odds, Tally
 from degreeprior.tables.covariance import unit_columns
 
@@ -35,9 +37,10 @@ def test_the_sampler_matches_the_posterior_summed_over_every_graph():
 
     candidates, samples = np.c_[np.tile(sources, (5, 1)), np.arange(5)], np.full((5, 3), m, "f4")
     evidence = Evidence(vectors, C, sources, candidates, samples)
-    odds = Odds(by_degree, by_size, np.zeros(6, int), np.zeros((SURPRISALS, 2, BINS)), 1.0)
+    weights, flat = -np.log(by_degree)[None], np.zeros((SURPRISALS, 2, BINS))
+    odds = Odds(np.zeros(5, int), weights, by_size, np.zeros((1, 6), int), flat, 1.0)
     graph = Graph(np.full((5, 3), EMPTY), np.zeros(5, int))
-    tally = Tally(np.zeros((5, 3)), np.zeros((5, 3)), np.zeros((SURPRISALS, 2, BINS)))
+    tally = Tally(np.zeros((5, 3)), np.zeros((5, 3)), flat.copy(), np.zeros(4))
     for _ in range(4000):
         sampler.sweep(evidence, odds, graph, tally, np.array([3, 4]), rng.random((5, 3)))
     # The sampler's degrees of freedom vary by one either way with the number of members.
@@ -47,9 +50,7 @@ def test_the_sampler_matches_the_posterior_summed_over_every_graph():
 
 @given(st.lists(st.integers(0, 30), min_size=30, max_size=30))
 def test_the_learnt_h_is_concave(degrees):
-    counts, sizes = np.bincount(degrees, minlength=31), np.array([10.0, 10, 10])
-    prior = Prior.initial(30, 30, 2).refitted(counts, sizes, np.zeros((SURPRISALS, 2, BINS)))
-    weights = -np.log(prior.odds(np.array(degrees), 1.0).by_degree)
+    weights = FreeShape.initial(30, 30).refitted(np.bincount(degrees, minlength=31)[None]).weights()
     assert (np.diff(weights) <= 1e-12).all()
 
 
@@ -57,4 +58,4 @@ def test_sizes_by_chance_are_poisson_binomial():
     chances, exact = np.array([0.1, 0.5, 0.3, 0.8, 0.2]), [1.0]
     for chance in chances:
         exact = np.convolve(exact, [1 - chance, chance])
-    assert _sizes_by_chance(chances, 4) == pytest.approx(exact[:4] / exact[0])
+    assert sizes_by_chance(chances / (1 - chances), 3) == pytest.approx(exact[:4] / exact[0])

@@ -36,10 +36,11 @@ def _factors(context: click.Context, option: click.Parameter, value: str) -> int
     callback=_factors,
     help="Allow for this many hidden factors.",
 )
+@click.option("--h", metavar="SPEC", help=f"The shape of h, if not learnt: {options.H_FORMS}.")
 @options.forbid
 @options.preparing("pairwise")
 @options.reading
-@options.out(None)
+@options.saving
 @options.seed
 @options.parallel
 @options.quiet

@@ -1,108 +1,96 @@
-"""One run of the sampler: let the strong edges in, learn the prior, then average over graphs."""
+"""One run of the sampler: let the strong edges in, then alternate graphs and priors."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from degreeprior.base.progress import track
 from degreeprior.base.sampling import PAIRS_PER_CALL
 from degreeprior.base.types import Floats, Ints
-from degreeprior.learning.adjustment import Adjusted
+from degreeprior.learning.effects import SURPRISALS, first_guess
 from degreeprior.learning.evidence import Evidence
-from degreeprior.learning.prior import SURPRISALS, Prior
-from degreeprior.learning.sampler import BINS, EMPTY, Graph, Tally, sweep, unchosen_scores
+from degreeprior.learning.noise import largest_noise
+from degreeprior.learning.prior import Prior, balanced
+from degreeprior.learning.sampler import BINS, EMPTY, Graph, Tally, sweep
 
-#: A hub may be in any number of regressions, but each has only so many places.
-_MOST_MEMBERS = 16
-_WARM_UP, _ROUNDS = 4, 18
-#: However widespread the dependence, the table counts as at least this many samples.
-_FEWEST_SAMPLES = 50
-# The noise is measured on up to _PROBES² pairs, pooled with _PROBES² / 25 ideal ones so that a
-# small table, whose pairs may all be edges, is taken at its word.
-_PROBES = 50
-_IDEAL = special.ndtri(np.linspace(0.5, 1, _PROBES**2 // 25 + 2)[1:-1]) ** 2
+#: The sweeps in which the noise falls to its measured value. A high noise admits the strongest
+#: edges first, as a convex path does.
+_COOLING = 4
+#: The prior is refitted after each round. The first rounds are dropped; then come two halves.
+_WARM_UP, _HALF = 14, 7
 
 
 class Average(NamedTuple):
-    """What one chain found. The arrays are by variable and candidate, as in `Tally`."""
+    """The mean over some sampled graphs."""
 
+    #: By variable and candidate, as in `Tally`.
     probability: Floats
     strength: Floats
-    #: Some of the sampled graphs: by draw, variable and place, a member or EMPTY.
+    #: The weights of h, as in `Odds`.
+    weights: Floats
+    #: A graph from each round: by draw, variable and place, a member or EMPTY.
     draws: Ints
-    noise: float
+
+
+def pooled(parts: list[Average]) -> Average:
+    probability, strength, weights, draws = zip(*parts, strict=True)
+    return Average(mean(probability), mean(strength), mean(weights), np.concatenate(draws))
+
+
+def mean(arrays: Sequence[Floats]) -> Floats:
+    return sum(arrays[1:], arrays[0]) / len(arrays)
 
 
 def run_chain(
-    evidence: Evidence, adjusted: Adjusted, seed: np.random.SeedSequence, hubs: bool = True
-) -> Average:
-    """Sample from the empty graph. Without `hubs`, the prior ignores degrees."""
-    chain = _Chain(evidence, adjusted, np.random.default_rng(seed), hubs)
-    # Small graphs are cheap to sweep, and have few pairs to learn from.
-    effort = int(np.clip(40_000 // evidence.samples.size, 1, 12))
-    # The first graphs are too sparse to learn from: a prior fitted to them would keep them so.
-    for _ in track(range(_WARM_UP), "admitting strong edges"):
-        chain.sample(range(1))
-        chain.learn_noise()
-    for step in track(range(_ROUNDS), "learning the prior"):
-        chain.learn_prior(effort)
-        if step % 3 == 2:
-            chain.learn_noise()
-    return chain.average(int(np.clip(4e6 / evidence.samples.size, 30, 150)))
+    evidence: Evidence, prior: Prior, noise: float, sweeps: int, seed: np.random.SeedSequence
+) -> tuple[Average, Average]:
+    """Sample from the empty graph, with so many sweeps in a round. Return each half's average."""
+    chain = _Chain(evidence, prior, np.random.default_rng(seed))
+    # These graphs are too sparse to learn from: a prior fitted to them would keep them so.
+    for level in np.geomspace(largest_noise(evidence), noise, _COOLING):
+        chain.sample(level, 1, tally := chain.tally())
+    chain.prior = replace(prior, effects=first_guess(tally.histogram))
+    chain.average(noise, sweeps, _WARM_UP, "learning the prior")
+    first, second = (chain.average(noise, sweeps, _HALF, "sampling graphs") for _ in range(2))
+    return first, second
 
 
 class _Chain:
-    def __init__(
-        self, evidence: Evidence, adjusted: Adjusted, rng: np.random.Generator, hubs: bool
-    ) -> None:
-        self.evidence, self.adjusted, self.rng = evidence, adjusted, rng
-        (n, width), samples = evidence.samples.shape, float(evidence.samples.max())
-        self.room = max(min(_MOST_MEMBERS, width, int(samples) // 4), 1)
+    def __init__(self, evidence: Evidence, prior: Prior, rng: np.random.Generator) -> None:
+        self.evidence, self.prior, self.rng = evidence, prior, rng
+        n, self.room = len(evidence.samples), len(prior.sizes.shares) - 1
         self.graph = Graph(np.full((n, self.room), EMPTY), np.zeros(n, np.int64))
-        self.prior = Prior.initial(n, len(evidence.sources), self.room, hubs)
-        # Starting from the largest noise admits the strongest edges first, as a convex path does.
-        self.noise = self.largest_noise = max(samples / _FEWEST_SAMPLES, 1) ** 0.5
 
-    def learn_prior(self, sweeps: int) -> None:
-        """Sample some graphs, and fit the prior to them."""
-        tally, draws = self.sample(range(sweeps))
-        n, sources = len(self.graph.degrees), self.evidence.sources
-        degrees = [np.bincount(draw[draw != EMPTY], minlength=n)[sources] for draw in draws]
-        self.prior = self.prior.refitted(
-            np.bincount(np.ravel(degrees), minlength=n + 1) / sweeps,
-            np.bincount((draws != EMPTY).sum(axis=2).ravel(), minlength=self.room + 1) / sweeps,
-            tally.histogram / sweeps,
-        )
+    def tally(self) -> Tally:
+        pairs, by_z = self.evidence.samples.shape, (SURPRISALS, 2, BINS)
+        return Tally(*map(np.zeros, (pairs, pairs, by_z, (self.room + 1,))))
 
-    def learn_noise(self) -> None:
-        """Measure the spread of z among pairs that the graph leaves out. Ideally it is 1."""
-        vectors, n, squares = self.evidence.vectors, len(self.graph.degrees), [_IDEAL]
-        for i in self.rng.permutation(n)[:_PROBES]:
-            places = self.graph.members[i]
-            members = self.evidence.candidates[i, places[places != EMPTY]]
-            probes = self.rng.permutation(n)[:_PROBES]
-            others = probes[(probes[:, None] != np.append(members, i)).all(axis=1)]
-            samples = self.adjusted.samples_of(i, others)
-            squares.append(unchosen_scores(vectors, i, members, others, samples))
-        found = np.concatenate(squares)
-        spread = np.sqrt(np.median(found[found > 0]) / np.median(_IDEAL))
-        self.noise = float(np.clip(spread, 1, self.largest_noise))
+    def average(self, noise: float, sweeps: int, rounds: int, what: str) -> Average:
+        """Average over some rounds, and so over the prior too: one fit of it is left to chance."""
+        tally, weights, draws = self.tally(), [], []
+        for _ in track(range(rounds), what):
+            tally.histogram[:] = tally.sizes[:] = 0
+            degrees = self.sample(noise, sweeps, tally)
+            self.prior = self.prior.refitted(degrees, tally, sweeps)
+            weights.append(self.prior.degrees.weights())
+            chosen = np.take_along_axis(self.evidence.candidates, self.graph.members, axis=1)
+            draws.append(np.where(self.graph.members == EMPTY, EMPTY, chosen).astype(np.int32))
+        # Single precision halves the memory that a whole genome takes.
+        held, strength = (np.divide(sums, rounds * sweeps, dtype="f4") for sums in tally[:2])
+        return Average(np.minimum(held, 1), strength, mean(weights), np.array(draws))
 
-    def average(self, sweeps: int) -> Average:
-        tally, draws = self.sample(track(range(sweeps), "sampling graphs"))
-        probability = np.minimum(tally.probability / sweeps, 1)
-        return Average(probability, tally.strength / sweeps, draws, self.noise)
-
-    def sample(self, sweeps: Iterable[int]) -> tuple[Tally, Ints]:
-        evidence, graph, shape = self.evidence, self.graph, self.evidence.samples.shape
-        odds = self.prior.odds(graph.degrees[evidence.sources], self.noise)
-        tally, draws = Tally(np.zeros(shape), np.zeros(shape), np.zeros((SURPRISALS, 2, BINS))), []
-        for _ in sweeps:
-            order, uniform = self.rng.permutation(shape[0]), self.rng.random(graph.members.shape)
-            for rows in np.array_split(order, 1 + evidence.samples.size // PAIRS_PER_CALL):
-                sweep(evidence, odds, graph, tally, rows, uniform)
-            chosen = np.take_along_axis(evidence.candidates, graph.members, axis=1)
-            draws.append(np.where(graph.members == EMPTY, EMPTY, chosen).astype(np.int32))
-        return tally, np.array(draws)
+    def sample(self, noise: float, sweeps: int, tally: Tally) -> Floats:
+        """Add some sweeps to the tally. Return their counts of sources by kind and degree."""
+        evidence, graph, odds = self.evidence, self.graph, self.prior.odds(noise)
+        sources, counts = evidence.sources, np.zeros(odds.weights.shape)
+        step = max(PAIRS_PER_CALL // evidence.samples.shape[1], 1)
+        for _ in range(sweeps):
+            order = self.rng.permutation(len(graph.members))
+            uniform = self.rng.random(graph.members.shape)
+            now = balanced(odds, sources, graph.degrees)
+            for start in range(0, len(order), step):
+                sweep(evidence, now, graph, tally, order[start : start + step], uniform)
+            np.add.at(counts, (odds.kind[sources], graph.degrees[sources]), 1)
+        return counts

@@ -11,17 +11,18 @@ from scipy import sparse
 
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
-from degreeprior.base.notes import CONVERGENCE, raised, warning
+from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats
 from degreeprior.learning import arguments, notes, ranking
 from degreeprior.learning.adjustment import Adjusted, adjust
-from degreeprior.learning.chain import run_chain
+from degreeprior.learning.convergence import sample_graphs
+from degreeprior.learning.degrees import as_prior, h_table, initial_shape
 from degreeprior.learning.estimates import precision_on
 from degreeprior.learning.evidence import gather
 from degreeprior.learning.factors import Spectrum, count_factors
 from degreeprior.network import Network
-from degreeprior.parallel import run_all
 from degreeprior.penalty.edge_penalty import forbidding
+from degreeprior.penalty.priors import PriorLike
 from degreeprior.tables.guards import Needs
 from degreeprior.tables.labels import column_labels
 from degreeprior.tables.observations import observe
@@ -45,10 +46,13 @@ class LearntNetwork:
     factors : int
         The number of hidden factors that were allowed for.
     converged : bool
-        Whether two runs of the sampler agreed.
+        Whether runs of the sampler from sparse and from dense starts gave the same network.
     notes : tuple of str
         What was found and chosen. Those that give reason for doubt begin with "Warning", and were
         raised as warnings too.
+    h : prior
+        The h that was learnt, in a form that `solve` accepts. None in a result that an earlier
+        release pickled.
     """
 
     network: Network
@@ -57,6 +61,7 @@ class LearntNetwork:
     converged: bool
     notes: tuple[str, ...]
     _scores: Callable[[], Floats] = field(repr=False)
+    h: PriorLike = field(default=None, repr=False)
 
     @cached_property
     def scores(self) -> Floats:
@@ -70,12 +75,20 @@ class LearntNetwork:
     def _repr_html_(self) -> str:
         from degreeprior.results import Run
 
-        return Run(self.network, notes=self.notes, tables={"hubs": self.hubs})._repr_html_()
+        return Run(self.network, notes=self.notes, tables=tables_of(self))._repr_html_()
+
+
+def tables_of(learnt: LearntNetwork) -> dict[str, pd.DataFrame]:
+    """Return the tables that are saved and shown beside the network."""
+    if learnt.h is None:
+        return {"hubs": learnt.hubs}
+    return {"hubs": learnt.hubs, "h": h_table(learnt.h, learnt.network)}
 
 
 def learn_network(
     data: Any,
     *,
+    h: PriorLike = None,
     edges: int | None = None,
     regulators: Iterable[Any] | None = None,
     covariates: Any = None,
@@ -96,6 +109,9 @@ def learn_network(
     ----------
     data : DataFrame or array of shape (samples, n)
         NaN marks a missing cell.
+    h : prior, callable or sequence of float, optional
+        The shape of the degree prior. Its strength and a linear term are still learnt, so only
+        the way that h bends matters. By default the shape is learnt too.
     edges : int, optional
         Keep this many of the best pairs. By default, as many as maximise the expected F1 score.
     regulators : column names, optional
@@ -111,7 +127,7 @@ def learn_network(
     seed : int
         The same seed gives the same result, on any number of workers.
     n_jobs : int, optional
-        As in joblib. There are two runs of the sampler to share out.
+        As in joblib. There are four runs of the sampler to share out.
 
     Examples
     --------
@@ -121,11 +137,12 @@ def learn_network(
     [('a', 'b'), ('b', 'c'), ('c', 'd')]
     """
     edges = None if edges is None else checks.whole_number(edges, "edges", 0)
-    seeds = np.random.SeedSequence(checks.whole_number(seed, "seed", 0)).spawn(3)
+    seeds = np.random.SeedSequence(checks.whole_number(seed, "seed", 0)).spawn(2)
     variables, covariates, groups, on_sheets = arguments.split(data, covariates, groups)
     labels, n, directed = column_labels(variables), variables.shape[1], regulators is not None
     sources, on_regulators = arguments.regulator_positions(regulators, labels, n)
     on_arguments = raised([*on_regulators, *on_sheets], "arguments")
+    shape = initial_shape(h, n, len(sources))
 
     observed = observe(variables, "latent", None, groups, covariates=covariates, needs=_NEEDS)
     barred = forbidding(observed.forbidden(forbidden), n)
@@ -133,14 +150,11 @@ def learn_network(
     adjusted, factors, on_factors = _without_factors(adjust(observed), factors)
 
     evidence = gather(adjusted, sources, barred)
-    tasks = [partial(run_chain, evidence, adjusted, own) for own in seeds[:2]]
-    chains = run_all(tasks, "runs of the sampler", n_jobs)
-    ranked = ranking.rank(evidence, chains)
-    count = ranked.best_count() if edges is None else min(edges, len(ranked.i))
-    said = [on_factors, *notes.on_network(ranked, count, edges)]
-    said += notes.on_doubts(chains, adjusted.samples, n)
-    if doubt := notes.on_disagreement(chains):
-        said.append(warning(CONVERGENCE, doubt))
+    sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
+    ranked = ranking.rank(evidence, sampled.average)
+    count = ranking.best_count(ranked.probability) if edges is None else min(edges, len(ranked.i))
+    said = [on_factors, *notes.on_network(ranked.probability, count, edges)]
+    said += notes.on_doubts(sampled, adjusted.samples, n)
 
     X, gap = precision_on(adjusted.vectors, ranked.i[:count], ranked.j[:count], adjusted.samples)
     if gap is None:
@@ -152,12 +166,15 @@ def learn_network(
         X,
         labels,
         edge_values=ranked.edge_values(directed),
-        node_values=ranking.degree_columns(ranked, chains, np.random.default_rng(seeds[2])),
+        node_values=ranking.degree_columns(ranked, sampled.average.draws, seeds[1]),
     )
     hubs = network.nodes().sort_values("expected_degree", ascending=False, kind="stable")
     scores = partial(ranking.all_scores, ranked, adjusted.vectors, directed, barred)
     told = (*on_arguments, *observed.notes, *raised(said, "network"))
-    return LearntNetwork(network, hubs.reset_index(drop=True), factors, not doubt, told, scores)
+    converged, learnt = sampled.difference is None, as_prior(sampled.average.weights, shape.kind)
+    return LearntNetwork(
+        network, hubs.reset_index(drop=True), factors, converged, told, scores, learnt
+    )
 
 
 def _without_factors(adjusted: Adjusted, asked: Any) -> tuple[Adjusted, int, str]:

@@ -2,19 +2,15 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from degreeprior.base.notes import warning
-from degreeprior.base.sampling import FEW_SAMPLES, disagreement
+from degreeprior.base.notes import CONVERGENCE, warning
+from degreeprior.base.sampling import FEW_SAMPLES
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted
-from degreeprior.learning.chain import Average
-from degreeprior.learning.ranking import USABLE, Ranking
+from degreeprior.learning.convergence import Sampled
+from degreeprior.learning.ranking import USABLE, best_count, best_f1
 
 #: z² grows with the samples, so noise of √2 halves them.
 _WIDESPREAD = 1.4
-#: Two chains agree up to this `disagreement`.
-_AGREEMENT = 0.3
 
 
 def on_factors(used: int, automatic: bool, large: int, variances: Floats) -> str:
@@ -36,10 +32,10 @@ def on_factors(used: int, automatic: bool, large: int, variances: Floats) -> str
     return "Allowed for 0 hidden factors: no principal component stands out from noise."
 
 
-def on_network(ranking: Ranking, count: int, asked: int | None) -> Iterator[str]:
+def on_network(probability: Floats, count: int, asked: int | None) -> Iterator[str]:
     """Say how many edges were chosen and why, and warn if the data cannot support them."""
-    f1, best = ranking.expected_f1(), ranking.best_count()
-    true, total = ranking.probability[:count].sum(), ranking.probability.sum()
+    f1, best = best_f1(probability), best_count(probability)
+    true, total = probability[:count].sum(), probability.sum()
     expected = f"If the model holds, that finds about {true:,.0f} of {total:,.0f} real edges."
     if asked is not None:
         why = "as asked" if count == asked else f"not {asked:,}: no other pair is a candidate"
@@ -48,7 +44,7 @@ def on_network(ranking: Ranking, count: int, asked: int | None) -> Iterator[str]
             doubt = f"most of these edges are probably false. The data support {best:,}."
             yield warning("false_edges", doubt)
     elif count:
-        why = "where the expected F1 peaks" if f1.max() >= USABLE else "each likelier than not"
+        why = "where the expected F1 peaks" if f1 >= USABLE else "each likelier than not"
         yield f"Chose {counted(count, 'edge')}, {why}. {expected}"
     if best == 0:
         yield warning(
@@ -57,7 +53,7 @@ def on_network(ranking: Ranking, count: int, asked: int | None) -> Iterator[str]
             "the variables are unrelated, or there are too few samples to show how they are. To "
             "see the best candidates anyway, ask for a number of edges.",
         )
-    elif f1.max() < USABLE:
+    elif f1 < USABLE:
         yield warning(
             "no_support",
             "the data cannot support a whole network. There are signs of many more edges "
@@ -65,7 +61,7 @@ def on_network(ranking: Ranking, count: int, asked: int | None) -> Iterator[str]
         )
 
 
-def on_doubts(chains: list[Average], samples: float, n: int) -> Iterator[str]:
+def on_doubts(sampled: Sampled, samples: float, n: int) -> Iterator[str]:
     if samples < FEW_SAMPLES:
         yield warning(
             "few_samples",
@@ -73,19 +69,14 @@ def on_doubts(chains: list[Average], samples: float, n: int) -> Iterator[str]:
             "variables. Only very strong pairs can show, and a direct link can hardly be told "
             "from an indirect one.",
         )
-    if (noise := np.mean([chain.noise for chain in chains])) > _WIDESPREAD:
+    if (noise := sampled.noise) > _WIDESPREAD:
         yield (
             f"Dependence is widespread: pairs without an edge vary {noise:.1f} times as much as "
             "chance allows. Only edges that stand out from that background are reported."
         )
-
-
-def on_disagreement(chains: list[Average]) -> str | None:
-    """Return a warning if the chains found different networks."""
-    if (share := disagreement(*(chain.probability for chain in chains))) <= _AGREEMENT:
-        return None
-    return (
-        f"two runs of the sampler differ by {share:.0%} in squared probability, so the network "
-        "depends on the seed. Trust the edges with a probability near 1, and merge variables that "
-        "are near-copies."
-    )
+    if sampled.difference:
+        yield warning(
+            CONVERGENCE,
+            f"runs of the sampler {sampled.difference}, so the network depends on the seed. Trust "
+            "the edges with a probability near 1, and merge variables that are near-copies.",
+        )

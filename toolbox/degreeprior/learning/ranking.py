@@ -36,11 +36,6 @@ class Ranking:
     #: How far the regression on each variable is trusted to judge a pair.
     weight: Floats
 
-    def expected_f1(self) -> Floats:
-        """Return the F1 score to expect of the best 0, 1, 2, … pairs."""
-        found = np.r_[0, np.cumsum(self.probability)]
-        return 2 * found / np.maximum(np.arange(len(found)) + found[-1], 1e-9)
-
     def edge_values(self, directed: bool) -> dict[str, sparse.csr_array]:
         """Return the columns for a network's edges, as upper triangles."""
         pairs, shape = (self.i, self.j), self.chosen.shape
@@ -53,24 +48,33 @@ class Ranking:
             values["direction"] = sparse.csr_array((np.where(forwards, 1, -1), pairs), shape)
         return values
 
-    def best_count(self) -> int:
-        """Cut where the expected F1 peaks; if that is low, keep only what is likelier than not."""
-        f1 = self.expected_f1()
-        if f1.max() >= USABLE:
-            return int(f1.argmax())
-        return int(np.r_[0, np.cumsum(self.probability - 0.5)].argmax())
+
+def best_f1(probability: Floats) -> float:
+    """Return the highest F1 score to expect of the first so many pairs."""
+    found = np.r_[0, np.cumsum(probability)]
+    return float(np.max(2 * found / np.maximum(np.arange(len(found)) + found[-1], 1e-9)))
 
 
-def rank(evidence: Evidence, chains: list[Average]) -> Ranking:
-    """Average the chains, and then the two regressions that can hold each pair.
+def best_count(probability: Floats) -> int:
+    """Cut where the expected F1 peaks; if that is low, keep only what is likelier than not.
+
+    The peak is where the probabilities fall to half its height. The bar moves from there to 1/2
+    by degrees, around `USABLE`, so that a slight change in the peak cannot halve the network.
+    """
+    f1 = best_f1(probability)
+    bar = np.clip(USABLE + 0.4 - f1, f1 / 2, 0.5)
+    return int(np.r_[0, np.cumsum(probability - bar)].argmax())
+
+
+def rank(evidence: Evidence, average: Average) -> Ranking:
+    """Average the two regressions that can hold each pair.
 
     A hub's own regression is full and noisy, while its neighbours' see it clearly. So each
     regression is weighted by the degree of the source that it is asked about.
     """
     n, (target, column) = len(evidence.samples), np.nonzero(evidence.samples)
     source = evidence.candidates[target, column]
-    held = np.mean([chain.probability[target, column] for chain in chains], axis=0)
-    strength = np.mean([chain.strength[target, column] for chain in chains], axis=0)
+    held, strength = (values[target, column].astype(float) for values in average[:2])
     weight = np.zeros(n)
     weight[evidence.sources] = 1 + np.bincount(source, held, n)[evidence.sources]
     share = weight[source] / (weight[source] + weight[target])
@@ -120,16 +124,15 @@ def all_scores(
     return scores
 
 
-def degree_columns(
-    ranking: Ranking, chains: list[Average], rng: np.random.Generator
-) -> dict[str, Any]:
+def degree_columns(ranking: Ranking, draws: Ints, seed: np.random.SeedSequence) -> dict[str, Any]:
     """Return each variable's expected degree, and an interval for it over the sampled graphs.
 
     The two regressions on a pair can disagree. For the lower end, one of them is drawn by its
     weight. For the upper end, either will do.
     """
     n, weight, fewest, most = len(ranking.weight), ranking.weight, [], []
-    for draw in np.concatenate([chain.draws for chain in chains]):
+    rng = np.random.default_rng(seed)
+    for draw in draws:
         target, place = np.nonzero(draw != EMPTY)
         source = draw[target, place].astype(np.int64)
         codes, pair = np.unique(pair_codes(source, target, n), return_inverse=True)
@@ -138,7 +141,8 @@ def degree_columns(
         fewest.append(np.bincount(ends[:, rng.random(len(codes)) < share].ravel(), minlength=n))
         most.append(np.bincount(ends.ravel(), minlength=n))
     mean = np.bincount(np.r_[ranking.i, ranking.j], np.tile(ranking.probability, 2), n) + 0.0
-    low = np.minimum(np.quantile(fewest, (1 - INTERVAL) / 2, axis=0), mean)
-    high = np.maximum(np.quantile(most, (1 + INTERVAL) / 2, axis=0), mean)
+    # The interval holds the whole number nearest to the mean, which is never quite whole itself.
+    low = np.minimum(np.quantile(fewest, (1 - INTERVAL) / 2, axis=0), mean.round())
+    high = np.maximum(np.quantile(most, (1 + INTERVAL) / 2, axis=0), mean.round())
     bounds = {"degree_low": np.floor(low).astype(int), "degree_high": np.ceil(high).astype(int)}
     return {"expected_degree": mean, **bounds}

@@ -10,7 +10,7 @@ the other members. Near-copies thus compete for a place, and the degree prior se
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,16 +26,20 @@ BINS, BIN_SCALE = 200, 8.0
 # with what it explains. So this share of (explained variance)² is added to the noise. Sampling
 # error hides the misfit of a small table: half of it shows at this many samples.
 _MISFIT, _HALF_SHOWN = 0.15, 200
+#: A candidate whose log odds are this far below the best's has no chance that could be seen.
+_NEGLIGIBLE = 30.0
 
 
 class Odds(NamedTuple):
     """The prior, tabulated for the sampler."""
 
-    #: The prior odds of choosing a source, by the number of other regressions that hold it.
-    by_degree: Floats
+    #: Each variable's row of `weights` and `surprisal`. Only `NodePriors` needs more than one.
+    kind: Ints
+    #: h(d + 1) − h(d): minus the log odds of choosing a source that d other regressions hold.
+    weights: Floats
     #: A factor on those odds, by the number of other members of the regression.
     by_size: Floats
-    #: The first index of `log_density`, by the source's degree.
+    #: The first index of `log_density`, indexed like `weights`.
     surprisal: Ints
     #: The log density of an edge's z, times √(2π), by [surprisal, z is positive, bin of |z|].
     log_density: Floats
@@ -61,6 +65,8 @@ class Tally(NamedTuple):
     strength: Floats
     #: The members, counted as `Odds.log_density` is indexed.
     histogram: Floats
+    #: The regressions, counted by their number of members.
+    sizes: Floats
 
 
 class _Regression(NamedTuple):
@@ -82,41 +88,60 @@ def sweep(
     """Visit every place of the variables in `rows`, with one uniform draw for each."""
     room, width = graph.members.shape[1], evidence.candidates.shape[1]
     fit = _Regression(np.empty((room, width)), np.empty(room), np.empty(width), np.empty(width))
-    # Row 0 is for an empty place, and serves them all until the members change.
-    chances, partials = np.empty((2, width - 1)), np.empty((2, width - 1))
+    chances, partials, filled = np.empty((2, width - 1)), np.empty((2, width - 1)), np.empty(2)
     for i in rows:
         candidates, members = evidence.candidates[i], graph.members[i]
-        size, weighed = _regress(evidence, candidates, members, fit), False
+        # Until the members change, every empty place has the same chances. So those are found
+        # once, in row 0, and tallied once for all the `empties` that they have served.
+        size, empties = _regress(evidence, candidates, members, fit), 0
         for place in range(room):
             old = members[place]
             held = int(old != EMPTY)
             chance, partial = chances[held], partials[held]
-            if held:
-                graph.degrees[candidates[old]] -= 1
             emptied = place if held else EMPTY
             unexplained = _unexplained(fit, emptied)
-            if held or not weighed:
+            if held:
+                graph.degrees[candidates[old]] -= 1
+            if held or not empties:
                 _partial_correlations(fit, emptied, unexplained, partial)
-                _weigh(evidence, odds, graph, i, size - held, unexplained, partial, chance)
-                weighed = weighed or not held
-            new, left = EMPTY, draws[i, place]
-            for j in range(width - 1):
-                tally.probability[i, j] += chance[j]
-                tally.strength[i, j] += chance[j] * abs(partial[j])
-            for j in range(width - 1):
-                left -= chance[j]
-                if left < 0:
-                    new = j
-                    break
+                filled[held] = _weigh(
+                    evidence, odds, graph, i, size - held, unexplained, partial, chance
+                )
+            if held:
+                _count(tally, i, chance, partial, 1)
+            else:
+                empties += 1
+            new = _draw(chance, draws[i, place]) if draws[i, place] < filled[held] else EMPTY
             if new != EMPTY:
-                worth = _worth(evidence.samples[i, new], size - held, unexplained)
-                z = math.sqrt(-worth * math.log(1 - partial[new] ** 2)) / odds.noise
-                surprisal = odds.surprisal[graph.degrees[candidates[new]]]
+                source = candidates[new]
+                freedom = degrees_of_freedom(evidence.samples[i, new], size - held, unexplained)
+                z = math.sqrt(-freedom * math.log(1 - partial[new] ** 2)) / odds.noise
+                surprisal = odds.surprisal[odds.kind[source], graph.degrees[source]]
                 tally.histogram[surprisal, int(partial[new] > 0), _bin(z)] += 1
-                graph.degrees[candidates[new]] += 1
+                graph.degrees[source] += 1
             if new != old:
                 members[place] = new
-                size, weighed = _regress(evidence, candidates, members, fit), False
+                _count(tally, i, chances[0], partials[0], empties)
+                size, empties = _regress(evidence, candidates, members, fit), 0
+        _count(tally, i, chances[0], partials[0], empties)
+        tally.sizes[size] += 1
+
+
+@subroutine
+def _count(tally: Tally, i: int, chance: Floats, partial: Floats, places: int) -> None:
+    if places:
+        for j in range(len(chance)):
+            tally.probability[i, j] += places * chance[j]
+            tally.strength[i, j] += places * chance[j] * abs(partial[j])
+
+
+@subroutine
+def _draw(chance: Floats, uniform: float) -> int:
+    for j in range(len(chance)):
+        uniform -= chance[j]
+        if uniform < 0:
+            return j
+    return EMPTY
 
 
 @subroutine
@@ -129,30 +154,40 @@ def _weigh(
     unexplained: float,
     partial: Floats,
     chance: Floats,
-) -> None:
-    """Find each candidate's chance of a place in the regression of i, beside `others` members."""
+) -> float:
+    """Find each candidate's chance of a place in the regression of i, beside `others` members.
+
+    Returns their sum, which is the chance that the place is filled.
+    """
     candidates, top = evidence.candidates[i], 0.0
     for j in range(len(chance)):
-        worth = _worth(evidence.samples[i, j], others, unexplained)
-        if worth <= 0 or partial[j] == 0:
+        freedom = degrees_of_freedom(evidence.samples[i, j], others, unexplained)
+        chance[j] = max(freedom, 0) / odds.noise**2
+    for j in range(len(chance)):
+        chance[j] *= -math.log(1 - partial[j] ** 2)
+    for j in range(len(chance)):
+        square, source = chance[j], candidates[j]
+        if square == 0:
             chance[j] = -np.inf
             continue
-        square = -worth * math.log(1 - partial[j] ** 2) / odds.noise**2
-        surprisal = odds.surprisal[graph.degrees[candidates[j]]]
-        chance[j] = square / 2 + odds.log_density[surprisal, int(partial[j] > 0), _bin(square**0.5)]
+        kind, degree = odds.kind[source], graph.degrees[source]
+        density = odds.log_density[odds.surprisal[kind, degree], int(partial[j] > 0)]
+        chance[j] = square / 2 + density[_bin(math.sqrt(square))] - odds.weights[kind, degree]
         top = max(top, chance[j])
     # A set of members can lie in the places in many ways, which must not count in its favour.
-    total = math.exp(-top) * (graph.members.shape[1] - others) / odds.by_size[others]
+    empty = math.exp(-top) * (graph.members.shape[1] - others) / odds.by_size[others]
+    filled = 0.0
     for j in range(len(chance)):
-        chance[j] = math.exp(chance[j] - top) * odds.by_degree[graph.degrees[candidates[j]]]
-        total += chance[j]
+        chance[j] = math.exp(chance[j] - top) if chance[j] > top - _NEGLIGIBLE else 0.0
+        filled += chance[j]
     for j in range(len(chance)):
-        chance[j] /= total
+        chance[j] *= 1 / (filled + empty)
+    return filled / (filled + empty)
 
 
 @subroutine
-def _worth(samples: float, others: int, unexplained: float) -> float:
-    """Return z² / −log(1 − r²): the degrees of freedom, discounted for the model's misfit."""
+def degrees_of_freedom(samples: Any, others: int, unexplained: float) -> Any:
+    """Return z² / −log(1 − r²) beside `others` members, discounted for the model's misfit."""
     misfit = _MISFIT * samples / (samples + _HALF_SHOWN) * (1 - unexplained) ** 2
     return (samples - others - 2.5) * unexplained / (unexplained + misfit)
 
@@ -229,15 +264,3 @@ def _correlate(evidence: Evidence, i: int, others: Ints, out: Floats) -> None:
             for k in range(evidence.vectors.shape[1]):
                 r += evidence.vectors[i, k] * evidence.vectors[j, k]
         out[column] = 1.0 if i == j else r * (1 - RIDGE)
-
-
-def unchosen_scores(
-    vectors: Floats, i: int, members: Ints, others: Ints, samples: Floats
-) -> Floats:
-    """Return the z² of `others` as further members of the regression of i."""
-    given, rest = vectors[members], vectors[np.r_[others, i]]
-    among = given @ given.T + RIDGE * np.eye(len(members))
-    rest = rest - np.linalg.solve(among, given @ rest.T).T @ given
-    variance = np.square(rest).sum(axis=1) + RIDGE
-    squares = np.square(rest[:-1] @ rest[-1]) / (variance[:-1] * variance[-1])
-    return -_worth(samples, len(members), variance[-1]) * np.log1p(-squares)  # type: ignore[arg-type]

@@ -7,10 +7,10 @@ import pandas as pd
 from degreeprior.base.errors import InputError
 from degreeprior.base.words import listed
 from degreeprior.cli.terminal import Notes, workers
-from degreeprior.cli.work import dataset
+from degreeprior.cli.work import dataset, specs
 from degreeprior.cli.work.output import publish
 from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels, short_name
-from degreeprior.learning.learn import learn_network
+from degreeprior.learning.learn import learn_network, tables_of
 from degreeprior.learning.ranking import INTERVAL
 from degreeprior.results.folder import check_folder
 from degreeprior.tables.sample_sheets import on_rows
@@ -19,7 +19,7 @@ from degreeprior.tables.sample_sheets import on_rows
 def run(file: str, given: dict[str, Any], notes: Notes) -> None:
     if given["out"]:
         check_folder(given["out"])
-    sheet = given["covariate_table"]
+    h, sheet = None if given["h"] is None else specs.prior(given["h"]), given["covariate_table"]
     read = dataset.read_samples(file, given, notes, aside=() if sheet else given["covariate"])
     names = list(read.data)
     if regulators := given["regulators"]:
@@ -33,6 +33,7 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
     with workers(given["jobs"], given["scheduler"]) as n_jobs:
         learnt = learn_network(
             read.data,
+            h=h,
             edges=given["edges"],
             regulators=regulators,
             covariates=covariates,
@@ -54,7 +55,7 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
         remark if network.n_edges else "",
         fit={"chosen_by": "learn", **fit},
         input=dataset.record(file, read.table, len(read.data), names),
-        tables={"hubs": hubs},
+        tables=tables_of(learnt),
     )
 
 

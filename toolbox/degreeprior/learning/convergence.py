@@ -1,0 +1,88 @@
+"""Run the sampler until its answer no longer depends on where, or when, one looks.
+
+There are four chains: two start from a prior that expects a sparse graph, and two from one that
+expects a dense graph. Each is cut in half, as for the split R-hat of Gelman et al. (2013). The
+eight pieces are pooled into two groups in three ways: by start, by time and by seed. The sampler
+has converged if, each time, both groups give the same network.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from degreeprior.base.sampling import disagreement
+from degreeprior.base.types import Floats
+from degreeprior.learning.adjustment import Adjusted
+from degreeprior.learning.chain import Average, mean, pooled, run_chain
+from degreeprior.learning.degrees import FreeShape, GivenShape
+from degreeprior.learning.evidence import Evidence
+from degreeprior.learning.noise import measure_noise
+from degreeprior.learning.prior import Prior
+from degreeprior.learning.ranking import best_count
+from degreeprior.parallel import run_all
+
+#: A hub may be in any number of regressions, but each has only so many places: twice what the
+#: median variable needs, within these bounds. Always 32 costs 0.008 of F1 on power laws.
+_FEWEST_PLACES, _MOST_PLACES = 16, 32
+#: The mean size of a regression that each chain expects at first.
+_STARTS = (1.0, 1.0, 4.0, 4.0)
+#: A round visits about this many pairs: small graphs are cheap, and have few pairs to learn from.
+_PAIRS_PER_ROUND, _MOST_SWEEPS = 45_000, 8
+#: Chains that disagree are run again, four times as long, unless a round would then visit more
+#: pairs than this. That allows about ten seconds.
+_MOST_PAIRS_PER_ROUND = 700_000
+#: Two groups agree if their numbers of edges are within this share, give or take a few edges. A
+#: group is half of the whole, so two seeds' whole answers are then within about a quarter.
+_SIZES, _FEW_EDGES = 0.15, 3
+#: Their probabilities must also be within this `disagreement`.
+_PROBABILITIES = 0.3
+
+
+class Sampled(NamedTuple):
+    average: Average
+    noise: float
+    #: How the groups differ, if the sampler has not converged.
+    difference: str | None
+
+
+def sample_graphs(
+    evidence: Evidence,
+    adjusted: Adjusted,
+    degrees: FreeShape | GivenShape,
+    seed: np.random.SeedSequence,
+    n_jobs: int | None,
+) -> Sampled:
+    pairs, samples = evidence.samples.size, int(evidence.samples.max())
+    room = max(min(_MOST_PLACES, evidence.samples.shape[1], samples // 4), 1)
+    noise, neighbours = measure_noise(evidence, adjusted, room)
+    room = min(room, max(2 * neighbours, _FEWEST_PLACES))
+    priors = [Prior.initial(degrees, room, size) for size in _STARTS]
+    sweeps = int(np.clip(_PAIRS_PER_ROUND // pairs, 1, _MOST_SWEEPS))
+    for length in (sweeps, 4 * sweeps, 16 * sweeps):
+        tasks = [
+            partial(run_chain, evidence, prior, noise, length, own)
+            for prior, own in zip(priors, seed.spawn(len(priors)), strict=True)
+        ]
+        pieces = [half for chain in run_all(tasks, "runs of the sampler", n_jobs) for half in chain]
+        difference = _difference([piece.probability for piece in pieces])
+        if difference is None or 4 * length * pairs > _MOST_PAIRS_PER_ROUND:
+            break
+    return Sampled(pooled(pieces), noise, difference)
+
+
+def _difference(pieces: list[Floats]) -> str | None:
+    """Compare the groups. The bits of a piece's index are its start, its seed and its half."""
+    for bit in (4, 2, 1):
+        groups = [mean([p for k, p in enumerate(pieces) if k & bit == side]) for side in (0, bit)]
+        few, many = sorted(map(_edges, groups))
+        if many - few > _SIZES * many + _FEW_EDGES:
+            return f"found from about {few:,} to {many:,} edges"
+        if (share := disagreement(*groups)) > _PROBABILITIES:
+            return f"differ on about {share:.0%} of their edges"
+    return None
+
+
+def _edges(probability: Floats) -> int:
+    """Return about how many edges would be kept. Most are in the regressions of both ends."""
+    return best_count(np.sort(probability, axis=None)[::-1].astype(float)) // 2
