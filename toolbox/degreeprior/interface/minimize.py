@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning, InputError
-from degreeprior.interface.arguments import penalty_on
+from degreeprior.interface.arguments import penalised
 from degreeprior.penalty.priors import PriorLike
 from degreeprior.solvers.loss_checks import require_consistent, require_loss
 from degreeprior.solvers.losses import Loss
@@ -26,15 +26,17 @@ def minimize(
     check_gradient: bool = True,
     forbidden: Any = None,
     edge_penalty: Any = None,
+    skip_diagonal: bool | None = None,
 ) -> Minimum:
-    """Minimise g(X) + α·Ω(X) over symmetric X by proximal gradient.
+    """Minimise g(X) + α·Ω(X) by proximal gradient, over symmetric or rectangular X.
 
     Parameters
     ----------
     loss : Loss
         An object with ``value(X)`` and ``gradient(X)``, and optionally more: see `Loss`.
-    start : symmetric array of shape (n, n)
-        A point where the loss is finite.
+    start : symmetric array of shape (n, n), or rectangular array
+        A point where the loss is finite. For a regression with hub predictors, give each
+        predictor a row and each response a column.
     alpha : float
     h : prior or callable, optional
     tol : float
@@ -46,6 +48,8 @@ def minimize(
         evaluations. A mismatch raises `InputError`, as does a negative gap at any time.
     forbidden, edge_penalty : optional
         As in `solve`. `start` must be zero on the forbidden pairs.
+    skip_diagonal : bool, optional
+        As in `omega`.
 
     Examples
     --------
@@ -58,15 +62,14 @@ def minimize(
     array([[1. , 0.5],
            [0.5, 1. ]])
     """
-    X = checks.symmetric_matrix(start, "start")
-    penalty = penalty_on(start, len(X), h, edge_penalty, forbidden)
+    X, penalty = penalised(start, "start", h, edge_penalty, forbidden, skip_diagonal)
     penalty = penalty.times(checks.non_negative(alpha, "alpha"))
     if math.isinf(penalty.by_rows(X)):
-        raise InputError("start is not zero on every forbidden pair. Start from a diagonal matrix.")
+        raise InputError("start is not zero on every forbidden pair. Set those entries to 0.")
     tol, max_iter = checks.positive(tol, "tol"), checks.whole_number(max_iter, "max_iter")
     require_loss(loss, X)
     if check_gradient:
-        require_consistent(loss, X)
+        require_consistent(loss, X, penalty.symmetric)
     result = minimum(loss, X, penalty, tol, max_iter, any_units=True)
     if not result.converged:
         gap = "" if math.isnan(result.gap) else f" and the gap {result.gap:.3g}"

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degreeprior.base.checks import symmetric_matrix
 from degreeprior.base.covariance import Covariance, DenseCovariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats
-from degreeprior.interface.arguments import penalty_on
+from degreeprior.interface.arguments import penalised, penalty_on
 from degreeprior.penalty.penalty import OneSidedPenalty
 from degreeprior.penalty.priors import NodePriors, OneSided, PriorLike
+from degreeprior.penalty.rectangle import RectanglePenalty
 from degreeprior.penalty.weights import Weights
 from degreeprior.tables.covariance import as_covariance
 
@@ -64,41 +64,60 @@ def set_function(
     return float(weights.greedy(Pairs(rows, cols, np.ones(len(rows))), np.arange(len(rows))).sum())
 
 
-def omega(X: ArrayLike, h: PriorLike = None, *, edge_penalty: Any = None) -> float:
+def omega(
+    X: ArrayLike,
+    h: PriorLike = None,
+    *,
+    edge_penalty: Any = None,
+    skip_diagonal: bool | None = None,
+) -> float:
     """Return Ω(X) = Σ_i Σ_k w_k·(k-th largest of abs(X_ij) over j ≠ i).
 
     Parameters
     ----------
-    X : symmetric array of shape (n, n)
-        Its diagonal is ignored.
+    X : symmetric array of shape (n, n), or rectangular array
+        A symmetric X is a graph, and its diagonal is ignored. In a rectangular one, such as the
+        coefficients of a regression, each row is a node and all of its entries count.
     h : prior or callable, optional
-    edge_penalty : symmetric array of shape (n, n), optional
-        P ≥ 0, which adds Σ_ij P_ij·abs(X_ij).
+        `NodePriors` has one h for each row.
+    edge_penalty : array of X's shape, optional
+        P ≥ 0, which adds Σ_ij P_ij·abs(X_ij). It is symmetric if X is.
+    skip_diagonal : bool, optional
+        False treats a square X as rectangular: its diagonal counts, and it need not be symmetric.
 
     Examples
     --------
     >>> omega([[9, 2, -1], [2, 9, 0], [-1, 0, 9]], [0, 2, 3])
     11.0
+    >>> omega([[1, -2, 0], [0, 0, 4]], [0, 2, 3])
+    13.0
     """
     if any(kind.__module__.startswith("cvxpy.") for kind in type(X).__mro__):
         raise InputError(
             "X is a CVXPY expression, and degreeprior.omega takes numbers. Use "
             "degreeprior_reference.omega(X, h) in a CVXPY model, or pass X.value."
         )
-    M = symmetric_matrix(X, "X")
-    return penalty_on(X, len(M), h, edge_penalty, None).value(M)
+    M, penalty = penalised(X, "X", h, edge_penalty, None, skip_diagonal)
+    return penalty.value(M)
 
 
-def subgradient(X: ArrayLike, h: PriorLike = None, *, edge_penalty: Any = None) -> Floats:
+def subgradient(
+    X: ArrayLike,
+    h: PriorLike = None,
+    *,
+    edge_penalty: Any = None,
+    skip_diagonal: bool | None = None,
+) -> Floats:
     """Return a symmetric G with Ω(Y) ≥ Ω(X) + ⟨G, Y − X⟩ for every symmetric Y.
 
     G_ij is sign(X_ij) times the mean of the weights that the edge's rank earns at its two ends.
 
     Parameters
     ----------
-    X : symmetric array of shape (n, n)
+    X : symmetric array of shape (n, n), or rectangular array
+        If X is rectangular, so are G and Y, and an entry has only the weight of its row.
     h : prior or callable, optional
-    edge_penalty : symmetric array of shape (n, n), optional
+    edge_penalty, skip_diagonal : optional
         As in `omega`.
 
     Examples
@@ -106,13 +125,17 @@ def subgradient(X: ArrayLike, h: PriorLike = None, *, edge_penalty: Any = None) 
     >>> subgradient([[9, 2, -1], [2, 9, 0], [-1, 0, 9]], [0, 2, 3])[0]
     array([ 0. ,  2. , -1.5])
     """
-    M = symmetric_matrix(X, "X")
-    A = penalty_on(X, len(M), h, edge_penalty, None).subgradient(M)
-    return (A + A.T) / 2
+    M, penalty = penalised(X, "X", h, edge_penalty, None, skip_diagonal)
+    return penalty.symmetric(penalty.subgradient(M))
 
 
 def dual_norm(
-    G: ArrayLike, h: PriorLike = None, *, edge_penalty: Any = None, forbidden: Any = None
+    G: ArrayLike,
+    h: PriorLike = None,
+    *,
+    edge_penalty: Any = None,
+    forbidden: Any = None,
+    skip_diagonal: bool | None = None,
 ) -> float:
     """Return the largest ⟨G, X⟩ over symmetric X with zero diagonal and Ω(X) ≤ 1.
 
@@ -120,19 +143,24 @@ def dual_norm(
 
     Parameters
     ----------
-    G : symmetric array of shape (n, n)
-        Its diagonal is ignored.
+    G : symmetric array of shape (n, n), or rectangular array
+        If G is rectangular, so is X. For a loss's gradient at zero, the result is the smallest α
+        at which `minimize` returns zero.
     h : prior or callable, optional
     edge_penalty, forbidden : optional
         As in `solve`. P_ij is taken off abs(G_ij), and E holds no forbidden pair.
+    skip_diagonal : bool, optional
+        As in `omega`.
 
     Examples
     --------
     >>> dual_norm([[0, 3], [3, 0]], lambda d: 2 * d)
     1.5
     """
-    M = symmetric_matrix(G, "G")
-    return penalty_on(G, len(M), h, edge_penalty, forbidden).alpha_max(DenseCovariance(M))
+    M, penalty = penalised(G, "G", h, edge_penalty, forbidden, skip_diagonal)
+    if isinstance(penalty, RectanglePenalty):
+        return penalty.dual_norm(M)
+    return penalty.alpha_max(DenseCovariance(M))
 
 
 def alpha_max(

@@ -10,9 +10,10 @@ from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning, InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats
-from degreeprior.interface.arguments import penalty_on
+from degreeprior.interface.arguments import penalised, penalty_on
 from degreeprior.penalty.edge_sets import best_set
 from degreeprior.penalty.priors import NodePriors, PriorLike, degree_costs, weights
+from degreeprior.penalty.rectangle import RectanglePenalty
 from degreeprior.proximal import dual_decomposition
 from degreeprior.proximal.methods import ProxResult, certified_prox
 
@@ -36,12 +37,14 @@ def prox(
     warm_start: ProxResult | ArrayLike | None = None,
     edge_penalty: Any = None,
     forbidden: Any = None,
+    skip_diagonal: bool | None = None,
 ) -> ProxResult:
-    """Return argmin t·Ω(X) + ½‖X − Z‖²_F over symmetric X.
+    """Return argmin t·Ω(X) + ½‖X − Z‖²_F over symmetric X, or over all X if Z is rectangular.
 
     Parameters
     ----------
-    Z : symmetric array of shape (n, n)
+    Z : symmetric array of shape (n, n), or rectangular array
+        The rows of a rectangular Z are independent, so one pass gives the exact prox.
     t : float
         At least 0.
     h : prior or callable, optional
@@ -59,6 +62,8 @@ def prox(
         A result for a nearby Z, or a guess at X, from which "auto" starts.
     edge_penalty, forbidden : optional
         As in `solve`. P is not scaled by t.
+    skip_diagonal : bool, optional
+        As in `omega`.
 
     Examples
     --------
@@ -68,12 +73,15 @@ def prox(
     >>> prox(Z, 1.0, [0, 2, 3]).x[0]
     array([0. , 1.2, 1.2])
     """
-    M = checks.symmetric_matrix(Z, "Z")
-    penalty = penalty_on(Z, len(M), h, edge_penalty, forbidden)
+    M, penalty = penalised(Z, "Z", h, edge_penalty, forbidden, skip_diagonal)
     penalty = penalty.times(checks.non_negative(t, "t"))
     method = checks.one_of(method, "method", _DEFAULT_TOL)
     tol = _DEFAULT_TOL[method] if tol is None else checks.positive(tol, "tol")
     max_iter = checks.whole_number(max_iter, "max_iter")
+    if isinstance(penalty, RectanglePenalty):
+        if method != "auto":
+            raise InputError(f'The {method!r} prox is for symmetric matrices; use method="auto".')
+        warm_start = None
     start = None if warm_start is None else _starting_dual(warm_start, M, method)
 
     result = certified_prox(M, penalty, method, tol, max_iter, history, start)

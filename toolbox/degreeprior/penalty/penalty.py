@@ -182,13 +182,13 @@ class Penalty:
 
     def prox_gap(self, V: Floats, A: Floats, Z: Floats, metric: Floats | float = 1.0) -> float:
         """Return the duality gap of (V, A) for the prox of Z, as two non-negative terms."""
-        X, G = self.symmetric(V), (A + A.T) / 2
+        X, G = self.symmetric(V), self.symmetric(A)
         misfit = (metric * np.square(X - Z + G / metric)).sum() / 2
         return float(misfit + max(self.by_rows(V) - (G * X).sum(), 0))
 
     def symmetric(self, V: Floats) -> Floats:
-        """Return the X for which the prox's V stands."""
-        return V
+        """Return the X for which the prox's V stands, or the part of a dual point that meets X."""
+        return (V + V.T) / 2
 
     def needs(self, pairs: Pairs) -> Pairs:
         """Return |value| − P for the pairs where that exceeds the smallest weight of an end.
@@ -247,9 +247,6 @@ class OneSidedPenalty(Penalty):
 
     def nearest_rows(self, X: Floats, R: Floats) -> Floats:
         return X + (R - R.T) / 2
-
-    def symmetric(self, V: Floats) -> Floats:
-        return (V + V.T) / 2
 
     def shares(self, needs: Pairs) -> Shares:
         # With nothing paid for yet, one sweep covers every need if that can be done.

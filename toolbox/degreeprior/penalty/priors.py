@@ -317,16 +317,19 @@ def weights(h: PriorLike, n: int, *, concave: bool = True) -> Floats:
     return table[kind] if isinstance(degree_costs(h), NodePriors) else table[0]
 
 
-def weight_table(h: PriorLike, n: int, *, concave: bool = True) -> tuple[Floats, Ints]:
+def weight_table(
+    h: PriorLike, n: int, *, concave: bool = True, highest: int | None = None
+) -> tuple[Floats, Ints]:
     """Return the distinct rows of weights, and the row of each node.
 
-    Even a genome has few different priors, so this is far smaller than n rows.
+    Even a genome has few different priors, so this is far smaller than n rows. The `highest`
+    degree that a node can have is n − 1 by default.
     """
-    h = degree_costs(h)
+    h, degrees = degree_costs(h), n if highest is None else highest + 1
     if not concave and not callable(h) and (table := _numbers(h)).size > 1:
         h = partial(_continued, table)  # TablePrior would refuse it.
     if not isinstance(h, NodePriors):
-        return _increments(evaluate(h, n), concave)[None], np.zeros(n, np.int64)
+        return _increments(evaluate(h, degrees), concave)[None], np.zeros(n, np.int64)
     if len(h.priors) != n:
         raise InputError(
             f"NodePriors holds {len(h.priors)} priors, but there are {n} variables. "
@@ -338,7 +341,7 @@ def weight_table(h: PriorLike, n: int, *, concave: bool = True) -> tuple[Floats,
         if key not in row_of:
             row_of[key] = len(rows)
             try:
-                rows.append(_increments(evaluate(prior, n), concave))
+                rows.append(_increments(evaluate(prior, degrees), concave))
             except InputError as error:
                 raise InputError(f"At node {node}, {error}") from error
         kind[node] = row_of[key]

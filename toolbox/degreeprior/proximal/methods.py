@@ -9,6 +9,7 @@ import numpy as np
 
 from degreeprior.base.types import Floats
 from degreeprior.penalty.penalty import Penalty
+from degreeprior.penalty.rectangle import RectanglePenalty
 from degreeprior.proximal import dual_decomposition, min_norm_point, subgradient_descent
 from degreeprior.proximal.history import History
 
@@ -19,12 +20,12 @@ class ProxResult:
 
     Attributes
     ----------
-    x : ndarray of shape (n, n)
-        Exactly symmetric, with Z's diagonal.
-    dual : ndarray of shape (n, n)
+    x : ndarray of Z's shape
+        Exactly symmetric, with Z's diagonal, unless Z is rectangular.
+    dual : ndarray of Z's shape
         A feasible A: in each row the k largest absolute entries sum to at most
         t·(w_0 + … + w_{k−1}), once any `edge_penalty` is taken off them. At the optimum
-        x = Z − (A + Aᵀ)/2.
+        x = Z − (A + Aᵀ)/2, or Z − A for a rectangular Z.
     objective : float
         t·Ω(x) + ½‖x − Z‖².
     gap : float
@@ -47,7 +48,7 @@ class ProxResult:
 
 def certified_prox(
     Z: Floats,
-    penalty: Penalty,
+    penalty: Penalty | RectanglePenalty,
     method: str,
     tol: float,
     max_iter: int,
@@ -55,6 +56,8 @@ def certified_prox(
     start: Floats | None,
 ) -> ProxResult:
     """Run a method on trusted input, from the dual point `start`."""
+    if isinstance(penalty, RectanglePenalty):
+        return _run(iter([penalty.prox(Z, np.ones(Z.shape))]), Z, penalty, None, 1, history)
     if method != "auto":
         penalty.require_set_function(f"The {method!r} prox")
     energy = float(np.square(Z - np.diag(Z.diagonal())).sum())
@@ -79,7 +82,7 @@ def certified_prox(
 def _run(
     steps: Iterator[tuple[Floats, Floats]],
     Z: Floats,
-    penalty: Penalty,
+    penalty: Penalty | RectanglePenalty,
     target: float | None,
     max_iter: int,
     history: bool,

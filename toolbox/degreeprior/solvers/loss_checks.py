@@ -1,6 +1,7 @@
 """Tests of a user's loss at the starting point. A wrong loss would give a wrong certificate."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,15 +25,15 @@ def require_loss(loss: Any, X: Floats) -> None:
         raise InputError(f"The gradient at start must be a finite array of shape {X.shape}.")
 
 
-def require_consistent(loss: Any, X: Floats) -> None:
+def require_consistent(loss: Any, X: Floats, symmetric: Callable[[Floats], Floats]) -> None:
     """Raise if the gradient or the conjugate contradicts the value.
 
     A convex function's slope lies between its backward and forward differences at any step, so
     no step length has to suit the loss for a right gradient to pass.
     """
     value, G = float(loss.value(X)), np.array(loss.gradient(X), dtype=float)
-    G, noise = (G + G.T) / 2, np.random.default_rng(0).normal(size=X.shape)
-    for direction in (G, noise + noise.T):
+    G, noise = symmetric(G), np.random.default_rng(0).normal(size=X.shape)
+    for direction in (G, symmetric(noise)):
         for length in (1e-2, 1e-4, 1e-6):
             step = direction * (length * (np.abs(X).max() or 1) / (np.linalg.norm(direction) or 1))
             with np.errstate(all="ignore"):  # A step may leave the domain.

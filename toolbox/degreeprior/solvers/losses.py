@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 
 class Loss(Protocol):
-    """A smooth convex function of a symmetric matrix. Any object with these methods will do.
+    """A smooth convex function of a matrix. Any object with these methods will do.
 
     `minimize` also uses these methods, where it finds them:
 
@@ -23,7 +23,7 @@ class Loss(Protocol):
     ``shrinkage(G)``
         A t in [0, 1] for which the conjugate is finite at t·G. The dual point is scaled by it.
     ``curvature(X)``
-        Positive n × n estimates of ∂²g/∂X_ij² near the start X. They scale the steps and the
+        Positive estimates of ∂²g/∂X_ij² near the start X. They scale the steps and the
         residual, so that entries may differ in size.
     ``linear_part(X)``
         The projection of X onto the directions along which g is linear. With it, an unbounded
@@ -34,7 +34,7 @@ class Loss(Protocol):
         """Return g(X), or infinity outside g's domain."""
 
     def gradient(self, X: Floats) -> Floats:
-        """Return the n × n gradient of g at a point of its domain."""
+        """Return the gradient of g, in X's shape, at a point of its domain."""
 
 
 def once_per_point(method: Callable[[Any, Floats], Result]) -> Callable[[Any, Floats], Result]:

@@ -10,6 +10,7 @@ import numpy as np
 from degreeprior.base.errors import InputError, UnboundedError
 from degreeprior.base.types import Floats
 from degreeprior.penalty.penalty import Penalty
+from degreeprior.penalty.rectangle import RectanglePenalty
 from degreeprior.solvers.proximal_gradient import Descent, descend
 
 #: However small the units of a loss, its error is also held to this share of them.
@@ -22,10 +23,10 @@ class Minimum:
 
     Attributes
     ----------
-    x : ndarray of shape (n, n)
-        Exactly symmetric, with exact zeros.
-    dual : ndarray of shape (n, n)
-        A feasible A, as in `Solution`.
+    x : ndarray of the start's shape
+        It has exact zeros, and is exactly symmetric unless it is rectangular.
+    dual : ndarray of the same shape
+        A feasible A, as in `Solution`. If it is rectangular, read A for (A + Aᵀ)/2 below.
     objective : float
     gap : float
         objective + g*(−(A + Aᵀ)/2), or NaN if the loss has no ``conjugate``.
@@ -48,7 +49,7 @@ class Minimum:
 def minimum(
     loss: Any,
     start: Floats,
-    penalty: Penalty,
+    penalty: Penalty | RectanglePenalty,
     tol: float,
     max_iter: int,
     *,
@@ -74,7 +75,7 @@ def minimum(
         on_value, on_residual = (min(tol, max(tol, _RELATIVE) * unit) for unit in units)
         on_value = max(on_value, min(tol, 1e-13 * abs(state.objective)))  # Rounding allows no less.
         if by_gap:
-            A, gap = _gap(loss, A, state.objective, min(units[0], 1))
+            A, gap = _gap(loss, A, penalty.symmetric(A), state.objective, min(units[0], 1))
             converged = gap <= on_value
         else:
             # The residual shows optimality only if A is also a subgradient at X.
@@ -108,21 +109,20 @@ def _units(loss: Any, X: Floats, metric: Floats) -> tuple[float, float]:
     return value, float((slope / np.sqrt(metric)).max())
 
 
-def _gap(loss: Any, A: Floats, objective: float, unit: float) -> tuple[Floats, float]:
-    """Return the dual point, shrunk if the loss asks for it, and its gap."""
-    if hasattr(loss, "shrinkage"):
-        A = A * loss.shrinkage(-(A + A.T) / 2)
-    gap = objective + float(loss.conjugate(-(A + A.T) / 2))
+def _gap(loss: Any, A: Floats, G: Floats, objective: float, unit: float) -> tuple[Floats, float]:
+    """Return the dual point, shrunk if the loss asks for it, and its gap. G is its part on X."""
+    t = loss.shrinkage(-G) if hasattr(loss, "shrinkage") else 1.0
+    gap = objective + float(loss.conjugate(-t * G))
     if gap < -1e-9 * (abs(objective) + len(A) * unit):
         raise InputError(
             f"The duality gap is negative ({gap:.3g}), which it cannot be if the loss is right. "
             "conjugate(G) must be the supremum of ⟨G, X⟩ − value(X), constants included."
         )
-    return A, max(gap, 0.0)
+    return t * A, max(gap, 0.0)
 
 
 def _require_bounded(
-    D: Floats, X: Floats, gradient: Floats, metric: Floats, penalty: Penalty
+    D: Floats, X: Floats, gradient: Floats, metric: Floats, penalty: Penalty | RectanglePenalty
 ) -> None:
     """Raise if the loss, which is linear along D, falls there faster than the penalty rises."""
     if (metric * D * D).sum() <= 1e-6 * (metric * X * X).sum():

@@ -10,6 +10,7 @@ import numpy as np
 
 from degreeprior.base.types import Floats
 from degreeprior.penalty.penalty import Penalty
+from degreeprior.penalty.rectangle import RectanglePenalty
 from degreeprior.solvers.block import Block, Iterate, Step, cold_start
 from degreeprior.solvers.losses import GaussianLoss, Loss
 from degreeprior.solvers.stopping import is_settled
@@ -26,10 +27,16 @@ class Descent(NamedTuple):
     settled: bool
 
 
-def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator[Descent]:
+def descend(
+    loss: Loss, X: Floats, penalty: Penalty | RectanglePenalty, metric: Floats
+) -> Iterator[Descent]:
     """Yield after each accepted step; stop when no step length gives a decrease."""
+
+    def gradient_at(X: Floats) -> Floats:
+        return penalty.symmetric(np.asarray(loss.gradient(X), dtype=float))
+
     recent = deque([loss.value(X) + penalty.by_rows(X)], maxlen=10)
-    gradient, V, A = _gradient(loss, X), None, None
+    gradient, V, A = gradient_at(X), None, None
     step, accuracy, next_step = 1.0, math.inf, _StepLengths(metric)
     while True:
         for _ in range(200):
@@ -46,8 +53,8 @@ def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator
             step /= 2
         else:
             return
-        before, gradient = gradient, _gradient(loss, Y)
-        yield Descent(Y, V, A, objective, gradient + (A + A.T) / 2, is_settled(Y, X))
+        before, gradient = gradient, gradient_at(Y)
+        yield Descent(Y, V, A, objective, gradient + penalty.symmetric(A), is_settled(Y, X))
         recent.append(objective)
         accuracy = 0.01 * distance / step
         X, step = Y, next_step(Y - X, gradient - before, distance) or step
@@ -74,11 +81,6 @@ class _StepLengths:
         short = self._shorts[-1] < self._threshold * long
         self._threshold *= 0.9 if short else 1.1
         return min(self._shorts) if short else long
-
-
-def _gradient(loss: Loss, X: Floats) -> Floats:
-    G = np.asarray(loss.gradient(X), dtype=float)
-    return (G + G.T) / 2
 
 
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
