@@ -75,13 +75,19 @@ def test_compare_tunes_grids_and_a_method_on_a_users_graphs(run):
     )
     own = "--h mine.py:powers --method mine.py:marginal --generator mine.py:trees"
     sizes = "--nodes 15 --graphs 2 --tuning-graphs 1 --rival L1"
-    run("compare", *f"{own} --grid sqrt --grid log {sizes}".split())
+    run("compare", *f"{own} --grid sqrt --grid mine.py:powers {sizes} --cache kept".split())
     summary, tuning = (
         pd.read_csv(f"degreeprior-compare/compare_{k}.csv") for k in ("summary", "tuning")
     )
     assert set(summary["family"]) == {"mine.py:trees"}
     assert set(summary["method"]) == {"L1", "mine.py:powers", "yours", "mine.py:marginal"}
-    assert tuning["setting"].tolist() == ["p=0.7", "p=0.9", "sqrt", "log"]
+    powers = ["p=0.7", "p=0.9"]
+    assert tuning["setting"].tolist() == [
+        *powers,
+        "sqrt",
+        *(f"mine.py:powers [{p}]" for p in powers),
+    ]
+    assert any(Path("kept").rglob("*.pkl"))
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,14 @@ def test_it_prints_the_librarys_fit_of_the_correlations(run, spec, h):
     )
 
 
+def test_a_file_may_hold_a_grid_of_h(run):
+    Path("mine.py").write_text("grid = {p: lambda d, p=p: (d + 1) ** p for p in (0.8, 1)}\n")
+    result = run("fit", "data.csv", "--select", "ebic", "--h", "mine.py:grid", "--h", "linear")
+    assert "fits of 0.8, 1, linear." in " ".join(result.stderr.split())
+    refused = run("fit", "data.csv", "--alpha", 0.1, "--h", "mine.py:grid", status=2)
+    assert "a grid of 2 priors" in refused.stderr
+
+
 def test_an_empty_network_is_explained(run):
     result = run("fit", "data.csv", "--alpha", 5)
     assert result.stdout == HEADER

@@ -86,6 +86,45 @@ def test_doubtful_choices_are_explained(arguments, options, explanation):
     assert explanation in dp.select(*arguments, **options).notes[-1]
 
 
+def flat(d):
+    return min(d, 3)
+
+
+@pytest.mark.parametrize("rule", ["cv", "ebic", dp.StARS(resamples=2)])
+@pytest.mark.parametrize("h", [flat, dp.LogPrior(1, 0)])
+def test_a_choice_that_an_avalanche_forced_is_not_blamed_on_the_data(rule, h):
+    with pytest.warns(dp.DataWarning, match="avalanche.*jumps from 0 to.*linear term"):
+        chosen = dp.select(simulate(n=20).data, rule, h)
+    assert not any("independent" in note for note in chosen.notes)
+
+
+def test_the_remedy_for_an_avalanche_works():
+    model = simulate(n=30)
+    chosen = dp.select(model.data, "ebic", lambda d: flat(d) + d)
+    assert len(chosen.notes) == 1
+    assert np.count_nonzero(model.truth & (chosen.solution.precision != 0)) > model.truth.sum() / 3
+
+
+def test_no_avalanche_is_blamed_if_another_h_offered_the_networks_in_between():
+    chosen = dp.select(noise(500, 20), "ebic", [flat, LINEAR])
+    assert chosen.h is flat
+    assert "independent variables" in chosen.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("grid", "names"),
+    [
+        ({"a": LINEAR, 2: [0, 3, 5]}, ["a", "2"]),
+        ({"a": {"b": LINEAR, "c": np.log1p}, "d": [LINEAR]}, ["a [b]", "a [c]", "d"]),
+        ([{"a": LINEAR}, (LINEAR, LINEAR)], ["a", "linear #1", "linear #2"]),
+        (np.array([[0, 3, 5], [0, 1, 2]]), ["table:0,3,5", "table:0,1,2"]),
+        (np.array([0, 3, 5]), ["table:0,3,5"]),
+    ],
+)
+def test_a_grid_may_be_a_list_or_a_dict_and_may_be_nested(grid, names):
+    assert dp.select(SMALL, "ebic", grid).table["h"].unique().tolist() == names
+
+
 def test_a_prior_that_only_avalanches_is_left_out_with_a_note():
     data = noise(30, 1) + 0.5 * noise(30, 250, seed=1)
     chosen = dp.select(data, "ebic", [LINEAR, dp.LogPrior(1, 0)], max_edges=100)

@@ -14,6 +14,7 @@ from degreeprior.experiments.reweighted import reweighted_l1
 from degreeprior.interface.arguments import checked_problem
 from degreeprior.interface.omega import alpha_max
 from degreeprior.penalty.priors import LinearPrior, PriorLike
+from degreeprior.selection.avalanches import FEWEST
 from degreeprior.selection.path import falling, walk
 from degreeprior.solvers.solution import Solution
 
@@ -23,8 +24,6 @@ FPR_GRID = np.linspace(0, FPR_LIMIT, 101)
 
 _STRIDE = 0.93
 _REFINEMENTS = 5
-#: An avalanche adds this many edges, and half as many as there are true ones, at a single α.
-_AVALANCHE = 10
 
 
 class Curve(NamedTuple):
@@ -112,7 +111,7 @@ def _trace(fit: Callable[[float, Any], Any], top: float, truth: Bools) -> Curve:
     """Lower α until the false-positive limit is passed, halving any step that adds many edges."""
     positives = int(truth.sum()) // 2
     negatives = len(truth) * (len(truth) - 1) // 2 - positives
-    avalanche = max(_AVALANCHE, positives / 2)
+    avalanche = max(FEWEST, positives / 2)
 
     def count(alpha: float, last: _Point | None) -> _Point:
         found = fit(alpha, last and last.fit)

@@ -20,15 +20,14 @@ from degreeprior.models.difference import Difference, DifferenceLoss, solve_diff
 from degreeprior.models.ising import Ising, IsingLoss, fit_spins
 from degreeprior.models.latent import Latent, LatentLoss, solve_latent
 from degreeprior.parallel import run_all
-from degreeprior.penalty.priors import PriorLike, distinct_labels
+from degreeprior.penalty.priors import PriorLike
+from degreeprior.selection import avalanches
 from degreeprior.selection.choice import Selection, best_rows
 from degreeprior.selection.criterion import RESOLUTION
-from degreeprior.selection.select import candidate_priors
+from degreeprior.selection.grids import Grid, candidate_priors
 from degreeprior.tables.correlations import dense
 from degreeprior.tables.labels import named
 from degreeprior.tables.observations import observe
-
-Priors = PriorLike | Sequence[PriorLike]
 
 #: Just enough to keep S finite where the factors explain nearly all of a variable.
 _BETA = 0.02
@@ -37,7 +36,7 @@ _BETA = 0.02
 def select_difference(
     first: Any,
     second: Any,
-    h: Priors = None,
+    h: Grid = None,
     *,
     groups: Any = None,
     gamma: float = 0.75,
@@ -52,7 +51,7 @@ def select_difference(
     ----------
     first, second : arrays or DataFrames of shape (samples, n)
         DataFrames are matched by their labels. Δ is the second's precision less the first's.
-    h : prior, callable, or list of them, optional
+    h : prior, callable, or list or dict of them, optional
         The candidates, by default those of `select`.
     groups : pair of arrays with a label for each row, or a column's name, optional
         Rows with one label, such as a subject's, are not independent, within or across conditions.
@@ -76,7 +75,7 @@ def select_difference(
 
 def select_ising(
     data: Any,
-    h: Priors = None,
+    h: Grid = None,
     *,
     groups: Any = None,
     gamma: float = 0.5,
@@ -89,7 +88,7 @@ def select_ising(
     ----------
     data : array or DataFrame of shape (samples, n)
         As for `solve_ising`. Constant columns are left out and missing cells skipped, with a note.
-    h : prior, callable, or list of them, optional
+    h : prior, callable, or list or dict of them, optional
         The candidates, by default those of `select`.
     groups : array of shape (samples,), or a column's name, optional
         Rows with one label, such as a subject's, count as fewer samples.
@@ -113,7 +112,7 @@ def select_ising(
 
 def select_latent(
     data: Any,
-    h: Priors = None,
+    h: Grid = None,
     *,
     groups: Any = None,
     factors: int | str = "auto",
@@ -131,7 +130,7 @@ def select_latent(
     ----------
     data : array or DataFrame of shape (samples, n)
         NaN marks a missing cell. The model is fitted to the correlations.
-    h : prior, callable, or list of them, optional
+    h : prior, callable, or list or dict of them, optional
         The candidates, by default those of `select`.
     groups : array of shape (samples,), or a column's name, optional
         Rows with one label, such as a subject's, count as fewer samples.
@@ -158,7 +157,8 @@ def select_latent(
         return Criterion(loss, observed.samples, gamma, judge)
 
     if factors == "auto":
-        factors = _best_rank(C, observed.samples, criterion, candidate_priors(h)[0], notes)
+        first, *_ = (h := candidate_priors(h)).values()
+        factors = _best_rank(C, observed.samples, criterion, first, notes)
     rank = min(checks.whole_number(factors, 'factors, unless it is "auto",', 0), len(C))
     frame = pd.DataFrame(C, *[named(observed.labels, range(len(C)))] * 2)
     solve = partial(solve_latent, frame, beta=_BETA, rank=rank, tol=tol)
@@ -222,14 +222,14 @@ def _best_rank(
 
 def _best(
     criterion: Criterion,
-    h: Priors,
+    h: Grid,
     solve: Callable[..., Any],
     said: Sequence[str],
     n_jobs: int | None,
 ) -> Selection[Any]:
-    priors = candidate_priors(h)
+    candidates = candidate_priors(h)
+    names, priors = list(candidates), list(candidates.values())
     paths = run_all([partial(criterion.path, prior) for prior in priors], "paths", n_jobs)
-    names = distinct_labels(priors)
     scores = pd.concat(paths, keys=names, names=["h"]).reset_index("h").reset_index(drop=True)
     best = best_rows(scores, RESOLUTION)
     # The empty network keeps the largest α, whose margin keeps it empty when it is solved again.
@@ -241,7 +241,11 @@ def _best(
         f"The extended BIC chose h = {row['h']} and alpha = {fit.alpha:.6g}, with {fit.n_edges} "
         f"edges, from {len(scores)} fits of {', '.join(names)}."
     ]
-    if fit.n_edges == 0:
+    if forced := avalanches.beside_choice(
+        scores, row.name, lambda alpha: solve(alpha=alpha, h=prior), prior, len(fit.names)
+    ):
+        notes += forced
+    elif fit.n_edges == 0:
         notes.append(
             "The network is empty: the samples support no edge. To see the strongest candidates "
             f"anyway, give an alpha below {row['alpha']:.3g}."

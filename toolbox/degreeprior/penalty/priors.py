@@ -410,12 +410,3 @@ def label(h: PriorLike) -> str:
             settings = ",".join(f"{key}={value:.12g}" for key, value in vars(function).items())
             return f"{name}:{settings}" if settings else name
     return getattr(function, "__name__", type(function).__name__)
-
-
-def distinct_labels(priors: Sequence[PriorLike]) -> list[str]:
-    """Label each prior, numbering those that would share a name, as lambdas do."""
-    names = [label(h) for h in priors]
-    return [
-        f"{name} #{names[: i + 1].count(name)}" if names.count(name) > 1 else name
-        for i, name in enumerate(names)
-    ]

@@ -1,7 +1,7 @@
 """Estimators that follow scikit-learn's contract."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from numbers import Integral
 from typing import Any, Self
 
@@ -21,6 +21,7 @@ from degreeprior.interface.solve import solve
 from degreeprior.network import Network
 from degreeprior.penalty.priors import PriorLike, SqrtPrior
 from degreeprior.selection.doubts import faint_edges
+from degreeprior.selection.grids import Grid
 from degreeprior.selection.refit import refit
 from degreeprior.selection.rules import NAMED, Rule
 from degreeprior.selection.select import select
@@ -270,7 +271,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
 
     Parameters
     ----------
-    h : prior, callable, or list of them, optional
+    h : prior, callable, or list or dict of them, optional
         The candidates; by default four, the linear h among them.
     rule : {"cv", "ebic", "stars"}, or a CrossValidation, EBIC or StARS
     cv : int, scikit-learn splitter, or iterable of (train, test), optional
@@ -303,7 +304,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
 
     def __init__(
         self,
-        h: PriorLike | Sequence[PriorLike] = None,
+        h: Grid = None,
         *,
         rule: str | Rule = "cv",
         cv: Any = None,

@@ -1,6 +1,5 @@
 """Choose α and h from the data, and explain the choice."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -13,16 +12,10 @@ from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, raised, warning
 from degreeprior.interface.arguments import checked_problem
-from degreeprior.penalty.priors import (
-    LinearPrior,
-    LogPrior,
-    PriorLike,
-    SqrtPrior,
-    as_callable,
-    distinct_labels,
-)
+from degreeprior.selection import avalanches
 from degreeprior.selection.choice import Selection
 from degreeprior.selection.doubts import LEARN, faint_edges
+from degreeprior.selection.grids import Grid, candidate_priors
 from degreeprior.selection.path import DEPTH
 from degreeprior.selection.rules import NAMED, CrossValidation, Rule
 from degreeprior.selection.study import Split, Study
@@ -30,14 +23,11 @@ from degreeprior.solvers.solution import Solution
 from degreeprior.tables.labels import aligned
 from degreeprior.tables.observations import Observations, observe
 
-#: From no preference for hubs to a strong one. Ties go to the earlier.
-CANDIDATES = (LinearPrior(), SqrtPrior(1.0), LogPrior(10.0, 0.1), LogPrior(10.0, 0.02))
-
 
 def select(
     data: ArrayLike | Observations,
     rule: str | Rule = "cv",
-    h: PriorLike | Sequence[PriorLike] = None,
+    h: Grid = None,
     *,
     correlation: str = "pearson",
     n_samples: int | None = None,
@@ -58,9 +48,9 @@ def select(
     data : array or data frame of shape (samples, n)
         NaN marks a missing cell. With `n_samples`, an n × n covariance matrix instead.
     rule : {"cv", "ebic", "stars"}, or a CrossValidation, EBIC or StARS
-    h : prior, callable, or list of them, optional
-        The candidates. By default the linear h, ``SqrtPrior(1)``, ``LogPrior(10, 0.1)`` and
-        ``LogPrior(10, 0.02)``.
+    h : prior, callable, or list or dict of them, optional
+        The candidates, in any form that `compare` takes. A dict's keys name them. By default
+        the linear h, ``SqrtPrior(1)``, ``LogPrior(10, 0.1)`` and ``LogPrior(10, 0.02)``.
     correlation : {"pearson", "spearman", "kendall", "nonparanormal", "latent"}
     n_samples : int, optional
         The number of samples behind a covariance matrix.
@@ -98,7 +88,8 @@ def select(
         rule, cv = replace(rule, folds=int(cv)), None
     observed = observe(data, correlation, n_samples, groups)
     source, samples = observed.source, observed.rows
-    n, priors = len(source), candidate_priors(h)
+    n, candidates = len(source), candidate_priors(h)
+    names, priors = list(candidates), list(candidates.values())
     # A mean degree of 30 is no longer a sparse graph, and few samples support fewer edges still.
     max_edges = min(15 * n, 40 * samples, 5000) if max_edges is None else max_edges
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")
@@ -112,7 +103,6 @@ def select(
         n_jobs,
         None if cv is None else _splits(cv, observed),
     )
-    names = distinct_labels(priors)
     parts = [part.assign(h=name) for part, name in zip(rule._tables(study), names, strict=True)]
     unscored = [name for part, name in zip(parts, names, strict=True) if part["score"].isna().all()]
     if len(unscored) == len(parts):
@@ -126,7 +116,9 @@ def select(
     row, cautions = rule._choose(scores)
     scores["chosen"] = scores.index == row
     which = names.index(scores["h"][row])
-    solution = study.problems[which].solve(float(scores["alpha"][row]))
+    problem = study.problems[which]
+    solution = problem.solve(float(scores["alpha"][row]))
+    forced = avalanches.beside_choice(scores, row, problem.solve, priors[which], n, max_edges)
     notes = [
         f"{rule!r} chose h = {names[which]} and alpha = {solution.alpha:.6g}, with "
         f"{solution.n_edges} edges, from {len(scores)} fits of {', '.join(scores['h'].unique())}.",
@@ -136,7 +128,7 @@ def select(
             f"{', '.join(unscored)} could not be scored: on these data the edges enter in an "
             f"avalanche of more than {max_edges}."
         )
-    notes += cautions or _cautions(scores, row, rule, study) or faint_edges(solution)
+    notes += forced or cautions or _cautions(scores, row, rule, study) or faint_edges(solution)
     said = *observed.notes, *raised(notes, "choice")
     return Selection(solution, priors[which], scores, rule._score_label, said)
 
@@ -154,13 +146,6 @@ def _splits(cv: Any, data: Observations) -> list[Split]:
     if not splits or any(len(train) < 2 or len(test) == 0 for train, test in splits):
         raise InputError(f"cv must give folds of two rows to fit and one to score. {remedy}")
     return splits
-
-
-def candidate_priors(h: Any) -> list[Callable[[Any], Any]]:
-    if h is None:
-        return list(CANDIDATES)
-    several = isinstance(h, list | tuple) and len(h) > 0 and not np.isscalar(h[0])
-    return [as_callable(prior) for prior in (h if several else [h])]
 
 
 def _cautions(scores: pd.DataFrame, row: int, rule: Rule, study: Study) -> list[str]:

@@ -85,4 +85,5 @@ class Stopping:
 def is_settled(X: Floats, before: Floats) -> bool:
     """Tell whether nearly every edge could survive its last move thirty times over."""
     doubtful = np.count_nonzero(np.abs(X) < 30 * np.abs(X - before))
-    return bool(doubtful <= UNSETTLED_FRACTION * max(np.count_nonzero(X) - len(X), 0))
+    edges = max(int(np.count_nonzero(X)) - len(X), 0)  # X need not have a full diagonal.
+    return bool(doubtful <= UNSETTLED_FRACTION * edges)

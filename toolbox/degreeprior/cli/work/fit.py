@@ -34,7 +34,7 @@ class _Fitted:
 
 
 def run(file: str, given: dict[str, Any], notes: Notes) -> None:
-    priors = [specs.prior(spec) for spec in given["h"]]
+    priors = specs.grid(given["h"])
     rule = specs.named(
         given["select"] or ("ebic" if given["covariance"] else "cv"), NAMED, "--select"
     )
@@ -47,7 +47,7 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
         if posterior and not convex:
             fitted = _by_probability(data, posterior, given["fdr"] or 0.1, given["tol"], notes)
         elif given["alpha"] is not None:
-            fitted = _at_alpha(data, priors[0] if priors else None, given, notes)
+            fitted = _at_alpha(data, specs.only(priors), given, notes)
         else:
             fitted = _by_search(data, priors, rule, given, n_jobs, notes)
         if given["stability"]:
@@ -72,7 +72,7 @@ def _at_alpha(data: Dataset, h: Any, given: dict[str, Any], notes: Notes) -> _Fi
 
 def _by_search(
     data: Dataset,
-    priors: list[Any],
+    priors: dict[str, Any],
     rule: Any,
     given: dict[str, Any],
     n_jobs: int | None,
@@ -80,7 +80,8 @@ def _by_search(
 ) -> _Fitted:
     shared = {"forbidden": data.forbidden, "tol": given["tol"], "scale": given["scale"]}
     if given["edges"] is not None:
-        chosen, way = dp.solve_for_edges(data.source, given["edges"], *priors, **shared), "edges"
+        h = specs.only(priors)
+        chosen, way = dp.solve_for_edges(data.source, given["edges"], h, **shared), "edges"
     else:
         if given["select"] is None and data.observed.rows < 5:
             rule = dp.EBIC()  # Too few for five folds.

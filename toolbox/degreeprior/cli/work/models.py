@@ -36,7 +36,7 @@ class _Job:
 
     given: dict[str, Any]
     notes: Notes
-    priors: list[Any]
+    priors: dict[str, Any]
     n_jobs: int | None
     record: dict[str, Any] = field(default_factory=dict)
     input: dict[str, Any] = field(default_factory=dict)
@@ -51,7 +51,7 @@ class _Job:
     def fit(self, select: Callable[..., Any], solve: Callable[..., Any]) -> Any:
         """Solve at --alpha if it was given, and otherwise have the penalty chosen."""
         if (alpha := self.given["alpha"]) is not None:
-            h = self.priors[0] if self.priors else None
+            h = specs.only(self.priors)
             self.record |= {"chosen_by": "alpha", "h": label(h)}
             fit = solve(alpha=alpha, h=h, tol=self.given["tol"])
             if fit.n_edges == 0:
@@ -66,7 +66,7 @@ class _Job:
 
 
 def run(model: str, files: list[str], given: dict[str, Any], notes: Notes) -> None:
-    priors = [specs.prior(spec) for spec in given["h"]]
+    priors = specs.grid(given["h"])
     if given["out"]:
         check_folder(
             given["out"], (*RUN_FILES, "factors.csv" if model == "latent" else "matrix.npz")
@@ -136,7 +136,7 @@ def _difference(job: _Job, files: list[str]) -> Any:
     top = np.argsort(-fit.rewiring, kind="stable")[:5]
     job.notes.add(f"The highest rewiring scores are those of {listed(fit.names[i] for i in top)}.")
     if count := job.given["permutations"]:
-        h = job.priors[0] if job.priors else None
+        h = next(iter(job.priors.values()), None)
         how = {"groups": groups, "seed": job.given["seed"], "n_jobs": job.n_jobs}
         test = dp.difference_test(first, second, h, permutations=count, **how)
         job.record |= {"p_value": test.p_value, "permutations": count}

@@ -3,22 +3,39 @@
 import dataclasses
 import runpy
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from degreeprior.base.errors import InputError
 from degreeprior.penalty import priors
+from degreeprior.selection.grids import candidate_priors
 
 
 def prior(spec: str) -> Callable[[Any], Any]:
     """Read `sqrt:beta=2`, `linear`, `table:0,3,5` or `my_file.py:function`."""
     path, _, name = spec.rpartition(":")
     if in_file(spec):
-        return priors.as_callable(from_file(spec, "--h"))
+        return only(grid([spec]))
     if path == "table":
         return priors.TablePrior([_value(text, spec) for text in name.split(",")])
     return named(spec, priors.NAMED, "--h", ", table:0,3,5 or my_file.py:function")
+
+
+def grid(specs: Sequence[str]) -> dict[str, Callable[[Any], Any]]:
+    """Read any number of them, by name. What a file defines may be a list or a dict of h's."""
+    read = [from_file(spec, "--h") if in_file(spec) else prior(spec) for spec in specs]
+    return candidate_priors(read) if read else {}
+
+
+def only(grid: Mapping[str, Any]) -> Any:
+    """Return the one h of a grid, or None if it is empty."""
+    if len(grid) > 1:
+        raise InputError(
+            f"--h names a grid of {len(grid)} priors, but here it takes one. A grid is for "
+            "`compare`, and for fits without --alpha or --edges."
+        )
+    return next(iter(grid.values()), None)
 
 
 def named(spec: str, kinds: Mapping[str, Any], flag: str, others: str = "") -> Any:
