@@ -45,23 +45,23 @@ def precision_on(
             X, gap = fit.sparse_precision, fit.gap
             diagonal, values = X.diagonal(), X[i, j] if len(i) else np.zeros(0)
     if values is None:
-        values = -_given_neighbours(vectors, i, j, max(int(samples) // 3, 1))
+        values = -given_neighbours(vectors, i, j, max(int(samples) // 3, 1))
     # An edge whose estimate is within rounding of zero is still an edge.
     values = np.where(values == 0, -1e-12, values)
     upper = sparse.csr_array((values, (i, j)), (n, n))
     return upper + upper.T + sparse.diags_array(diagonal), gap
 
 
-def _given_neighbours(vectors: Floats, i: Ints, j: Ints, most: int) -> Floats:
-    """Return each pair's partial correlation given the `most` best other neighbours of its ends."""
+def given_neighbours(vectors: Floats, i: Ints, j: Ints, most: int, step: int = 1) -> Floats:
+    """Return every `step`th pair's partial correlation, given the `most` best other neighbours."""
     edges_at: list[list[int]] = [[] for _ in vectors]
     for edge, ends in enumerate(zip(i, j, strict=True)):
         for node in ends:
             edges_at[node].append(edge)
     found = np.empty(len(i))
-    for edge in track(range(len(i)), "partial correlations"):
+    for edge in track(range(0, len(i), step), "partial correlations"):
         near = sorted({*edges_at[i[edge]][:most], *edges_at[j[edge]][:most]} - {edge})[:most]
         given = vectors[list(dict.fromkeys([i[edge], j[edge], *i[near], *j[near]]))]
         X = np.linalg.inv(given @ given.T + REFIT_PENALTY * np.eye(len(given)))
         found[edge] = -X[0, 1] / np.sqrt(X[0, 0] * X[1, 1])
-    return found
+    return found[::step]

@@ -20,6 +20,7 @@ from degreeprior.learning.degrees import as_prior, h_table, initial_shape
 from degreeprior.learning.estimates import precision_on
 from degreeprior.learning.evidence import gather
 from degreeprior.learning.factors import Spectrum, count_factors
+from degreeprior.learning.misfit import misfit
 from degreeprior.network import Network
 from degreeprior.penalty.edge_penalty import forbidding
 from degreeprior.penalty.priors import PriorLike
@@ -147,7 +148,8 @@ def learn_network(
     observed = observe(variables, "latent", None, groups, covariates=covariates, needs=_NEEDS)
     barred = forbidding(observed.forbidden(forbidden), n)
     barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
-    adjusted, factors, on_factors = _without_factors(adjust(observed), factors)
+    whole = adjust(observed)
+    adjusted, factors, on_factors = _without_factors(whole, factors)
 
     evidence = gather(adjusted, sources, barred)
     sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
@@ -155,6 +157,7 @@ def learn_network(
     count = ranking.best_count(ranked.probability) if edges is None else min(edges, len(ranked.i))
     said = [on_factors, *notes.on_network(ranked.probability, count, edges)]
     said += notes.on_doubts(sampled, adjusted.samples, n)
+    said += misfit(observed, whole.vectors, factors, ranked.i[:count], ranked.j[:count])
 
     X, gap = precision_on(adjusted.vectors, ranked.i[:count], ranked.j[:count], adjusted.samples)
     if gap is None:

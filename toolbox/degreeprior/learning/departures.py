@@ -1,0 +1,189 @@
+"""Ways in which normal scores can fail to be jointly Gaussian, and what would undo each.
+
+In a Gaussian table every column is linear in every other, and every weighted sum of columns is
+normal. Each search here takes centred scores of unit variance, and returns the worst breach of one
+of these properties. It does not know whether chance explains it; `misfit` judges that.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import special
+
+from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.tables.columns import unit_columns
+
+#: Polynomials of this degree follow a square to 90%, and a code of five values exactly.
+_DEGREE = 4
+#: A curve is a link in its own right if it explains this share of a column, and more than a line.
+_STRONG = 0.1
+#: The best cut of a normal variable explains 2/π = 0.64 of its variance. At this share, that of
+#: equal groups 2.7 standard deviations apart, the histogram has two clear peaks.
+_TWO_PEAKS = 0.7
+#: The skewness of a normal variable that has lost its lowest twentieth.
+_SKEWED = 0.33
+#: The mean of that twentieth, before it is lost.
+_NORMAL_TAIL = -2.06
+_FEWEST_ITEMS = 4
+#: A direction among k principal components takes about 10·k rows to find.
+_ROWS_PER_COMPONENT, _MOST_COMPONENTS = 10, 60
+#: A search for a direction converges in a few steps, but only from a start that is near it.
+_STARTS, _STEPS = 20, 8
+
+
+class Departure(NamedTuple):
+    """A breach of the Gaussian model."""
+
+    #: How plain it is, on a scale that does not grow with the number of rows.
+    size: float
+    #: Whether it is large enough to be worth judging.
+    marked: bool
+    #: Returns the scores as they would be without it.
+    mended: Callable[[], Floats]
+    #: The columns that show it, most affected first.
+    columns: Ints
+    #: For a curve, the column that the others follow, and those that follow it strongly.
+    source: int = -1
+    followers: tuple[int, ...] = ()
+    #: For two groups, their numbers of rows.
+    counts: tuple[int, ...] = ()
+
+
+def curve(Z: Floats, targets: Ints, samples: float) -> Departure:
+    """Find the column that the `targets` follow most along a curve, as they do a nominal code."""
+    explained = np.zeros((Z.shape[1], len(targets)))
+    for bend in _bends(Z):
+        explained += np.square(bend.T @ Z[:, targets]) / len(Z)
+    explained[targets, np.arange(len(targets))] = 0
+    chance = special.chdtri(_DEGREE - 1, 1 / explained.size) / samples  # One pair reaches this.
+    excess = np.maximum(explained - chance, 0)
+    # The largest share counts in full, so that the size has a spread even in a Gaussian table.
+    sizes = excess.sum(axis=1) + np.minimum(explained.max(axis=1), chance)
+    source = int(np.argmax(sizes))
+    order = np.argsort(-excess[source])[: np.count_nonzero(excess[source])]
+    straight = np.square(Z[:, source] @ Z[:, targets] / len(Z))
+    followers = targets[excess[source] > np.maximum(straight, _STRONG)]
+
+    def straightened() -> Floats:
+        # A mean for each slice follows a code of many values too, where the polynomials do not.
+        line = Z[:, [source]]
+        basis = np.c_[line, _slices(Z[:, source], int(np.sqrt(samples)))]
+        return Z - basis @ np.linalg.lstsq(basis, Z)[0] + line @ np.linalg.lstsq(line, Z)[0]
+
+    marked = excess[source].sum() > chance / 2
+    return Departure(sizes[source], marked, straightened, targets[order], source, (*followers,))
+
+
+def two_groups(Z: Floats, _targets: Ints, samples: float) -> Departure:
+    """Find two groups of rows: by FastICA from each leading component, then by the best cut."""
+    Y = _whitened(_untied(Z), samples)
+    pursued = _standard(Y[:, :_STARTS])
+    for _ in range(_STEPS):
+        bent = np.tanh(pursued)
+        pursued = _standard(Y @ (Y.T @ bent) - pursued * (1 - bent * bent).mean(axis=0))
+    # Equal groups keep away from their mean. Unequal ones are skewed instead.
+    apart = pursued[:, np.argsort(-np.abs(pursued).mean(axis=0))[:2]]
+    best, group = 0.0, np.zeros(len(Z), bool)
+    for values in np.c_[apart, _most_skewed(Y, Y[:, :_STARTS]), Y[:, 0]].T:
+        for _ in range(_STEPS // 2):  # Fisher's discriminant for the last cut, then its best cut.
+            share, upper = _best_cut(values)
+            values = Y @ (Y.T @ upper)
+        if share > best:
+            best, group = share, upper
+    shift, counts = Z[group].mean(axis=0) - Z[~group].mean(axis=0), np.bincount(group)
+
+    def levelled() -> Floats:
+        return Z - np.outer(group - group.mean(), shift)
+
+    return Departure(best, best > _TWO_PEAKS, levelled, _largest(shift), counts=(*sorted(counts),))
+
+
+def cut_off(Z: Floats, _targets: Ints, samples: float) -> Departure:
+    """Find a sum of columns that lacks a tail, as it does if the rows were chosen by that sum."""
+    Y, plain = _whitened(Z, samples), _standard(Z.sum(axis=1, keepdims=True))
+    weights = np.linalg.lstsq(Z, _most_skewed(Y, np.c_[plain, Y[:, :_STARTS]]))[0].astype(float)
+    every: Ints = np.arange(Z.shape[1])
+    sums = [(every, plain[:, 0]), (every, -plain[:, 0])]
+    # A score weighs its items alike. A column less its few causes is skewed if its noise is.
+    if len(items := _largest(weights)) >= _FEWEST_ITEMS:
+        sums.append((items, _standard(Z[:, items] @ np.sign(weights[items]))))
+    tails = [np.sort(total)[: 1 + len(Z) // 20].mean() for _, total in sums]
+    size, (items, total) = max(tails) - _NORMAL_TAIL, sums[int(np.argmax(tails))]
+    skewness = float(_skewness(total))
+
+    def restored() -> Floats:
+        # Selection leaves a skew-normal sum, whose skewness gives the share of variance it kept.
+        kept = 1 / (1 + (2 * min(skewness, 1) / (4 - np.pi)) ** (2 / 3))
+        return Z + np.outer(total, Z.T @ total / len(Z)) * (kept**-0.5 - 1)
+
+    return Departure(size, size > 0 and skewness > _SKEWED, restored, items)
+
+
+Search = Callable[[Floats, Ints, float], Departure]
+
+
+def _bends(Z: Floats) -> list[Floats]:
+    """Return polynomials of each column's quantiles, orthonormal to it and to each other."""
+    quantiles, basis = 2 * special.ndtr(Z) - 1, [unit_columns(Z)]
+    for degree in range(2, _DEGREE + 1):
+        bend = unit_columns(legendre.Legendre.basis(degree)(quantiles))
+        for earlier in basis:
+            bend -= earlier * (earlier * bend).sum(axis=0)
+        length = np.linalg.norm(bend, axis=0)  # Zero if the column has too few values.
+        basis.append(bend / np.where(length > 1e-6, length, np.inf))
+    return basis[1:]
+
+
+def _slices(column: Floats, most: int) -> Bools:
+    """Mark the rows of each value, or of `most` equal ranges if there are more values."""
+    if len(ends := np.unique(column)) > most:
+        ends = np.unique(np.quantile(column, np.arange(1, most + 1) / most))
+    return np.searchsorted(ends, column)[:, None] == np.arange(len(ends))
+
+
+def _untied(Z: Floats) -> Floats:
+    """Break ties at random, or else any column of yes and no would count as two groups."""
+    shuffled = Z + 1e-9 * np.random.default_rng(0).random(Z.shape)
+    ranks = np.argsort(np.argsort(shuffled, axis=0), axis=0)
+    return special.ndtri(np.arange(1, len(Z) + 1) / (len(Z) + 1))[ranks] * Z.any(axis=0)
+
+
+def _most_skewed(Y: Floats, starts: Floats) -> Floats:
+    """Return the most skewed combination of Y that the power method on third moments reaches."""
+    for _ in range(_STEPS):
+        starts = _standard(Y @ (Y.T @ np.square(starts)))
+    return starts[:, np.argmax(_skewness(starts))]
+
+
+def _skewness(standard: Floats) -> Floats:
+    return np.mean(standard * np.square(standard), axis=0)
+
+
+def _standard(centred: Floats) -> Floats:
+    return centred / np.maximum(np.sqrt(np.square(centred).mean(axis=0)), np.finfo(float).tiny)
+
+
+def _whitened(Z: Floats, samples: float) -> Floats:
+    """Return the leading principal components, each of length one."""
+    wide = Z.shape[1] > len(Z)
+    variances, axes = np.linalg.eigh(Z @ Z.T if wide else Z.T @ Z)
+    count = min(_MOST_COMPONENTS, max(int(samples) // _ROWS_PER_COMPONENT, 1))
+    axes = axes[:, variances > 1e-9 * variances[-1]][:, ::-1][:, :count]
+    return axes if wide else unit_columns(Z @ axes)
+
+
+def _best_cut(values: Floats) -> tuple[float, Bools]:
+    """Return the share of variance that Otsu's threshold explains, and the rows above it."""
+    ordered, m = np.sort(values - values.mean()), len(values)
+    below = np.arange(1, m)
+    between = np.square(np.cumsum(ordered)[:-1]) * m / (below * (m - below))
+    cut = int(np.argmax(between))
+    return between[cut] / (ordered @ ordered), values - values.mean() > ordered[cut]
+
+
+def _largest(effects: Floats) -> Ints:
+    """Return the columns with at least half the largest effect, in descending order."""
+    sizes = np.abs(effects)
+    return np.argsort(-sizes)[: np.count_nonzero(sizes >= sizes.max() / 2)]
