@@ -29,8 +29,8 @@ _STIFFNESS = 10.0, 3.0, 1.0, 0.3
 class Splits(Shares):
     """`Shares` in which both ends of an edge give the same: the lower of their prices.
 
-    `parts`, of shape (edges, 2), is what each end pays for of the edge's size. By default the
-    end with more edges pays for all that the first shares leave short.
+    `parts`, of shape (edges, 2), is what each end pays for of the edge's size. If it is not given,
+    the end with more edges pays for all of `sizes`, or of what the first shares leave short.
     """
 
     def __init__(
@@ -40,20 +40,25 @@ class Splits(Shares):
         metric: Floats | None = None,
         start: Floats | None = None,
         parts: Floats | None = None,
+        sizes: Floats | None = None,
     ) -> None:
         super().__init__(weights, needs, metric, start)
-        if parts is None:
-            cheaper = self.share.argmin(axis=1)
-            parts = np.zeros_like(self.share)
-            short = np.maximum(self.need - self.share.min(axis=1), 0)
-            parts[np.arange(len(parts)), cheaper] = short / self.metric
-        self.parts = np.array(parts, order="C")
         self.share[:] = self.share.min(axis=1, keepdims=True)
+        if parts is None:
+            if sizes is None:
+                sizes = np.maximum(self.need - self.share[:, 0], 0) / self.metric
+            degree = np.diff(self.halves.offsets)
+            first = degree[needs.rows] >= degree[needs.cols]
+            parts = np.column_stack([sizes * first, sizes * ~first])
+        self.parts = np.array(parts, order="C")
+        #: What the parts cost beyond the lower prices, after the last sweep. It adds to the gap.
+        self.slack = np.inf
 
     def extend(self, rows: Ints, cols: Ints) -> None:
         super().extend(rows, cols)
+        new = self.share[len(self.parts) :]
+        new[:] = new.min(axis=1, keepdims=True)
         self.parts = np.concatenate([self.parts, np.zeros((len(rows), 2))])
-        self.share[:] = self.share.min(axis=1, keepdims=True)
 
     def keep(self, edges: Ints) -> None:
         super().keep(edges)
@@ -63,21 +68,22 @@ class Splits(Shares):
         """Give each node its best parts for those of the others, and return their squared move."""
         for _ in range(times):
             step = relaxation or 2 - 25 / (25 + self._sweeps)
-            moved = _sweep(
+            moved, self.slack = _sweep(
                 self.halves, self.parts.ravel(), self.need, self.metric, self._space, step
             )
             self._sweeps += 1
         return moved
 
     def fused(self) -> Floats:
-        return self.parts.sum(axis=1)
+        return self.parts[:, 0] + self.parts[:, 1]
 
 
 @kernel
 def _sweep(
     halves: Halves, part: Floats, need: Floats, metric: Floats, space: Projection, relaxation: float
-) -> float:
-    (offsets, slots, budget, _, price), moved = halves, 0.0
+) -> tuple[float, float]:
+    offsets, slots, budget, price = halves.offsets, halves.slots, halves.budget, halves.share
+    moved = slack = 0.0
     for i in range(len(offsets) - 1):
         low, size = offsets[i], offsets[i + 1] - offsets[i]
         for p in range(size):
@@ -94,8 +100,39 @@ def _sweep(
             moved += (new - part[half]) ** 2 * space.step[p]
             part[half], price[half] = new, space.share[rank]
     for half in range(0, len(price), 2):
-        price[half] = price[half + 1] = min(price[half], price[half + 1])
-    return moved
+        least = min(price[half], price[half + 1])
+        slack += part[half] * (price[half] - least) + part[half + 1] * (price[half + 1] - least)
+        price[half] = price[half + 1] = least
+    return moved, 2 * slack
+
+
+def uncovered(weights: Weights, needs: Pairs, offsets: Ints | None = None) -> Ints:
+    """Return the places of the pairs that are left when all that are surely covered are peeled off.
+
+    A node with k pairs can give any one of them its k-th weight, and the others are no worse off.
+    As in finding the k-core of a graph, each pair that leaves may free more. `offsets` are those of
+    a list of other pairs, which keep their nodes' first weights.
+    """
+    taken = np.zeros(len(weights.kind), np.int64) if offsets is None else np.diff(offsets)
+    left = np.arange(len(needs.rows))
+    return left[: _peel(weights, needs, taken - 1, left)]
+
+
+@kernel
+def _peel(weights: Weights, needs: Pairs, last: Ints, left: Ints) -> int:
+    (table, kind), (rows, cols, need), count = weights, needs, len(left)
+    for e in left:
+        last[rows[e]] += 1
+        last[cols[e]] += 1
+    while True:
+        before, count = count, 0
+        for e in left[:before]:
+            i, j = rows[e], cols[e]
+            stays = need[e] > min(table[kind[i], last[i]], table[kind[j], last[j]])
+            last[i], last[j], left[count] = last[i] - 1 + stays, last[j] - 1 + stays, e
+            count += stays
+        if count == before:
+            return count
 
 
 def cost(weights: Weights, nodes: Ints, sizes: Floats) -> float:

@@ -6,7 +6,6 @@ import numpy as np
 
 from degreeprior.base.checks import require_semidefinite
 from degreeprior.base.errors import TooLargeError, UnboundedError
-from degreeprior.penalty.penalty import Penalty
 from degreeprior.solvers import rows, tuned_admm
 from degreeprior.solvers.block import Block, Fit, Iterate, Step, certify, require_block_memory, run
 from degreeprior.solvers.losses import cholesky, inverse
@@ -19,18 +18,14 @@ _ADMM_ITERATIONS = 100
 # A sweep that costs this many of them has most pairs listed. Those then tie in large groups, and
 # the rows need about as many iterations as ADMM does.
 _CROWDED = 2.5
-_ROWS = {Penalty: rows.iterates}
 
 
 def fit(block: Block, start: Iterate | None, tol: float, max_iter: int) -> Fit:
     """Use the row solver, and hand over to ADMM if it breaks down, stalls or would cost more."""
-    if type(block.penalty) not in _ROWS:
-        return run(block, tuned_admm.iterates, start, tol, max_iter)
-    method = _ROWS[type(block.penalty)]
-    first = run(block, method, start, tol, max_iter, _Handover(block))
+    first = run(block, rows.iterates, start, tol, max_iter, _Handover(block))
     if first.ending == "broke down" and start is not None:
         # A warm start is not quite feasible, and that alone can cost W its definiteness.
-        first = run(block, method, None, tol, max_iter, _Handover(block))
+        first = run(block, rows.iterates, None, tol, max_iter, _Handover(block))
     if first.ending in ("accepted", "ran out"):
         return first
     require_block_memory(len(block.C), dense=True)

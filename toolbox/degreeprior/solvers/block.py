@@ -230,7 +230,8 @@ def _salvage(block: Block, point: Iterate) -> Fit:
             return fit
         if math.isinf(fit.objective):
             edges = point.edges._replace(values=keep * point.edges.values)
-            point = point._replace(edges=edges.above(0), split=None)
+            split = point.split and point.split._replace(values=keep * point.split.values)
+            point = point._replace(edges=edges.above(0), split=split)
         if math.isinf(fit.bound):
             point = point._replace(dual=keep * point.dual + (1 - keep) * cold.dual)
     return certify(block, point)

@@ -13,10 +13,14 @@ import numpy as np
 
 from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
 from degreeprior.base.types import Floats
+from degreeprior.penalty.penalty import OneSidedPenalty, Penalty
 from degreeprior.solvers.block import Block, Iterate, Step, add_symmetric_part, shrinkage
 from degreeprior.solvers.pace import Pacer
 from degreeprior.solvers.row_sweep import Matrices, RowSweep
+from degreeprior.solvers.split_set import SplitSet
 from degreeprior.solvers.working_set import WorkingSet, folded
+
+_LISTS = {Penalty: WorkingSet, OneSidedPenalty: SplitSet}
 
 
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
@@ -62,7 +66,8 @@ def _cold(block: Block) -> WorkingSet:
     diagonal_of(matrices.W)[:] = C.diagonal()
     needs = block.penalty.needs(strong)
     share = None if w.lowest > 0 else np.column_stack([even[needs.rows], even[needs.cols]])
-    return WorkingSet(block.penalty, matrices, needs, np.zeros(len(needs.rows)), share)
+    entry = np.zeros(len(needs.rows))
+    return _LISTS[type(block.penalty)](block.penalty, matrices, needs, entry, share)
 
 
 def _warm(block: Block, start: Iterate) -> WorkingSet:
@@ -77,7 +82,7 @@ def _warm(block: Block, start: Iterate) -> WorkingSet:
     borne = np.abs([A[rows, cols], A[cols, rows]]) - penalty.edge_penalty_on(pairs)
     ranked = Pairs(rows, cols, np.abs(entry) + np.abs(pull[rows, cols]))
     matrices.W[:, :n] += C
-    listed = WorkingSet(penalty, matrices, ranked, entry, np.maximum(borne, 0).T)
+    listed = _LISTS[type(penalty)](penalty, matrices, ranked, entry, np.maximum(borne, 0).T)
     # The old shares need not hand out all the weights, nor fit under the new ones.
     listed.take_in(NO_PAIRS)
     listed.share_out(Pacer(n).pace)

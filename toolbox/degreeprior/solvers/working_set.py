@@ -50,12 +50,15 @@ class WorkingSet:
         share: Floats | None = None,
     ) -> None:
         self.matrices, self._penalty, self._ties = matrices, penalty, penalty.weights.can_tie
-        self._shares = Shares(penalty.weights, needs, start=share if self._ties else None)
+        self._shares = self._first_shares(needs, entry, share)
         # X_ij as row i and as row j last saw it.
         self._entry = entry.repeat(2)
         self._pairs = np.zeros(len(entry), _PAIR)
         self._pairs["edge_penalty"] = penalty.edge_penalty_on(needs)
         self._pairs["cover"] = self._shares.cover()
+
+    def _first_shares(self, needs: Pairs, entry: Floats, share: Floats | None) -> Shares:
+        return Shares(self._penalty.weights, needs, start=share if self._ties else None)
 
     def listing(self, momentum: float) -> Listing:
         """Return what a sweep of the rows reads, with each cover carried on along its last move."""
