@@ -1,6 +1,7 @@
 """Binary, ordinal, censored and rare columns are read as Gaussian variables that were cut."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import degreeprior as dp
@@ -63,3 +64,83 @@ def test_learn_adds_no_edges_around_coarse_columns(cut, rows):
 @pytest.mark.filterwarnings("ignore::degreeprior.DataWarning")
 def test_rare_events_that_coincide_by_chance_are_not_linked():
     assert sum(learnt(np.random.default_rng(0).poisson(0.03, (100, 150)))) <= 2
+
+
+@pytest.mark.filterwarnings("ignore::degreeprior.DataWarning")
+@pytest.mark.parametrize("remedy", ["depth", "clr"])
+@pytest.mark.parametrize("common", [20, 0])
+def test_rare_taxa_are_not_linked_by_the_depth(remedy, common):
+    rng = np.random.default_rng(1)
+    levels = np.r_[rng.uniform(3, 6, common), rng.uniform(-4, 0, 60 - common)]
+    taxa = rng.poisson(np.exp(levels + 0.5 * noise(200, 60) + 0.8 * noise(200, 1, 2)))
+    assert sum(learnt(dp.prepare(pd.DataFrame(taxa), **{remedy: True})[0])) <= 2
+
+
+def test_rare_taxa_keep_a_link_of_their_own():
+    logs = noise(500, 30) + np.repeat([4, -1], 15) + 0.8 * noise(500, 1, 2)
+    logs[:, -1] = logs[:, -2]
+    table = dp.prepare(pd.DataFrame(np.random.default_rng(1).poisson(np.exp(logs))), depth=True)[0]
+    C = np.abs(np.triu(dp.correlation(table, "latent"), 1))
+    assert np.unravel_index(C.argmax(), C.shape) == (28, 29)
+
+
+def test_a_covariate_is_taken_away_on_the_latent_scale():
+    age = noise(2000, 1, 5)
+    true, false = learnt(binary(chain(noise(2000, 10)) + 0.7 * age), covariates=age)
+    assert true == 9
+    assert false <= 1
+
+
+def test_the_convex_fit_needs_no_edges_around_censored_columns():
+    table = censored(chain(noise(2500, 10)))
+    plain, latent = (
+        dp.select(table, "ebic", dp.SqrtPrior(), correlation=method).solution.precision
+        for method in ("nonparanormal", "latent")
+    )
+    assert on_and_off_the_chain(plain)[1] >= 4
+    assert on_and_off_the_chain(latent) == (9, 0)
+
+
+def test_held_out_rows_are_scored_on_the_latent_scale():
+    latent = chain(noise(2500, 5))
+    best = [
+        dp.select(table, h=dp.LinearPrior(), correlation="latent").table["score"].min()
+        for table in (latent, binary(latent))
+    ]
+    assert best[1] == pytest.approx(best[0], abs=0.15)  # The scores themselves would add 1.
+
+
+def two_groups(seed, paired=False, rows=300):
+    one, two = noise(rows, 8, 2 * seed), noise(rows, 8, 2 * seed + 1)
+    return chain(one), chain(0.8 * one + 0.6 * two if paired else two) + 0.7
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_a_shift_against_the_floor_is_no_difference(paired):
+    tables = ([*map(floor_items, two_groups(seed, paired))] for seed in range(20))
+    p_values = [dp.difference_test(*both, paired=paired, permutations=9).p_value for both in tables]
+    assert sum(p <= 0.1 for p in p_values) <= 5  # A valid test exceeds this once in 90 times.
+
+
+def test_a_real_difference_between_floor_items_is_found():
+    first, second = two_groups(0, rows=1000)
+    second[:, 0] = noise(1000, 1, 9)[:, 0]
+    both = floor_items(first), holed(floor_items(second), 0.05)
+    assert dp.difference_test(*both, permutations=19).p_value == 0.05
+    found = dp.select_difference(*both, dp.LinearPrior(), correlation="latent").solution
+    assert np.argwhere(np.triu(found.difference, 1)).tolist() == [[0, 1]]
+
+
+def test_a_change_of_variance_still_shows_beside_a_coarse_column():
+    first, second = map(binary, two_groups(0))
+    second[:, 1] *= 2
+    assert dp.difference_test(first, second, permutations=19).p_value == 0.05
+
+
+def test_paired_rows_are_groups_of_two_and_are_matched_by_their_labels():
+    first, second = map(pd.DataFrame, two_groups(0, paired=True, rows=40))
+    grouped = dp.difference_test(first, second, groups=(first.index, second.index), permutations=9)
+    paired = dp.difference_test(first, second[::-1], paired=True, permutations=9)
+    np.testing.assert_allclose(paired.permuted, grouped.permuted)
+    with pytest.raises(dp.InputError, match="equally many rows"):
+        dp.difference_test(first, second[1:], paired=True)

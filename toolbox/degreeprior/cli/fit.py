@@ -65,7 +65,8 @@ def fit(file: str, **given: Any) -> None:
 
 def _refuse_conflicts(used: set[str], given: dict[str, Any]) -> None:
     def flags(names: set[str]) -> str:
-        return " and ".join(sorted("--" + name.replace("_", "-") for name in names))
+        known = click.get_current_context().command.params
+        return " and ".join(sorted(option.opts[0] for option in known if option.name in names))
 
     ways = used & {"alpha", "edges", "select", "fdr"}
     if len(ways) > 1:
@@ -80,6 +81,6 @@ def _refuse_conflicts(used: set[str], given: dict[str, Any]) -> None:
         raise click.UsageError(
             f"Several --h, and --max-edges, go with --select, not {flags(ways)}."
         )
-    on_samples = {*options.STEPS, "groups", "correlation", "stability"} - {"first"}
+    on_samples = {*options.STEPS, "groups", "correlation", "stability", "missing_codes"} - {"first"}
     if "covariance" in used and (idle := used & on_samples):
         raise click.UsageError(f"A covariance matrix has no samples, so leave out {flags(idle)}.")

@@ -34,6 +34,13 @@ _running = options.together(options.reading, options.saving, options.parallel, o
     show_default=True,
     help="For the test of no difference; 0 skips it.",
 )
+@click.option("--paired", is_flag=True, help="The conditions hold the same subjects, in order.")
+@click.option(
+    "--correlation",
+    type=click.Choice(["pearson", "latent"]),
+    help="latent allows for binary, ordinal and censored columns.  [default: pearson for the "
+    "edges, latent for the test]",
+)
 @_penalty(0.75, 1e-6, "Optimality residual")
 @options.preparing("em", "pairwise")
 @options.seed

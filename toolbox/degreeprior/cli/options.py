@@ -140,6 +140,14 @@ reading = together(
             ("--keep", "Use these as data, whatever they look like."),
         )
     ),
+    click.option(
+        "--missing-code",
+        "missing_codes",
+        multiple=True,
+        type=float,
+        metavar="NUMBER",
+        help="A value that stands for a missing cell, such as 999. Repeatable.",
+    ),
     click.option("--labels/--no-labels", default=None, help="Whether column 1 holds row labels."),
     click.option(
         "--header",
@@ -158,7 +166,7 @@ reading = together(
     click.option("--sheet", help="Worksheet, by name or by number."),
 )
 _MATRIX = ("encoding", "decimal", "sheet", "delimiter", "header", "labels", "columns", "drop")
-READING = (*_MATRIX, "transpose", "variables_in", "layout", "keep")
+READING = (*_MATRIX, "transpose", "variables_in", "layout", "keep", "missing_codes")
 
 
 def read(

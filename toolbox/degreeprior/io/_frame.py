@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.codes import Codes, suspected_codes, without_codes
 from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import Advice, raised, warning
 from degreeprior.base.types import Ints
@@ -22,7 +23,14 @@ Shortlist = Callable[[Callable[[], Iterator[pd.DataFrame]]], Collection[str]]
 _WAYS = {"": "column; if the variables are in rows, pass --transpose", AS_TOLD: "row (--transpose)"}
 
 
-def assemble(grid: Grid, title: str, file: Path, shortlist: Shortlist | None, words: bool) -> Table:
+def assemble(
+    grid: Grid,
+    title: str,
+    file: Path,
+    shortlist: Shortlist | None,
+    words: bool,
+    codes: Codes = None,
+) -> Table:
     """Return the data and what is known about it. The first note is the shape."""
     samples, variables = (grid.columns, grid.rows) if grid.in_rows else (grid.rows, grid.columns)
     cells_of = grid.row if grid.in_rows else grid.cells
@@ -42,19 +50,18 @@ def assemble(grid: Grid, title: str, file: Path, shortlist: Shortlist | None, wo
     chosen, unread = np.arange(n), [*variables.aside]
     if shortlist and m * n > _grid.IN_MEMORY:
         parts = np.array_split(chosen, min(m * n // _grid.BLOCK + 1, n))
-        wanted = set(shortlist(lambda: map(load, parts)))
+        wanted = set(shortlist(lambda: (without_codes(load(part), codes)[0] for part in parts)))
         chosen = np.flatnonzero([name in wanted for name in names])
         unread += [name for name in names if name not in wanted]
         notes.append(f"To save memory, only {counted(len(chosen), 'variable')} were loaded.")
     _limits.check_shape(m, len(chosen))
     require_memory(9 * m * len(chosen), "The table", "Choose fewer with --top-variance.")
-    data = load(chosen)
-    low = np.fmin.reduce(values := data.to_numpy(), axis=None)
-    if low in (-99, -999, -9999) and not ((values > low) & (values < low / 2)).any():
-        notes.append(warning("codes", f"{low:g} was read as a number. If it is a gap, write NA."))
+    data, declared = without_codes(load(chosen), codes)
+    notes += [*declared, *filter(None, [suspected_codes(data.to_numpy(), list(data))])]
     for j in chosen[data.isna().any().to_numpy()].tolist() if words else ():
         if any(map(is_word, cells := samples.pick(cells_of(variables.used[j])))):
             data[names[j]] = [None if is_missing(cell) else cell for cell in cells]
+            data[[names[j]]] = without_codes(data[[names[j]]], codes)[0]
     lines, labels, last = grid.lines, grid.rows.names, grid.rows.used[-1]
     if labels and labels[last].lower() in {"total", "sum", "mean", "average"}:
         which = f"line {lines[last]}" if lines is not None else quote(labels[last])

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.escapes import unescape
 from degreeprior.base.notes import raised
@@ -43,6 +44,7 @@ def read_table(
     columns: Patterns = None,
     drop: Patterns = None,
     keep: Patterns = None,
+    missing_codes: Codes = None,
     words: bool = False,
     shortlist: Shortlist | None = None,
 ) -> Table:
@@ -75,6 +77,8 @@ def read_table(
     columns, drop, keep : str or list of str, optional
         Use only these columns; leave these out; use these as data whatever they look like. Each
         is a name, or a pattern such as ``"LFQ *"``. One that matches no column matches row labels.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     words : bool
         Variables of at most two words, such as yes and no, stay in the data as text.
     shortlist : callable, optional
@@ -102,7 +106,9 @@ def read_table(
         path = fetch_geo(source)
     with opened(file := matrix_in(path), reading) as stream:
         kind, grid = parse(stream, file, reading)
-        return assemble(arrange(grid, reading), f"{path.name} ({kind})", file, shortlist, words)
+        return assemble(
+            arrange(grid, reading), f"{path.name} ({kind})", file, shortlist, words, missing_codes
+        )
 
 
 def read_covariance(

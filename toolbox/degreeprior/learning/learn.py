@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from degreeprior.base import checks
+from degreeprior.base.codes import Codes, without_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats
@@ -94,6 +95,7 @@ def learn_network(
     regulators: Iterable[Any] | None = None,
     covariates: Any = None,
     groups: Any = None,
+    missing_codes: Codes = None,
     factors: int | Literal["auto"] = "auto",
     forbidden: Any = None,
     seed: int = 0,
@@ -121,6 +123,8 @@ def learn_network(
         Known causes to remove, numeric or categorical. Named columns are not nodes.
     groups : one label for each row, or a column name, optional
         Rows with the same label, such as a subject's replicates, are not independent.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     factors : int or "auto"
         The number of hidden factors to allow for.
     forbidden : pairs of column names or indices, or a boolean mask, optional
@@ -145,7 +149,10 @@ def learn_network(
     on_arguments = raised([*on_regulators, *on_sheets], "arguments")
     shape = initial_shape(h, n, len(sources))
 
-    observed = observe(variables, "latent", None, groups, covariates=covariates, needs=_NEEDS)
+    covariates = without_codes(covariates, missing_codes)[0]
+    observed = observe(
+        variables, "latent", None, groups, covariates=covariates, needs=_NEEDS, codes=missing_codes
+    )
     barred = forbidding(observed.forbidden(forbidden), n)
     barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
     whole = adjust(observed)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.codes import Codes, without_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Note, raised, remark
 from degreeprior.base.types import Floats
@@ -33,9 +34,11 @@ class Spins(NamedTuple):
     notes: tuple[Note, ...]
 
 
-def spins(data: Any, groups: Any = None, *, as_given: bool = False) -> Spins:
+def spins(data: Any, groups: Any = None, *, as_given: bool = False, codes: Codes = None) -> Spins:
     """Code and guard a table. `as_given` refuses constant columns and missing cells."""
     frame, groups, notes = take_groups(as_frame(data), groups)
+    frame, declared = without_codes(frame, codes)
+    notes += declared
     if min(frame.shape) < 2:
         raise InputError(
             "data must have two or more samples in rows, of two or more variables, but its shape "

@@ -6,16 +6,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.checks import one_of
+from degreeprior.base.codes import Codes, without_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Note, raised, remark, warning
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import counted, listed
+from degreeprior.models.coarse_conditions import CoarseCondition
 from degreeprior.models.matrices import matching
+from degreeprior.tables.coarse import coarse_columns
 from degreeprior.tables.columns import is_constant
 from degreeprior.tables.copies import find_copies
 from degreeprior.tables.dependence import group_codes
+from degreeprior.tables.frames import as_frame
 from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.labels import Labels, labelled_table, named
+from degreeprior.tables.missing import MOST_VARIABLES
 from degreeprior.tables.sample_sheets import take_groups
 
 #: A copy in one condition alone is a difference, so copies are looked for in both at once. Rows
@@ -37,23 +43,43 @@ class Conditions(NamedTuple):
     #: Numbers the sets of rows, of both conditions in turn, that a permutation keeps together.
     blocks: Ints
     notes: tuple[Note, ...]
+    #: Each condition, if some columns are coarse and latent correlations are to be compared.
+    coarse: tuple[CoarseCondition, ...] = ()
+
+    def fitted(self) -> list[tuple[Floats, float]]:
+        """Return each condition's covariance about its own mean, and the samples behind it."""
+        if self.coarse:
+            return [own.fitted(worth) for own, worth in zip(self.coarse, self.worth, strict=True)]
+        return [(np.cov(self.first.T), self.worth[0]), (np.cov(self.second.T), self.worth[1])]
 
     def covariances(self) -> list[pd.DataFrame]:
-        """Return each condition's covariance about its own mean, at a pooled variance of one."""
-        C1, C2 = np.cov(self.first.T), np.cov(self.second.T)
+        """Return each condition's covariance, at a pooled variance of one."""
+        (C1, _), (C2, _) = self.fitted()
         freedom = len(self.first) - 1, len(self.second) - 1
         spread = np.sqrt(np.average([C1.diagonal(), C2.diagonal()], 0, freedom))
         scale = np.outer(spread, spread)
         return [pd.DataFrame(C / scale, self.labels, self.labels) for C in (C1, C2)]
 
 
-def conditions(first: Any, second: Any, groups: Any = None) -> Conditions:
+def conditions(
+    first: Any,
+    second: Any,
+    groups: Any = None,
+    correlation: str = "pearson",
+    paired: bool = False,
+    codes: Codes = None,
+) -> Conditions:
     """Match and guard the tables, fill holes, and remove shifts and outliers."""
+    one_of(correlation, "correlation", ("pearson", "latent"))
+    if paired:
+        groups = pairs(first, second, groups)
     if groups is None or isinstance(groups, str):
         groups = groups, groups
     elif not isinstance(groups, tuple | list) or len(groups) != 2:
         groups = np.split(np.asarray(groups, dtype=object), [len(first)])
-    (A, labels, in_a, notes), (B, others, in_b, more) = map(_condition, (first, second), groups)
+    (A, labels, in_a, notes), (B, others, in_b, more) = map(
+        _condition, (first, second), groups, (codes, codes)
+    )
     B, notes = B[:, matching(labels, others, A.shape[1], B.shape[1])], notes + more
     names = np.array(named(labels or others, range(A.shape[1])), dtype=object)
     if min(len(A), len(B)) < _FEWEST_SAMPLES:
@@ -70,14 +96,18 @@ def conditions(first: Any, second: Any, groups: Any = None) -> Conditions:
             f"{listed(names[flat])}."
         )
     A, B, names = A[:, ~flat], B[:, ~flat], names[~flat]
+    coarse = (coarse_columns(A) | coarse_columns(B)) & (len(names) <= MOST_VARIABLES)
+    latent, given = correlation == "latent" and coarse.any(), (A, B)
     one, two = (
-        guarded(pd.DataFrame(table, columns=names), groups=own, needs=_NEEDS)
+        guarded(
+            pd.DataFrame(table, columns=names), "latent" if latent else "pearson", own, needs=_NEEDS
+        )
         for table, own in ((A, in_a), (B, in_b))
     )
     notes += _by_condition(one.notes, two.notes)
     size = np.nanmax(np.abs(np.vstack([A, B])), axis=0)
     A, B = A / size, B / size
-    if (holes := np.array([np.isnan(table).mean(axis=0) for table in (A, B)])).any():
+    if (holes := np.array([np.isnan(table).mean(axis=0) for table in (A, B)])).any() and not latent:
         shares, uneven = f"{holes[0].mean():.1%} and {holes[1].mean():.1%}", np.ptp(holes, 0).max()
         note = (
             f"{shares} of the two conditions' cells are missing, and were filled with their "
@@ -98,18 +128,40 @@ def conditions(first: Any, second: Any, groups: Any = None) -> Conditions:
     else:
         blocks = np.r_[in_a, in_b]
     worth, said = [one.dependence.effective, two.dependence.effective], raised(notes, "preparation")
-    return Conditions(A, B, worth, tuple(names[~copies]), pd.factorize(blocks)[0], said)
+    cut = tuple(
+        CoarseCondition.of(table[:, ~copies], scaled, coarse[~copies], seed)
+        for seed, (table, scaled) in enumerate(zip(given, (A, B), strict=True))
+        if latent and coarse[~copies].any()
+    )
+    return Conditions(A, B, worth, tuple(names[~copies]), pd.factorize(blocks)[0], said, cut)
 
 
-def _condition(data: Any, groups: Any) -> tuple[Floats, Labels, Any, list[str]]:
+def pairs(first: Any, second: Any, groups: Any) -> tuple[Ints, Ints]:
+    """Make a group of each row and the row in the same place in the other table."""
+    if groups is not None:
+        raise InputError("Groups already pair the rows that share a label. Give only the groups.")
+    one, two = as_frame(first).index, as_frame(second).index
+    if len(one) != len(two):
+        raise InputError(
+            f"Paired conditions need equally many rows, but have {len(one)} and {len(two)}. "
+            "Label each row's subject, and give the labels as groups."
+        )
+    # The same labels in another order say more than the order does.
+    by_label = one.is_unique and two.is_unique and set(one) == set(two)
+    return np.arange(len(one)), one.get_indexer(two) if by_label else np.arange(len(two))
+
+
+def _condition(data: Any, groups: Any, codes: Codes) -> tuple[Floats, Labels, Any, list[str]]:
     """Return a table less its empty rows, with its labels, its groups and notes."""
     data, groups, notes = take_groups(data, groups)
     table, labels = labelled_table(data)
+    blanked, declared = without_codes(pd.DataFrame(table), codes)
+    table = blanked.to_numpy()
     rows = ~np.isnan(table).all(axis=1)
     if groups is not None:
         group_codes(groups, len(table))
         groups = np.asarray(groups, dtype=object).ravel()[rows]
-    return table[rows], labels, groups, [*notes]
+    return table[rows], labels, groups, [*notes, *declared]
 
 
 def _by_condition(first: tuple[Note, ...], second: tuple[Note, ...]) -> Iterator[Note]:

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from degreeprior.base import checks
+from degreeprior.base.codes import Codes
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.interface.omega import dual_norm
+from degreeprior.models.coarse_conditions import CoarseCondition
 from degreeprior.models.conditions import conditions
 from degreeprior.parallel import run_all
 from degreeprior.penalty.priors import PriorLike
@@ -32,6 +34,9 @@ def difference_test(
     h: PriorLike = None,
     *,
     groups: Any = None,
+    paired: bool = False,
+    correlation: str = "latent",
+    missing_codes: Codes = None,
     permutations: int = 199,
     seed: int = 0,
     n_jobs: int | None = None,
@@ -50,6 +55,14 @@ def difference_test(
         Fix it before seeing the data: one chosen by `select_difference` would flatter p.
     groups : pair of arrays with a label for each row, or a column's name, optional
         Rows with one label, such as a subject's, are not independent, within or across conditions.
+    paired : bool
+        Each row of `first` and the row in its place in `second` are one subject's. If the tables
+        have the same row labels in another order, the labels pair them.
+    correlation : {"pearson", "latent"}
+        "latent" compares binary, ordinal and censored columns by the Gaussian variables behind
+        them, so that a shift against a floor is no difference. Without such columns the two agree.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     permutations : int
         The least possible p-value is 1/(permutations + 1).
     seed : int
@@ -64,12 +77,13 @@ def difference_test(
     """
     count = checks.whole_number(permutations, "permutations")
     rng = np.random.default_rng(checks.whole_number(seed, "seed", 0))
-    data = conditions(first, second, groups)
-    rows = np.vstack([data.first, data.second])
+    data = conditions(first, second, groups, correlation, paired, missing_codes)
+    rows = np.vstack([own.rows for own in data.coarse] or [data.first, data.second])
     in_first = np.arange(len(rows)) < len(data.first)
     splits = [in_first, *(_shuffled(in_first, data.blocks, rng) for _ in range(count))]
     tasks = [
-        partial(_statistics, rows, splits[k : k + _BATCH], h) for k in range(0, count + 1, _BATCH)
+        partial(_statistics, rows, splits[k : k + _BATCH], h, data.coarse)
+        for k in range(0, count + 1, _BATCH)
     ]
     values = np.concatenate(run_all(tasks, "permutations", n_jobs))
     p_value = float(np.mean(values >= values[0] * (1 - 1e-9)))
@@ -85,13 +99,18 @@ def _shuffled(in_first: Bools, blocks: Ints, rng: np.random.Generator) -> Bools:
     return coin[blocks] ^ (paired[blocks] & in_first)
 
 
-def _statistics(rows: Floats, splits: list[Bools], h: PriorLike) -> list[float]:
-    m, squares = len(rows), np.square(rows)
-    variance = squares.T @ squares / m - np.square(rows.T @ rows / m)
+def _statistics(
+    rows: Floats, splits: list[Bools], h: PriorLike, coarse: tuple[CoarseCondition, ...]
+) -> list[float]:
+    m, filled = len(rows), np.nan_to_num(rows)
+    variance = np.square(filled).T @ np.square(filled) / m - np.square(filled.T @ filled / m)
     # Two balanced binary variables can have a constant product, and so no variance.
-    spread = np.sqrt(np.maximum(variance, 1 / m))
-    return [
-        dual_norm((np.cov(rows[one].T) - np.cov(rows[~one].T)) / spread, h)
-        / np.sqrt(1 / one.sum() + 1 / (~one).sum())
-        for one in splits
-    ]
+    variance = np.maximum(variance, 1 / m)
+    covariance = [own.covariance for own in coarse] or [partial(np.cov, rowvar=False)] * 2
+    worth = [np.outer(own.cut.kept, own.cut.kept) for own in coarse] or [np.ones((1, 1))] * 2
+
+    def statistic(one: Bools) -> float:
+        error = np.sqrt(variance * (1 / (worth[0] * one.sum()) + 1 / (worth[1] * (~one).sum())))
+        return dual_norm((covariance[0](rows[one]) - covariance[1](rows[~one])) / error, h)
+
+    return [statistic(one) for one in splits]

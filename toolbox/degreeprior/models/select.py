@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base import checks
+from degreeprior.base.codes import Codes
 from degreeprior.base.notes import raised, warning
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted
@@ -39,6 +40,9 @@ def select_difference(
     h: Grid = None,
     *,
     groups: Any = None,
+    paired: bool = False,
+    correlation: str = "pearson",
+    missing_codes: Codes = None,
     gamma: float = 0.75,
     tol: float = 1e-6,
     n_jobs: int | None = None,
@@ -55,6 +59,14 @@ def select_difference(
         The candidates, by default those of `select`.
     groups : pair of arrays with a label for each row, or a column's name, optional
         Rows with one label, such as a subject's, are not independent, within or across conditions.
+    paired : bool
+        Each row of `first` and the row in its place in `second` are one subject's. If the tables
+        have the same row labels in another order, the labels pair them.
+    correlation : {"pearson", "latent"}
+        "latent" compares binary, ordinal and censored columns by the Gaussian variables behind
+        them, so that a shift against a floor is no difference. Without such columns the two agree.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     gamma : float
         The extended BIC's γ. A larger one gives a sparser network.
     tol : float
@@ -68,7 +80,7 @@ def select_difference(
       source target
     0     x0     x1
     """
-    data = conditions(first, second, groups)
+    data = conditions(first, second, groups, correlation, paired, missing_codes)
     solve = partial(solve_difference, *data.covariances(), tol=tol)
     return _best(_difference_criterion(data, gamma), h, solve, data.notes, n_jobs)
 
@@ -78,6 +90,7 @@ def select_ising(
     h: Grid = None,
     *,
     groups: Any = None,
+    missing_codes: Codes = None,
     gamma: float = 0.5,
     tol: float = 1e-6,
     n_jobs: int | None = None,
@@ -92,6 +105,8 @@ def select_ising(
         The candidates, by default those of `select`.
     groups : array of shape (samples,), or a column's name, optional
         Rows with one label, such as a subject's, count as fewer samples.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     gamma : float
         The extended BIC's γ. A larger one gives a sparser network.
     tol : float
@@ -104,7 +119,7 @@ def select_ising(
     >>> select_ising(x).solution.n_edges
     1
     """
-    coded = spins(data, groups)
+    coded = spins(data, groups, codes=missing_codes)
     loss = IsingLoss(coded.x)
     criterion = Criterion(loss, coded.samples, gamma, loss)
     return _best(criterion, h, partial(fit_spins, coded, tol=tol), coded.notes, n_jobs)
@@ -115,6 +130,7 @@ def select_latent(
     h: Grid = None,
     *,
     groups: Any = None,
+    missing_codes: Codes = None,
     factors: int | str = "auto",
     gamma: float = 0.5,
     correlation: str = "pearson",
@@ -134,6 +150,8 @@ def select_latent(
         The candidates, by default those of `select`.
     groups : array of shape (samples,), or a column's name, optional
         Rows with one label, such as a subject's, count as fewer samples.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     factors : int or "auto"
         The largest rank that L may have. By default the extended BIC chooses it.
     gamma : float
@@ -149,7 +167,7 @@ def select_latent(
     >>> fit.rank, fit.n_edges
     (1, 0)
     """
-    observed = observe(data, correlation, groups=groups)
+    observed = observe(data, correlation, groups=groups, codes=missing_codes)
     C, notes = dense(observed.source), list[str]()
 
     def criterion(rank: int) -> Criterion:
@@ -185,6 +203,8 @@ def _effective_samples(data: Conditions) -> float:
 
     That is 1/(1/m1 + 1/m2) for Gaussian samples. Heavy tails make products vary more.
     """
+    if data.coarse:
+        return 1 / sum(1 / worth for _, worth in data.fitted())
     rows = np.vstack([data.first, data.second])
     C, fourth = rows.T @ rows / len(rows), np.square(rows).T @ np.square(rows) / len(rows)
     excess = ((fourth - C**2) / (1 + C**2))[np.triu_indices(len(C), 1)]
@@ -238,8 +258,8 @@ def _best(
     prior, path = priors[names.index(row["h"])], paths[names.index(row["h"])]
     fit = solve(alpha=row["alpha"], h=prior)
     notes = [
-        f"The extended BIC chose h = {row['h']} and alpha = {fit.alpha:.6g}, with {fit.n_edges} "
-        f"edges, from {len(scores)} fits of {', '.join(names)}."
+        f"The extended BIC chose h = {row['h']} and alpha = {fit.alpha:.6g}, with "
+        f"{counted(fit.n_edges, 'edge')}, from {len(scores)} fits of {', '.join(names)}."
     ]
     if forced := avalanches.beside_choice(
         scores, row.name, lambda alpha: solve(alpha=alpha, h=prior), prior, len(fit.names)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
+from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import CONVERGENCE, raised, warning
@@ -91,6 +92,7 @@ def edge_posterior(
     n_samples: int | None = None,
     forbidden: Any = None,
     groups: ArrayLike | None = None,
+    missing_codes: Codes = None,
     seed: int = 0,
 ) -> EdgePosterior:
     """Approximate the posterior over graphs under the prior P(E) ∝ exp(−Σ_v h(degree of v)).
@@ -102,13 +104,15 @@ def edge_posterior(
     ----------
     data : array or DataFrame of shape (samples, n)
         NaN marks a missing cell. With `n_samples`, a covariance matrix of shape (n, n).
-    correlation : {"pearson", "spearman", "kendall", "nonparanormal"}
+    correlation : {"pearson", "spearman", "kendall", "nonparanormal", "latent"}
     n_samples : int, optional
         The number of samples behind a covariance matrix.
     forbidden : pairs of indices or of column labels, or boolean array of shape (n, n), optional
         Pairs that may not be edges.
     groups : array of shape (samples,), optional
         A label for each row, such as its subject. Related rows count as fewer samples.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     seed : int
         The same seed gives the same result.
 
@@ -124,7 +128,7 @@ def edge_posterior(
     [[0, 1], [1, 2], [2, 3]]
     """
     rng = np.random.default_rng(checks.whole_number(seed, "seed", 0))
-    observed = observe(data, correlation, n_samples, groups)
+    observed = observe(data, correlation, n_samples, groups, codes=missing_codes)
     evidence, samples = _evidence(observed, forbidden), observed.samples
     # Small graphs are cheap to sweep, and have few pairs to average over.
     effort = int(np.clip(1000 // len(evidence.C), 1, 10))
@@ -149,13 +153,14 @@ def edge_probabilities(
     n_samples: int | None = None,
     forbidden: Any = None,
     groups: ArrayLike | None = None,
+    missing_codes: Codes = None,
     seed: int = 0,
 ) -> Floats:
     """Return the approximate probability of each edge. Not part of the paper.
 
     Parameters
     ----------
-    data, correlation, n_samples, forbidden, groups, seed
+    data, correlation, n_samples, forbidden, groups, missing_codes, seed
         As in `edge_posterior`, which also gives expected degrees, notes and a network.
 
     Returns
@@ -175,6 +180,7 @@ def edge_probabilities(
         n_samples=n_samples,
         forbidden=forbidden,
         groups=groups,
+        missing_codes=missing_codes,
         seed=seed,
     ).probabilities
 

@@ -14,6 +14,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from degreeprior.base import checks
+from degreeprior.base.codes import Codes, without_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats
@@ -90,7 +91,8 @@ class _NetworkEstimator(EmpiricalCovariance):
         elif np.ma.is_masked(X):
             X = checks.real_array(X, "X")
         options = {"ensure_all_finite": "allow-nan", "ensure_min_samples": 1 + reset}
-        return validate_data(self, X, reset=reset, dtype=np.float64, **options)
+        table = validate_data(self, X, reset=reset, dtype=np.float64, **options)
+        return without_codes(pd.DataFrame(table), self.missing_codes)[0].to_numpy()
 
     def _observe(self, X: Any, method: str, **options: Any) -> tuple[Observations, Floats]:
         """Set the location; return the data, and the standard deviations."""
@@ -161,6 +163,8 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
     forbidden : pairs of indices or of column labels, or a boolean mask, optional
     edge_penalty : symmetric array or DataFrame of shape (n, n), optional
         A further penalty for each pair, as in `solve`, on the same scale as α.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     refit : bool
         Re-estimate the chosen edges without the penalty.
     solver, tol, max_iter, scale
@@ -203,6 +207,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         correlation: str | None = None,
         forbidden: Any = None,
         edge_penalty: Any = None,
+        missing_codes: Codes = None,
         refit: bool = False,
         solver: str = "auto",
         tol: float = 1e-4,
@@ -216,6 +221,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         self.correlation = correlation
         self.forbidden = forbidden
         self.edge_penalty = edge_penalty
+        self.missing_codes = missing_codes
         self.refit = refit
         self.solver = solver
         self.tol = tol
@@ -280,6 +286,8 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
     forbidden : pairs of indices or of column labels, or a boolean mask, optional
     edge_penalty : symmetric array or DataFrame of shape (n, n), optional
         A further penalty for each pair, as in `solve`, on the same scale as α.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     refit : bool
         Re-estimate the chosen edges without the penalty.
     max_edges, tol, n_jobs, scale
@@ -311,6 +319,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         correlation: str = "pearson",
         forbidden: Any = None,
         edge_penalty: Any = None,
+        missing_codes: Codes = None,
         refit: bool = False,
         max_edges: int | None = None,
         tol: float = 1e-4,
@@ -324,6 +333,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         self.correlation = correlation
         self.forbidden = forbidden
         self.edge_penalty = edge_penalty
+        self.missing_codes = missing_codes
         self.refit = refit
         self.max_edges = max_edges
         self.tol = tol

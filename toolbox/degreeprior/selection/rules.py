@@ -2,10 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,9 @@ from degreeprior.selection.refit import least_penalty, relaxed
 from degreeprior.selection.study import Split, Study, edge_codes
 from degreeprior.solvers.problem import Problem
 from degreeprior.solvers.solution import Solution
-from degreeprior.tables.missing import observed_loss
+from degreeprior.tables.coarse import Coarsening, inverted
+from degreeprior.tables.correlations import pair_by_pair
+from degreeprior.tables.missing import MOST_VARIABLES, observed_loss
 from degreeprior.tables.observations import Observations
 
 
@@ -119,7 +121,7 @@ class CrossValidation(Rule):
         trains, grids, tables = [train for train, _ in splits], study.grids(), []
         # Columns are scaled on all the samples, so that one outlier in a small fold, or a column
         # that is constant in training, cannot swamp the loss.
-        measure = partial(self._losses, study.data.scores(), splits)
+        measure = partial(self._losses, _held_out(study.data), splits, len(study.data.source))
         measured = study.on_resamples(grids, trains, partial(measure, True))
         again = [grid[: _owed(grid, losses)] for grid, losses in zip(grids, measured, strict=True)]
         if any(map(len, again)):
@@ -134,17 +136,18 @@ class CrossValidation(Rule):
 
     def _losses(
         self,
-        scores: Floats,
+        held_out: Callable[[Split], Callable[[Solution], float]],
         splits: list[Split],
+        n: int,
         may_stop: bool,
         fold: int,
         fits: Iterator[Solution],
     ) -> Iterator[float]:
         """Yield each fit's loss, and then NaN if the fold stops because it is past its best."""
-        train, test = splits[fold][0], scores[splits[fold][1]]
+        train, loss_of = splits[fold][0], held_out(splits[fold])
         # A needless edge adds at least 1/m to the held-out loss, and more if chosen for its size.
         # One fold is noisy, and the more so the more variables it has: hence the margin.
-        turned = Turn(price=1.5 / len(train), margin=test.shape[1] // 2 + 20)
+        turned = Turn(price=1.5 / len(train), margin=n // 2 + 20)
         scored: tuple[Ints, float] | None = None
         for solution in fits:
             if self.refit and scored and np.array_equal(scored[0], edge_codes(solution)):
@@ -153,12 +156,34 @@ class CrossValidation(Rule):
             # A score need only be accurate beside what the edges themselves add to it.
             accuracy = 1e-4 + 0.002 * solution.n_edges / len(train)
             fit = relaxed(solution, 1 / len(train), accuracy) if self.refit else solution
-            loss = _mean_loss(test, fit)
+            loss = loss_of(fit)
             scored = edge_codes(solution), loss
             yield loss
             if may_stop and turned(loss, solution.n_edges):
                 yield math.nan
                 return
+
+
+def _held_out(data: Observations) -> Callable[[Split], Callable[[Solution], float]]:
+    """Return what makes a fold's loss."""
+    if data.cut is None or len(data.source) > MOST_VARIABLES:
+        return partial(_on_scores, data.scores())
+    return partial(_on_latent_scale, data.table, data.cut)
+
+
+def _on_scores(scores: Floats, split: Split) -> Callable[[Solution], float]:
+    return partial(_mean_loss, scores[split[1]])
+
+
+def _on_latent_scale(table: Any, cut: Coarsening, split: Split) -> Callable[[Solution], float]:
+    """A fold may be too small for latent correlations, so take the jackknife's pseudo-values."""
+    m, size = len(table), len(split[1])
+    whole, rest = (
+        inverted(pair_by_pair(rows, "latent"), cut, m)
+        for rows in (table, np.delete(table, split[1], axis=0))
+    )
+    C = rest + (whole - rest) * m / size
+    return lambda fit: float(fit.sparse_precision.multiply(C).sum()) - fit.blocks.log_det()
 
 
 def _mean_loss(scores: Floats, fit: Solution) -> float:

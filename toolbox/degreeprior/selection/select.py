@@ -9,8 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
+from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, raised, warning
+from degreeprior.base.words import counted
 from degreeprior.interface.arguments import checked_problem
 from degreeprior.selection import avalanches
 from degreeprior.selection.choice import Selection
@@ -34,6 +36,7 @@ def select(
     forbidden: Any = None,
     edge_penalty: Any = None,
     groups: ArrayLike | None = None,
+    missing_codes: Codes = None,
     cv: Any = None,
     max_edges: int | None = None,
     tol: float = 1e-4,
@@ -60,6 +63,8 @@ def select(
     groups : array of shape (samples,), or a column's name, optional
         A label for each row, such as its subject. Rows with one label are not independent, and
         stay together in folds and subsamples.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
     cv : int, scikit-learn splitter, or iterable of (train, test), optional
         The folds for cross-validation.
     max_edges : int, optional
@@ -86,7 +91,7 @@ def select(
         raise InputError(f"cv sets the folds of cross-validation, but the rule is {rule._name}.")
     if isinstance(cv, Integral) and isinstance(rule, CrossValidation):
         rule, cv = replace(rule, folds=int(cv)), None
-    observed = observe(data, correlation, n_samples, groups)
+    observed = observe(data, correlation, n_samples, groups, codes=missing_codes)
     source, samples = observed.source, observed.rows
     n, candidates = len(source), candidate_priors(h)
     names, priors = list(candidates), list(candidates.values())
@@ -121,7 +126,8 @@ def select(
     forced = avalanches.beside_choice(scores, row, problem.solve, priors[which], n, max_edges)
     notes = [
         f"{rule!r} chose h = {names[which]} and alpha = {solution.alpha:.6g}, with "
-        f"{solution.n_edges} edges, from {len(scores)} fits of {', '.join(scores['h'].unique())}.",
+        f"{counted(solution.n_edges, 'edge')}, from {len(scores)} fits of "
+        f"{', '.join(scores['h'].unique())}.",
     ]
     if unscored:
         notes.append(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from degreeprior.base import checks
+from degreeprior.base.codes import Codes
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
@@ -33,6 +34,7 @@ def edge_stability(
     forbidden: Any = None,
     edge_penalty: Any = None,
     groups: ArrayLike | None = None,
+    missing_codes: Codes = None,
     seed: int = 0,
     n_jobs: int | None = None,
     scale: str = "precision",
@@ -51,7 +53,7 @@ def edge_stability(
     fraction : float
         The share of the samples in each subsample, drawn without replacement: as whole groups, or
         as stretches of a time series.
-    correlation, forbidden, edge_penalty, groups, seed, n_jobs, scale
+    correlation, forbidden, edge_penalty, groups, missing_codes, seed, n_jobs, scale
         As in `select`.
 
     Returns
@@ -66,7 +68,7 @@ def edge_stability(
     >>> edge_stability(data, 0.3, resamples=10).toarray()[0]
     array([0., 1., 0.])
     """
-    observed = observe(data, correlation, groups=groups)
+    observed = observe(data, correlation, groups=groups, codes=missing_codes)
     source, table, samples = observed.source, observed.table, observed.rows
     assert table is not None
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")

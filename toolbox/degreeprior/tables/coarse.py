@@ -70,9 +70,10 @@ def _lost_to_ties(table: Floats) -> Floats:
     return np.square(untied - means).sum(axis=1) / np.maximum(np.square(untied).sum(axis=1), 1e-9)
 
 
-def coarsening(table: Floats) -> Coarsening | None:
-    """Measure the thresholds. Return None if no column is coarse."""
-    if not (coarse := coarse_columns(table)).any():
+def coarsening(table: Floats, coarse: Bools | None = None) -> Coarsening | None:
+    """Measure the thresholds of the coarse columns, or of those given. None if there are none."""
+    coarse = coarse_columns(table) if coarse is None else coarse
+    if not coarse.any():
         return None
     series = np.tile(np.eye(1, _TERMS), (len(coarse), 1))
     series[coarse] = [_series(column) for column in table.T[coarse]]

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base.checks import one_of, symmetric_matrix
 from degreeprior.base.choices import CORRELATIONS
+from degreeprior.base.codes import Codes
 from degreeprior.base.covariance import Covariance, DenseCovariance
 from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import raised
@@ -25,7 +26,9 @@ from degreeprior.tables.missing import (
 _SMALLEST_EIGENVALUE = 1e-6
 
 
-def correlation(data: ArrayLike, method: str = "pearson", *, repair: bool = True) -> Floats:
+def correlation(
+    data: ArrayLike, method: str = "pearson", *, repair: bool = True, missing_codes: Codes = None
+) -> Floats:
     """Return the n × n correlation matrix of a table.
 
     NaN marks a missing cell. The correlations are then estimated together, by EM for the Gaussian
@@ -45,6 +48,8 @@ def correlation(data: ArrayLike, method: str = "pearson", *, repair: bool = True
         Return a positive semidefinite matrix, by EM or by `repair_covariance`. Otherwise each
         pair uses the samples in which both are present, and gets zero if there are fewer than
         three. Such a matrix is for looking at: fitted, it gives false edges.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
 
     Examples
     --------
@@ -52,7 +57,9 @@ def correlation(data: ArrayLike, method: str = "pearson", *, repair: bool = True
     array([[1., 1.],
            [1., 1.]])
     """
-    samples = guarded(data, one_of(method, "method", CORRELATIONS), needs=AS_GIVEN)
+    samples = guarded(
+        data, one_of(method, "method", CORRELATIONS), needs=AS_GIVEN, codes=missing_codes
+    )
     table = samples.table
     raised(samples.notes)
     if not repair and samples.cut is not None:

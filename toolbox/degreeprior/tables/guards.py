@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.codes import Codes, suspected_codes, without_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, Note, remark, warning
 from degreeprior.base.types import Floats
@@ -72,16 +73,26 @@ def guarded(
     covariates: pd.DataFrame | None = None,
     *,
     needs: Needs = USUAL,
+    codes: Codes = None,
 ) -> Samples:
     """Validate a table, and pass it through the guards. The caller raises the warnings."""
     data, groups, notes = take_groups(data, groups)
     table, labels = labelled_table(data)
+    blanked, declared = without_codes(pd.DataFrame(table, copy=False), codes)
+    table = blanked.to_numpy(copy=True) if declared else table
     rows = Dependence(len(table))
-    samples = Samples(table, labels, method, needs, groups, covariates, rows, (*notes,))
+    samples = Samples(table, labels, method, needs, groups, covariates, rows, (*notes, *declared))
     for name, guard in GUARDS.items():
-        if name not in needs.exempt:
+        if name not in samples.needs.exempt:
             samples = guard(samples)
     return samples
+
+
+def _codes(s: Samples) -> Samples:
+    if (note := suspected_codes(s.table, named(s.labels, range(s.table.shape[1])))) is None:
+        return s
+    # Codes also pass for skew and for uneven depth, whose remedies would do harm.
+    return s.noting(note, needs=s.needs._replace(exempt=(*s.needs.exempt, "sums", "skew")))
 
 
 def _constants(s: Samples) -> Samples:
@@ -238,6 +249,7 @@ def _related_rows(s: Samples) -> Samples:
 
 #: In the order in which they run. A guard's name is the kind of its notes.
 GUARDS: dict[str, Callable[[Samples], Samples]] = {
+    "codes": _codes,
     "constants": _constants,
     "matrix": _matrix,
     "copies": _copies,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from degreeprior.base import checks
 from degreeprior.base.choices import CORRELATIONS
+from degreeprior.base.codes import Codes
 from degreeprior.base.covariance import Covariance, DenseCovariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, Note, raised, remark, warning
@@ -119,6 +120,7 @@ def observe(
     covariates: pd.DataFrame | None = None,
     pairwise: bool = False,
     needs: Needs = USUAL,
+    codes: Codes = None,
 ) -> Observations:
     """Guard and correlate a table, or with `n_samples` a covariance, and raise the warnings.
 
@@ -127,9 +129,11 @@ def observe(
     if isinstance(data, Observations):
         return data
     checks.one_of(method, "correlation", CORRELATIONS)
+    if n_samples is not None and codes is not None:
+        raise InputError("missing_codes mark cells of samples, and a covariance matrix has none.")
     if n_samples is not None:
         return _from_covariance(data, method, n_samples, groups)
-    s = guarded(data, method, groups, covariates, needs=needs)
+    s = guarded(data, method, groups, covariates, needs=needs, codes=codes)
     unseen = never_together(s.table)
     notes = [*s.notes, *missing_notes(s.table, unseen, s.labels)]
     source, completion = correlations_and_completion(s.table, s.method)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base.checks import one_of, whole_number
 from degreeprior.base.choices import MISSING_RULES
+from degreeprior.base.codes import Codes, suspected_codes, without_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Note, as_note, raised, warning
 from degreeprior.base.types import Ints
@@ -19,6 +20,7 @@ from degreeprior.tables.dependence import group_codes
 from degreeprior.tables.frames import as_frame
 from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.missing import MOST_VARIABLES, mean_fill_note
+from degreeprior.tables.rare import rare_parts, with_rare_parts
 from degreeprior.tables.sample_sheets import take_groups
 
 
@@ -33,6 +35,7 @@ def prepare(
     top_variance: int | None = None,
     missing: str = "auto",
     groups: ArrayLike | None = None,
+    missing_codes: Codes = None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Transform and clean a table, in the order of the arguments.
 
@@ -44,7 +47,8 @@ def prepare(
     data : DataFrame of shape (samples, n)
     clr : bool
         Take centred log-ratios, for proportions and other parts of a whole. If there are zeros,
-        each row first gains half of its smallest positive value.
+        each row first gains half of its smallest positive value. Under this and `depth`, a
+        variable that is often zero is ranked among samples of like depth.
     depth : bool
         Divide counts by each sample's sequencing depth, and take logarithms. For up to 500
         variables, the depths are then refined so that dividing by them links no pairs.
@@ -63,6 +67,8 @@ def prepare(
         if at most 2,000 variables are kept, and "mean" otherwise.
     groups : array of shape (samples,), or a column's name, optional
         A label for each row, such as its subject.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999. They are replaced before any other step.
 
     Returns
     -------
@@ -78,6 +84,7 @@ def prepare(
     """
     one_of(missing, "missing", MISSING_RULES)
     data, groups, notes = take_groups(as_frame(data), groups)
+    data, declared = without_codes(data, missing_codes)
     steps: dict[str, Any] = {"clr": clr, "depth": depth, "first": first, "log": log}
     steps |= {"difference": difference, "top_variance": top_variance, "missing": missing}
     table, changes = cleaned(data, groups=groups, **steps)
@@ -87,7 +94,9 @@ def prepare(
     # Log-ratios are meant to sum to zero, and the fit that takes them allows for that.
     needs = Needs(exempt=("copies", "zero_sum", "coarse", *["skew"] * (log or clr or depth)))
     doubts = guarded(table, groups=kept, needs=needs).notes
-    return table.set_axis(data.index[table.index]), [*raised([*notes, *changes, *doubts])]
+    return table.set_axis(data.index[table.index]), [
+        *raised([*notes, *declared, *changes, *doubts])
+    ]
 
 
 def cleaned(
@@ -112,12 +121,13 @@ def cleaned(
     frame = data.reset_index(drop=True)
     codes = None if groups is None else group_codes(groups, len(frame))
     if clr or depth:
+        notes += filter(None, [suspected_codes(_floats(frame).to_numpy(), list(frame))])
         frame = _without_sums(_with_counts(_floats(frame), data.index, notes), clr, notes)
     if first is not None:
         frame = frame.iloc[:, : whole_number(first, "first")]
         notes.append(f"Kept the first {frame.shape[1]} variables.")
     table = _floats(frame)
-    doubt = None if clr or depth else parts.sums(table.to_numpy(), list(table))
+    doubt = None if clr or depth else _doubt(table)
     if log and not (clr or depth):
         table = _logarithm(table, notes)
     if difference:
@@ -136,10 +146,15 @@ def cleaned(
         notes.append(mean_fill_note(gaps))
         filled = np.where(gaps, np.nanmean(values, 0), values)
         table = pd.DataFrame(filled, table.index, table.columns)
-    # Logarithms, and leaving variables out, hide a constant sum without curing it.
-    if doubt and not parts.sums(table.to_numpy(), list(table)):
+    # Logarithms, and leaving variables out, hide a code or a constant sum without curing it.
+    if doubt and not _doubt(table):
         notes.append(doubt)
     return table, [as_note(note, "preparation") for note in notes]
+
+
+def _doubt(table: pd.DataFrame) -> Note | None:
+    values, labels = table.to_numpy(), list(table)
+    return suspected_codes(values, labels) or parts.sums(values, labels)
 
 
 def _floats(frame: pd.DataFrame) -> pd.DataFrame:
@@ -170,14 +185,25 @@ def _with_counts(table: pd.DataFrame, labels: pd.Index, notes: list[str]) -> pd.
 def _without_sums(table: pd.DataFrame, clr: bool, notes: list[str]) -> pd.DataFrame:
     values = table.to_numpy()
     notes += filter(None, [parts.sums(values, list(table), only_totals=True)])
+    rare = rare_parts(values)
     if clr:
         logs, note = scales.log_ratios(values), "Took centred log-ratios"
     else:
         logs, depths = scales.depth_corrected(values)
-        logs, spread = scales.with_row_levels(logs), depths.max() / depths.min()
+        spread = depths.max() / depths.min()
         note = f"Divided each sample by its depth, which varies {spread:.1f}-fold, and took log2"
+    if rare.any():
+        logs = with_rare_parts(values, rare, clr)
+    elif not clr:
+        logs = scales.with_row_levels(logs)
     zeros = f", adding half the smallest value because of {(values == 0).sum():,} zeros"
     notes.append(f"{note}{zeros if (values == 0).any() else ''}.")
+    if rare.any():
+        notes.append(
+            f"Found {counted(rare.sum(), 'variable')} to be often zero: "
+            f"{listed(table.columns[rare])}. As zeros follow the depth, each was ranked among "
+            "samples of like depth, and its values were dealt out by those ranks."
+        )
     return pd.DataFrame(logs, table.index, table.columns)
 
 

@@ -21,7 +21,7 @@ from degreeprior.cli.work.output import certified, publish
 from degreeprior.cli.work.replay import short_name
 from degreeprior.io import Table
 from degreeprior.models.binary import spins
-from degreeprior.models.conditions import conditions
+from degreeprior.models.conditions import conditions, pairs
 from degreeprior.models.ising import fit_spins
 from degreeprior.models.matrices import matching
 from degreeprior.penalty.priors import label
@@ -119,25 +119,33 @@ def _difference(job: _Job, files: list[str]) -> Any:
     table = pd.concat([part.data for part in both])
     later = np.arange(len(table)) >= len(both[0].data)
     groups = None if both[0].groups is None else np.r_[both[0].groups, both[1].groups]
-    runs = later if groups is None else 2 * pd.factorize(groups)[0] + later
+    if job.given["paired"]:
+        groups = np.concatenate(pairs(both[0].data, both[1].data, groups))
+    runs = later if both[0].groups is None else 2 * pd.factorize(groups)[0] + later
     frame, changes = cleaned(table, groups=runs, **steps)
     job.notes.add(*changes)
     first, second = frame[~later[frame.index]], frame[later[frame.index]]
     groups = None if groups is None else groups[frame.index]
-    data, job.input["samples"] = conditions(first, second, groups), len(frame)
+    read: dict[str, Any] = {"groups": groups}
+    if job.given["correlation"]:
+        read["correlation"] = job.given["correlation"]
+    data, job.input["samples"] = conditions(first, second, **read), len(frame)
     job.input |= {"conditions": names, "condition_samples": [len(first), len(second)]}
     job.notes.add(
         f"The difference is the precision of {names[1]} ({len(second)} samples) less that of "
         f"{names[0]} ({len(first)} samples), at a pooled variance of one.",
         *data.notes,
     )
-    select = partial(dp.select_difference, first, second, groups=groups)
+    select = partial(dp.select_difference, first, second, **read)
     fit = job.fit(select, partial(dp.solve_difference, *data.covariances()))
     top = np.argsort(-fit.rewiring, kind="stable")[:5]
-    job.notes.add(f"The highest rewiring scores are those of {listed(fit.names[i] for i in top)}.")
+    if fit.n_edges:
+        job.notes.add(
+            f"The highest rewiring scores are those of {listed(fit.names[i] for i in top)}."
+        )
     if count := job.given["permutations"]:
         h = next(iter(job.priors.values()), None)
-        how = {"groups": groups, "seed": job.given["seed"], "n_jobs": job.n_jobs}
+        how: dict[str, Any] = {**read, "seed": job.given["seed"], "n_jobs": job.n_jobs}
         test = dp.difference_test(first, second, h, permutations=count, **how)
         job.record |= {"p_value": test.p_value, "permutations": count}
         job.notes.add(f"Test of no difference: p = {test.p_value:.3g}, by {count} permutations.")
