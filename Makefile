@@ -36,7 +36,7 @@ benchmark: $(VENV)/installed-benchmarks
 # This includes the compiled kernels.
 clean:
 	find toolbox reference tests -name __pycache__ -prune -exec rm -rf {} +
-	rm -rf docs/_build
+	rm -rf docs/_build docs/course
 
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "degreeprior needs Python 3.11 or later. Try: make PYTHON=python3.11")'

@@ -9,6 +9,9 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
+
 
 def run(path: Path, save: bool) -> None:
     notebook = nbformat.read(path, as_version=4)
@@ -25,10 +28,33 @@ def run(path: Path, save: bool) -> None:
         client.km = client.create_kernel_manager()
         client.km.transport, client.km.ip = "ipc", str(Path(folder, "kernel"))
         client.execute(cleanup_kc=True)
+    freeze_sliders(notebook)
     print(f"{path.name}: {lesson} cells and {len(solutions)} solutions ran")
     if save:
         del notebook.cells[lesson:]
+        for output in (each for cell in notebook.cells for each in cell.get("outputs", ())):
+            if output.get("name") == "stderr":  # A warning also holds this machine's paths.
+                raise RuntimeError(f"{path.name} is not saved, as it warns:\n{output.text}")
         nbformat.write(notebook, path)
+
+
+def freeze_sliders(notebook: nbformat.NotebookNode) -> None:
+    """Replace each widget by what it drew, since GitHub and the manual have no kernel to run it."""
+    models = notebook.metadata.pop("widgets", {}).get(WIDGET_STATE, {}).get("state", {})
+
+    def drawn(model: str) -> list[dict]:
+        state = models[model.removeprefix("IPY_MODEL_")]["state"]
+        inner = [output for child in state.get("children", ()) for output in drawn(child)]
+        return [*state.get("outputs", ()), *inner]
+
+    for cell in notebook.cells:
+        for k, output in reversed(list(enumerate(cell.get("outputs", ())))):
+            if view := output.get("data", {}).get(WIDGET_VIEW):
+                still = [nbformat.from_dict(each) for each in drawn(view["model_id"])]
+                # `interact` shows an exception in the widget, where it would not fail the run.
+                if not still or any(each.output_type == "error" for each in still):
+                    raise RuntimeError(f"A slider drew no picture:\n{cell.source}\n{still}")
+                cell.outputs[k : k + 1] = still
 
 
 if __name__ == "__main__":
