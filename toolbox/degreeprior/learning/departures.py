@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
+from scipy.sparse import csgraph
 
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.tables.columns import unit_columns
@@ -19,9 +20,9 @@ from degreeprior.tables.columns import unit_columns
 _DEGREE = 4
 #: A curve is a link in its own right if it explains this share of a column, and more than a line.
 _STRONG = 0.1
-#: The best cut of a normal variable explains 2/π = 0.64 of its variance. At this share, that of
-#: equal groups 2.7 standard deviations apart, the histogram has two clear peaks.
-_TWO_PEAKS = 0.7
+#: The share of variance that the best cut explains: of a normal variable 2/π = 0.64, and of two
+#: equal groups these, if they are 1.9 and 2.7 standard deviations apart.
+_ONE_PEAK, _TWO_PEAKS = 0.66, 0.7
 #: The skewness of a normal variable that has lost its lowest twentieth.
 _SKEWED = 0.33
 #: The mean of that twentieth, before it is lost.
@@ -31,6 +32,8 @@ _FEWEST_ITEMS = 4
 _ROWS_PER_COMPONENT, _MOST_COMPONENTS = 10, 60
 #: A search for a direction converges in a few steps, but only from a start that is near it.
 _STARTS, _STEPS = 20, 8
+#: What a tree leaves of a sparse graph can vary more than the groups do, in a direction or two.
+_DIRECTIONS = 3
 
 
 class Departure(NamedTuple):
@@ -85,19 +88,39 @@ def two_groups(Z: Floats, _targets: Ints, samples: float) -> Departure:
         pursued = _standard(Y @ (Y.T @ bent) - pursued * (1 - bent * bent).mean(axis=0))
     # Equal groups keep away from their mean. Unequal ones are skewed instead.
     apart = pursued[:, np.argsort(-np.abs(pursued).mean(axis=0))[:2]]
-    best, group = 0.0, np.zeros(len(Z), bool)
+    cuts = []
     for values in np.c_[apart, _most_skewed(Y, Y[:, :_STARTS]), Y[:, 0]].T:
         for _ in range(_STEPS // 2):  # Fisher's discriminant for the last cut, then its best cut.
-            share, upper = _best_cut(values)
-            values = Y @ (Y.T @ upper)
-        if share > best:
-            best, group = share, upper
+            cut = _best_cut(values)
+            values = Y @ (Y.T @ cut[1])
+        cuts.append(cut)
+    return _grouped(Z, cuts, _TWO_PEAKS)
+
+
+def close_groups(Z: Floats, targets: Ints, samples: float) -> Departure:
+    """Find two groups that overlap, along the few directions that a tree of edges explains least.
+
+    A free search, as in `two_groups`, finds a fair cut in any table. These directions depend on the
+    correlations alone, so chance does little along them, and a much fainter cut stands out.
+    """
+    scores = _untied(Z[:, targets])
+    R = scores.T @ scores / len(Z)
+    tree = csgraph.minimum_spanning_tree(2 - np.abs(R))  # Chow and Liu's.
+    parents = csgraph.breadth_first_order(tree, 0, directed=False)[1].clip(0)
+    slopes = np.r_[0, R[np.arange(len(R)), parents][1:]]
+    left = _standard(scores - slopes * scores[:, parents])
+    directions = np.c_[_whitened(left, samples)[:, :_DIRECTIONS], _whitened(scores, samples)[:, 0]]
+    return _grouped(Z, [_best_cut(values) for values in directions.T], _ONE_PEAK)
+
+
+def _grouped(Z: Floats, cuts: list[tuple[float, Bools]], least: float) -> Departure:
+    best, group = max(cuts, key=lambda cut: cut[0])
     shift, counts = Z[group].mean(axis=0) - Z[~group].mean(axis=0), np.bincount(group)
 
     def levelled() -> Floats:
         return Z - np.outer(group - group.mean(), shift)
 
-    return Departure(best, best > _TWO_PEAKS, levelled, _largest(shift), counts=(*sorted(counts),))
+    return Departure(best, best > least, levelled, _largest(shift), counts=(*sorted(counts),))
 
 
 def cut_off(Z: Floats, _targets: Ints, samples: float) -> Departure:

@@ -13,7 +13,14 @@ import numpy as np
 from degreeprior.base.notes import Advice, Note, warning
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.base.words import counted, listed
-from degreeprior.learning.departures import Departure, Search, curve, cut_off, two_groups
+from degreeprior.learning.departures import (
+    Departure,
+    Search,
+    close_groups,
+    curve,
+    cut_off,
+    two_groups,
+)
 from degreeprior.learning.estimates import given_neighbours
 from degreeprior.learning.factors import Spectrum
 from degreeprior.tables.columns import marginal_scores, unit_columns
@@ -23,8 +30,8 @@ from degreeprior.tables.observations import Observations
 #: Harm below this share of the edges is less than what chance does to any network.
 _HARM = 0.02
 #: The largest of many chance departures has Gumbel's law, which is this many standard deviations
-#: above its mean once in 300 times. With three searches, and a spread that is itself estimated,
-#: that leaves the check at about one false alarm in forty, before harm is asked for.
+#: above its mean once in 300 times. With four searches, and a spread that is itself estimated,
+#: that leaves the check at about one false alarm in thirty, before harm is asked for.
 _REPLICATES, _STANDS_OUT = 19, 4
 #: With fewer samples no departure can be told from chance.
 _FEWEST_SAMPLES = 30
@@ -51,7 +58,7 @@ def misfit(observed: Observations, vectors: Floats, factors: int, i: Ints, j: In
 
     before = cache(lambda: partial_correlations(Z))
     suspects = []
-    for search in (curve, two_groups, cut_off):
+    for search in _WORDINGS:
         if (found := search(Z, targets, samples)).marked:
             after = partial_correlations(found.mended()) * np.sign(before())
             # An edge is accounted for if it loses half its size, and more than a standard error.
@@ -116,7 +123,7 @@ def _on_curve(found: Departure, labels: Labels, harm: str) -> Note:
 def _on_groups(found: Departure, labels: Labels, harm: str) -> Note:
     return warning(
         "pooled_groups",
-        f"the rows fall into two groups, of {found.counts[0]:,} and {found.counts[1]:,}, which "
+        f"the rows fall into two groups, of about {found.counts[0]:,} and {found.counts[1]:,}, which "
         f"differ most in {listed(named(labels, found.columns))}. {harm} "
         "Learn a network for each group.",
         Advice("Or give each row's group as a covariate, with {}.", "covariates=", "--covariate"),
@@ -134,5 +141,6 @@ def _on_cut_off(found: Departure, labels: Labels, harm: str) -> Note:
 _WORDINGS: dict[Search, Callable[[Departure, Labels, str], Note]] = {
     curve: _on_curve,
     two_groups: _on_groups,
+    close_groups: _on_groups,
     cut_off: _on_cut_off,
 }
