@@ -30,6 +30,7 @@ UNTIDY = {
         (np.c_[CLEAN, CLEAN[:, 2]], np.c_[ITEMS, ITEMS[:, 2]]),
         (np.c_[CLEAN, 6 - CLEAN[:, 2]], np.c_[ITEMS, 1 - ITEMS[:, 2]]),
     ],
+    "descriptors": [(pd.DataFrame(CLEAN).assign(site=noise(96, 1, 2).round() + 3), None)],
     "sums": [
         (AMOUNTS / AMOUNTS.sum(axis=1, keepdims=True), np.eye(6)[CLEAN.argmax(axis=1)]),
         (counts(CLEAN / 3), None),
@@ -84,6 +85,7 @@ SIGNS = QUIET | {
     "codes": "999 may stand for a missing value",
     "matrix": "square and symmetric",
     "copies": "identical to an earlier",
+    "descriptors": "site looks like a code",
     "sums": "sum to a constant|raw counts",
     "related_rows": "rows are worth|resembles the one before",
 }
@@ -95,7 +97,7 @@ def cases(entries):
             for k, (measured, binary) in enumerate(tables):
                 table = binary if "ising" in entry else measured
                 if table is not None and entry not in EXEMPT.get(guard, ()):
-                    frame = pd.DataFrame(table).add_prefix("g")
+                    frame = pd.DataFrame(table).add_prefix("g").rename(columns={"gsite": "site"})
                     yield pytest.param(entry, guard, frame, id=f"{entry}-{guard}-{k}")
 
 

@@ -123,8 +123,8 @@ def _on_curve(found: Departure, labels: Labels, harm: str) -> Note:
 def _on_groups(found: Departure, labels: Labels, harm: str) -> Note:
     return warning(
         "pooled_groups",
-        f"the rows fall into two groups, of about {found.counts[0]:,} and {found.counts[1]:,}, which "
-        f"differ most in {listed(named(labels, found.columns))}. {harm} "
+        f"the rows fall into two groups, of about {found.counts[0]:,} and {found.counts[1]:,}, "
+        f"which differ most in {listed(named(labels, found.columns))}. {harm} "
         "Learn a network for each group.",
         Advice("Or give each row's group as a covariate, with {}.", "covariates=", "--covariate"),
     )

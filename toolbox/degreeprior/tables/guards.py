@@ -22,6 +22,7 @@ from degreeprior.tables.columns import is_constant, marginal_scores, unit_column
 from degreeprior.tables.copies import find_copies
 from degreeprior.tables.covariates import design_matrix, explained_part, residuals
 from degreeprior.tables.dependence import Dependence, prewhitened, row_dependence
+from degreeprior.tables.descriptors import descriptors
 from degreeprior.tables.labels import Labels, labelled_table, named
 from degreeprior.tables.missing import MOST_VARIABLES
 from degreeprior.tables.sample_sheets import take_groups
@@ -140,6 +141,10 @@ def _copies(s: Samples) -> Samples:
     return s.noting(warning("copies", note), table=np.where(copies, 0, s.table))
 
 
+def _descriptors(s: Samples) -> Samples:
+    return s.noting(descriptors(s.table, s.labels))
+
+
 def _sums(s: Samples) -> Samples:
     return s.noting(parts.sums(s.table, s.labels))
 
@@ -253,6 +258,7 @@ GUARDS: dict[str, Callable[[Samples], Samples]] = {
     "constants": _constants,
     "matrix": _matrix,
     "copies": _copies,
+    "descriptors": _descriptors,
     "sums": _sums,
     "zero_sum": _zero_sum,
     "skew": _skew,
