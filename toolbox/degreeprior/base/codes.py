@@ -19,7 +19,7 @@ _REPEATS = [digit * (10**k // 9) for digit in (6, 7, 8) for k in range(2, 9)]
 _LARGE = np.array([7, 8, 9, *_NINES, *_REPEATS, 9.99, 99.9, 99.99, 999.9, 999.99, 9999.9])
 _USUAL = np.r_[_LARGE, -_LARGE, -6:0]
 #: A code lies at least the first of these shares of a column's range beyond the other values.
-#: Below the second it may be an ordinary outlier, unless many cells hold it.
+#: Below the second, or with one digit, it may be an outlier, unless many cells hold it.
 _APART, _FAR, _MANY = 0.5, 5, 5
 
 
@@ -47,10 +47,9 @@ def suspected_codes(table: Floats, names: Sequence[Any]) -> Note | None:
     codes, cells, columns = list[str](), 0, set[int]()
     for code, found in sorted(_outlying(table).items()):
         where, ends, distances = map(np.array, zip(*found, strict=True))
-        held = (table == code).sum(axis=0)
-        if (count := held[where].sum()) > held.sum() / 2 and (
-            np.median(distances) >= _FAR or count >= max(_MANY, _tail(table, code, np.median(ends)))
-        ):
+        held, plain = (table == code).sum(axis=0), abs(code) > 9 and np.median(distances) >= _FAR
+        count, least = held[where].sum(), 1 if plain else _tail(table, code, np.median(ends))
+        if count > held.sum() / 2 and count >= least:
             codes, cells, columns = [*codes, _spelt(code)], cells + count, columns | {*where}
     if not codes:
         return None
@@ -77,17 +76,16 @@ def _outlying(table: Floats) -> dict[float, list[tuple[int, float, float]]]:
             gaps, ranges = np.diff(values)[1:], values[1:-1] - values[0]
             usual = np.logical_and.accumulate(np.isin(sign * values[::-1], _USUAL))[::-1][2:]
             for k in np.flatnonzero(usual & (gaps > 1) & (gaps >= _APART * ranges))[:1]:
-                for code in sign * values[k + 2 :]:
-                    found.setdefault(code, []).append(
-                        (j, sign * values[k + 1], gaps[k] / ranges[k])
-                    )
+                end, *codes = sign * values[k + 1 :]
+                for code in codes:
+                    found.setdefault(code, []).append((j, end, gaps[k] / ranges[k]))
     return found
 
 
 def _tail(table: Floats, code: float, end: float) -> int:
     """Count the commonest ordinary value beyond `end`. In a long tail it outnumbers the code."""
     beyond = table[(table - end) * (code - end) > 0]
-    return np.unique(beyond[~np.isin(beyond, _USUAL)], return_counts=True)[1].max(initial=0)
+    return np.unique(beyond[~np.isin(beyond, _USUAL)], return_counts=True)[1].max(initial=_MANY)
 
 
 def _spelt(code: float) -> str:

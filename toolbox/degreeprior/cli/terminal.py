@@ -43,7 +43,10 @@ class Notes(list[Note]):
 
     def add(self, *notes: str) -> None:
         for note in (as_note(text).for_command(self._flags) for text in notes):
-            if note not in self:
+            # The reader and the guards both look for codes, each in the table as it has it.
+            again = note.kind == "codes" and note.level == "warning"
+            again &= any((said.kind, said.level) == (note.kind, note.level) for said in self)
+            if note not in self and not again:
                 self.append(note)
                 if not self._quiet or note.level == "warning":
                     click.echo(note, err=True)
