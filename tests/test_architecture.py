@@ -131,6 +131,7 @@ def test_the_reference_takes_only_the_weights_and_the_error_types():
     }
     assert taken == {
         "weights",
+        "OneSided",
         "InputError",
         "TooLargeError",
         "UnboundedError",

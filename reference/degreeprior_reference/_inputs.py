@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from degreeprior import InputError, TooLargeError, weights
+from degreeprior import InputError, OneSided, TooLargeError, weights
 
 Matrix = NDArray[np.float64]
 
@@ -101,6 +101,7 @@ def strength(value: float, name: str) -> float:
 
 def row_weights(h: Any, rows: int, length: int, concave: bool = True) -> Matrix:
     """Return w_0 … w_{length−1} for each row, from one h or from NodePriors."""
+    h = h.h if isinstance(h, OneSided) else h
     if not hasattr(h, "priors"):
         return np.tile(weights(h, length + 1, concave=concave), (rows, 1))
     if len(h.priors) != rows:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
-from degreeprior import InputError
+from degreeprior import InputError, OneSided
 from degreeprior_reference._inputs import Matrix, matrix, pair_costs, row_weights
 
 #: Six nodes have 2¹⁵ edge sets.
@@ -37,6 +37,11 @@ def _all_sets(X: ArrayLike, h: Any, edge_penalty: Any, forbidden: Any, concave: 
     rows, cols = np.triu_indices(n, 1)
     sets = (np.arange(2 ** len(rows))[:, None] >> np.arange(len(rows))) & 1
     nodes = np.eye(n, dtype=int)
+    if isinstance(h, OneSided):
+        raise InputError(
+            "OneSided(h) is not the relaxation of a set function, so there are no edge sets to "
+            "list. Pass h itself, or use omega and dual_ball."
+        )
     w = row_weights(h, n, n - 1, concave)
     cost = np.c_[np.zeros(n), w.cumsum(axis=1)]
     F = cost[np.arange(n), sets @ (nodes[rows] + nodes[cols])].sum(axis=1)

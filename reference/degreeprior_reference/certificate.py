@@ -24,8 +24,10 @@ class Audit(NamedTuple):
     faults: tuple[str, ...]
 
 
-def audit(problem: Problem, answer: Answer, X: Matrix, objective: float, A: Matrix) -> Audit:
-    """Judge the dual point A and the claims that came with the symmetric matrix X."""
+def audit(
+    problem: Problem, answer: Answer, X: Matrix, objective: float, A: Matrix, doubt: float = 0.0
+) -> Audit:
+    """Judge the dual point A and the claims about X, whose `objective` may be `doubt` too high."""
     if not (np.isfinite(A).all() and np.isfinite(X).all()):
         return Audit(np.inf, np.inf, ("It has NaN or infinite entries.",))
     nearest, violation = _nearest(problem, A)
@@ -35,7 +37,9 @@ def audit(problem: Problem, answer: Answer, X: Matrix, objective: float, A: Matr
     with np.errstate(over="ignore"):
         single = (A.astype(np.float32) == A).all()
     blur = 4 * (float(np.finfo(np.float32).eps) if single else min(violation, _SHARED))
-    claim = answer.gap + slack + blur * np.abs(A).max() * np.abs(X).sum()
+    claim = answer.gap + slack + doubt + blur * np.abs(A).max() * np.abs(X).sum()
+    # A solver prices the one-sided penalty by its own split of X, whose excess is part of its gap.
+    excess = np.nan_to_num(answer.gap, nan=np.inf) if problem.penalty.one_sided else 0.0
     clauses = {
         f"The dual point is not feasible, by {violation:.1e} of the largest weight.": (
             violation > _GROSS
@@ -45,7 +49,8 @@ def audit(problem: Problem, answer: Answer, X: Matrix, objective: float, A: Matr
             violation <= _GROSS and claim < gap < np.inf
         ),
         f"The objective is {objective:.12g}, not the {answer.objective:.12g} claimed.": (
-            abs(objective - answer.objective) > slack
+            objective - answer.objective > slack + doubt
+            or answer.objective - objective > slack + excess
         ),
     }
     return Audit(gap, violation, tuple(fault for fault, holds in clauses.items() if holds))

@@ -7,7 +7,7 @@ import numpy as np
 
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, largest_first, log_det
-from degreeprior_reference.search import narrow
+from degreeprior_reference.search import cheapest, narrow
 
 
 def explain(problem: LogDet | Prox, X: Matrix, optimum: Matrix, strength: float) -> tuple[str, ...]:
@@ -22,7 +22,7 @@ def explain(problem: LogDet | Prox, X: Matrix, optimum: Matrix, strength: float)
             return (f"It is the optimum, rounded to {decimals}. Save more digits.",)
     gaps = {}
     for note, other, Y in _neighbours(problem, X, strength):
-        if np.isfinite(value := other.objective(Y)):
+        if np.isfinite(value := other.objective(Y, cheapest(other, Y).V)):
             gaps[note] = (value - narrow(other, 1e-6 * other.price, 2, Y).lower) / other.price
     return tuple(note for note in sorted(gaps, key=gaps.__getitem__)[:1] if gaps[note] <= 1e-3)
 
@@ -49,13 +49,16 @@ def _neighbours(
                 "diagonal, as R's glasso and huge do by default."
             )
             yield note, LogDet(C + ridge * np.eye(len(C)), penalty), X
+    if np.ptp(penalty.w) > 0:
+        note = "It is nearly optimal for " + ("h itself." if penalty.one_sided else "OneSided(h).")
+        yield note, replace(problem, penalty=replace(penalty, one_sided=not penalty.one_sided)), X
     # At an optimum ⟨pull, X⟩ equals the penalty, which gives away the strength that was used.
     paid = (pull * X).sum() - Penalty(0 * penalty.w, penalty.P).value(X)
-    priced = Penalty(penalty.w, np.zeros_like(X)).value(X)
+    priced = Penalty(penalty.w, np.zeros_like(X)).value(cheapest(problem, X).V)
     if priced and paid > 0 and abs(paid / priced - 1) > 0.02:
         used = strength * paid / priced
         note = f"It is nearly optimal at a strength of {used:.3g}, not {strength:.3g}."
-        yield note, replace(problem, penalty=Penalty(paid / priced * penalty.w, penalty.P)), X
+        yield note, replace(problem, penalty=replace(penalty, w=paid / priced * penalty.w)), X
     if paid > 0 and np.ptp(penalty.w) > 0:
         level = paid / largest_first(X).sum()
         note = f"It is nearly optimal for the linear h, the graphical lasso, at {level:.3g}."

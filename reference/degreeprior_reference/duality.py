@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from degreeprior import InputError
+from degreeprior import InputError, OneSided
 from degreeprior_reference._inputs import Matrix, by_position, pair_costs, row_weights
 
 EPSILON = float(np.finfo(float).eps)
@@ -19,18 +19,23 @@ EPSILON = float(np.finfo(float).eps)
 
 @dataclass(frozen=True)
 class Penalty:
-    """Σ_i Σ_k w_ik·|X_i|_(k) + Σ_ij P_ij·|X_ij|, where w includes the strength."""
+    """Σ_i Σ_k w_ik·|X_i|_(k) + Σ_ij P_ij·|X_ij|, where w includes the strength.
+
+    If `one_sided`, X costs the least that any V with (V + Vᵀ)/2 = X costs by this formula. So the
+    `value` of each such V is a bound from above, and ⟨A, X⟩ for a feasible A one from below.
+    """
 
     w: Matrix
     #: Infinite for a forbidden pair.
     P: Matrix
+    one_sided: bool = False
 
     @staticmethod
     def of(like: Any, strength: float, h: Any, edge_penalty: Any, forbidden: Any) -> "Penalty":
         """Read a user's arguments for a problem on the columns of the matrix or table `like`."""
         n = np.shape(like)[1]
         P = pair_costs(*by_position(edge_penalty, forbidden, like), (n, n), graph=True)
-        return Penalty(strength * row_weights(h, n, n - 1), P)
+        return Penalty(strength * row_weights(h, n, n - 1), P, isinstance(h, OneSided))
 
     def value(self, X: Matrix) -> float:
         edges = X != 0
@@ -47,13 +52,16 @@ class Penalty:
         """Return A, shrunk just enough to be a feasible dual point.
 
         That is: of what exceeds P in row i, the k largest sum to at most w_i0 + … + w_i,k−1.
+        Under the one-sided penalty it is also symmetric.
         """
+        A = symmetric(A) if self.one_sided else A
         paid = np.clip(A, -self.P, self.P)
         rest = A - paid
         np.fill_diagonal(rest, 0)
         used, allowed = largest_first(rest).cumsum(axis=1), self.w.cumsum(axis=1)
         room = np.divide(allowed, used, out=np.ones_like(used), where=used > allowed)
-        return paid + room.min(axis=1, initial=1, keepdims=True) * rest
+        room = room.min(axis=1, initial=1, keepdims=True)
+        return paid + (np.minimum(room, room.T) if self.one_sided else room) * rest
 
 
 class Problem(ABC):
@@ -93,8 +101,9 @@ class Problem(ABC):
     def dual_value(self, A: Matrix, X: Matrix) -> float:
         """Return a lower bound on the optimum from a feasible A. Some losses also draw on X."""
 
-    def objective(self, X: Matrix) -> float:
-        return self.loss(X) + self.penalty.value(X)
+    def objective(self, X: Matrix, V: Matrix | None = None) -> float:
+        """Return the objective at X. Under the one-sided penalty, a V for X may lower it."""
+        return self.loss(X) + self.penalty.value(X if V is None else V)
 
     def bound(self, A: Matrix, X: Matrix) -> float:
         return self.dual_value(self.penalty.feasible(A), X)

@@ -13,7 +13,7 @@ import numpy as np
 from degreeprior import ConvergenceWarning, InputError
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.duality import Problem
-from degreeprior_reference.search import brackets
+from degreeprior_reference.search import brackets, cheapest
 
 #: The name of the search as an engine.
 ADMM = "ADMM"
@@ -48,7 +48,9 @@ def best_of(
     """
     engine, X, upper, price = ADMM, problem.start, np.inf, problem.price
     for name, answer in chain(answers, [(ADMM, problem.start)] * improve):
-        if not (np.isfinite(answer).all() and (value := problem.objective(answer)) < upper):
+        if not np.isfinite(answer).all():
+            continue
+        if not (value := problem.objective(answer, cheapest(problem, answer).V)) < upper:
             continue
         engine, X, upper = name, answer, value
         if upper - lower > _KEPT * price:

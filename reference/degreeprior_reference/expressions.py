@@ -4,9 +4,10 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.transforms.partial_optimize import partial_optimize
 from numpy.typing import ArrayLike
 
-from degreeprior import InputError
+from degreeprior import InputError, OneSided
 from degreeprior_reference._inputs import array, pair_costs, row_weights
 from degreeprior_reference.duality import Penalty
 
@@ -30,7 +31,8 @@ def omega(
     h : prior, callable, NodePriors or CVXPY Parameter, optional
         NodePriors has one h for each row. A Parameter holds the weights w of `degreeprior.weights`,
         for all rows or for each. It needs ``nonneg=True``, and counts as sorted, largest first.
-        To stay DPP, put α into its value.
+        To stay DPP, put α into its value. With `OneSided`, the result is the least Ω(V) over
+        all V with the same symmetric part as X, and asking for its value solves that problem.
     edge_penalty : array or non-negative Parameter of shape (n, m), optional
         Adds Σ_ij P_ij·abs(X_ij). To forbid a pair, constrain its entry to zero.
     skip_diagonal : bool, optional
@@ -46,6 +48,10 @@ def omega(
     """
     M, graph = _matrix(X, "X", skip_diagonal)
     w, P = _weights(h, M, graph), _pair_costs(edge_penalty, M, graph)
+    if isinstance(h, OneSided):
+        free = cp.Variable(M.shape)
+        cost = omega(M + free - free.T, h.h, edge_penalty=edge_penalty)
+        return partial_optimize(cp.Problem(cp.Minimize(cost)), [free])
     if isinstance(w, np.ndarray) and isinstance(P, np.ndarray):
         return penalty_expression(M, Penalty(w, P))
     # The drops of a Parameter have no known sign, but `dotsort` is convex whatever they are.
@@ -65,7 +71,8 @@ def dual_ball(
 
     In each row the k largest absolute entries sum to at most w_0 + … + w_{k−1}, and the diagonal
     is zero. A must not be declared symmetric: the two ends of an edge may price it differently.
-    For α·Ω, use α·A. The arguments are as in `omega`, but a Parameter's weights must be sorted.
+    Only under `OneSided` must they agree. For α·Ω, use α·A. The arguments are as in `omega`, but
+    a Parameter's weights must be sorted.
 
     Examples
     --------
@@ -77,6 +84,7 @@ def dual_ball(
     M, graph = _matrix(A, "A", skip_diagonal)
     w, P = _weights(h, M, graph), _pair_costs(edge_penalty, M, graph)
     ball: list[cp.Constraint] = [M[np.diag_indices(M.shape[0])] == 0] if graph else []
+    ball += [M == M.T] if isinstance(h, OneSided) else []
     if length := w.shape[1]:
         borne = cp.abs(_rows(M, graph))
         borne = borne if edge_penalty is None else cp.pos(borne - _rows(P, graph))
@@ -91,6 +99,9 @@ def penalty_expression(X: cp.Expression, penalty: Penalty) -> cp.Expression:
     flat = _rows(np.where(np.isinf(penalty.P), 0, penalty.P), graph)
     if not (penalty.w.any() or flat.any()):
         return cp.Constant(0.0)
+    if penalty.one_sided:  # The model that minimises this expression also chooses the split.
+        free = cp.Variable(X.shape)
+        X = X + free - free.T
     sizes = cp.abs(_rows(X, graph))
     # Every entry bears the last weight, whatever its rank.
     terms = [cp.sum(cp.multiply(flat + penalty.w[:, -1:], sizes))]
@@ -121,6 +132,10 @@ def _rows(M: Any, graph: bool) -> Any:
 
 def _weights(h: Any, M: cp.Expression, graph: bool) -> Any:
     n, length = M.shape[0], M.shape[1] - graph
+    if isinstance(h, OneSided) and not graph:
+        raise InputError(
+            "OneSided needs a square matrix of pairs, without its diagonal. Pass h itself."
+        )
     if not isinstance(h, cp.Expression):
         return row_weights(h, n, length)
     if h.shape not in ((length,), (n, length)) or not h.is_nonneg():

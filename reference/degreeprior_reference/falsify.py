@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from degreeprior import ConvergenceWarning, InputError, weights
+from degreeprior import ConvergenceWarning, InputError, OneSided, weights
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.posing import Case, pose
 from degreeprior_reference.report import Report
@@ -139,7 +139,7 @@ def falsify(
 
 def _without_one(M: Matrix, strength: float, h: Any) -> Iterator[tuple[Matrix, float, Any]]:
     """Yield the problem with each variable left out in turn, if one h serves them all."""
-    for k in range(len(M) if len(M) > 2 and not hasattr(h, "priors") else 0):
+    for k in range(len(M) if len(M) > 2 and weights(h, len(M)).ndim == 1 else 0):
         yield np.delete(np.delete(M, k, 0), k, 1), strength, h
 
 
@@ -189,17 +189,13 @@ def _code(f: Any, problem: str, drawn: tuple[Matrix, float, Any], tol: float | N
     M, strength, h = drawn
     matrix, weight = ("Z", "t") if problem == "prox" else ("C", "alpha")
     name = getattr(f, "__name__", "")
-    if hasattr(h, "priors"):
-        prior = f"dp.NodePriors([{', '.join(_spelt(each, len(M)) for each in h.priors)}])"
-    else:
-        prior = _spelt(h, len(M))
     arguments = f"{matrix}, {weight}, h"
     options = f'problem="{problem}"' + (f", tol={tol!r}" if tol else "")
     return "\n".join(
         [
             "import numpy as np, degreeprior as dp, degreeprior_reference as ref",
             f"{matrix} = np.array({(M + 0.0).tolist()})",
-            f"{weight}, h = {strength!r}, {prior}",
+            f"{weight}, h = {strength!r}, {_spelt(h, len(M))}",
             f"answer = {name if name.isidentifier() else 'f'}({matrix}.copy(), {weight}, h)",
             f"report = ref.check(answer, {arguments}, {options})",
             "assert report, report",
@@ -209,6 +205,10 @@ def _code(f: Any, problem: str, drawn: tuple[Matrix, float, Any], tol: float | N
 
 def _spelt(h: Any, n: int) -> str:
     """Return code for one of the toolbox's priors, or else for a table with the same weights."""
+    if isinstance(h, OneSided):
+        return f"dp.OneSided({_spelt(h.h, n)})"
+    if hasattr(h, "priors"):
+        return f"dp.NodePriors([{', '.join(_spelt(each, n) for each in h.priors)}])"
     if type(h).__module__.startswith("degreeprior."):
         return f"dp.{h!r}"
     return f"dp.TablePrior({np.r_[0, weights(h, n).cumsum()].tolist()})"

@@ -2,11 +2,13 @@
 
 The splitting is X = Y, where X is symmetric and carries the loss, and each row of Y carries its
 own term of the penalty. The multiplier is then the dual point A. Entries are measured in the
-problem's units, so that variables on different scales do not slow it down.
+problem's units, so that variables on different scales do not slow it down. Under the one-sided
+penalty, only the symmetric part of Y is tied to X.
 """
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -18,6 +20,8 @@ from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, symmet
 
 #: Iterations between two looks at the bounds, which is also the memory of the acceleration.
 ROUND = 10
+#: How closely the one-sided penalty is bracketed, in units of the price, and in how many rounds.
+_SPLIT_AIM, _SPLIT_ROUNDS = 1e-10, 100
 
 #: Takes V and ρ, and returns argmin loss(X) + ρ/2·‖X − V‖².
 LossStep = Callable[[Matrix, float], Matrix]
@@ -32,25 +36,59 @@ class Bracket(NamedTuple):
     X: Matrix
 
 
+class Split(NamedTuple):
+    """The V whose rows pay for X. The penalty of X is lower than its value by at most `doubt`."""
+
+    V: Matrix
+    doubt: float = 0.0
+
+
+def cheapest(problem: Problem, X: Matrix) -> Split:
+    """Bracket the one-sided penalty of X, which is a linear program, by the same ADMM."""
+    penalty, edges = problem.penalty, X - np.diag(X.diagonal())
+    value = penalty.value(X) if penalty.one_sided and np.isfinite(X).all() else 0.0
+    if not (0 < value < np.inf and penalty.w.any()):
+        return Split(X)
+    # No split gains by using a pair that X does not, and P costs the same whatever the split.
+    rows = replace(penalty, P=np.where(edges == 0, np.inf, 0))
+    V, upper, lower = edges, rows.value(edges), 0.0
+    aim = max(_SPLIT_AIM * problem.price, 1e-14 * upper)
+    size = np.abs(edges).max()
+    unit = np.sqrt(np.maximum(np.abs(edges) / size, 1e-8)) * size
+    steps = _admm(rows, unit, size * penalty.w.max(), lambda *_: edges / unit, edges, 0 * X)
+    for Y, A in islice(steps, _SPLIT_ROUNDS):
+        both = np.abs(Y) + np.abs(Y.T)
+        found = edges * np.divide(2 * np.abs(Y), both, out=np.ones_like(X), where=both > 0)
+        if (cost := rows.value(found)) < upper:
+            V, upper = found, cost
+        lower = max(lower, float((rows.feasible(A) * edges).sum()))
+        if upper - lower <= aim:
+            break
+    return Split(V + np.diag(X.diagonal()), max(upper - lower, 0))
+
+
 def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]:
     """Yield ever tighter brackets, one for each round. A good `start` makes the first tight."""
     unit, price, penalty = problem.unit, problem.price, problem.penalty
-    X = problem.start
-    if start is not None and problem.objective(start) < problem.objective(X):
-        X = start
+    X = V = problem.start
+    if start is not None:
+        split = cheapest(problem, start).V
+        if problem.objective(start, split) < problem.objective(X):
+            X, V = start, split
     pull = -problem.gradient(X)
     # At the optimum the pull of the loss is the symmetric part of A. Steps on a quadratic model
     # find how the two ends of each pair share it, without an eigendecomposition.
     target = X / unit + pull * unit / price
-    model = _admm(penalty, unit, price, partial(_square_step, target), X, pull)
+    model = _admm(penalty, unit, price, partial(_square_step, target), V, pull)
     _, A = deque(islice(model, 3), maxlen=1)[0]
-    best = Bracket(problem.bound(A, X), problem.objective(X), A, X)
+    best = Bracket(problem.bound(A, X), problem.objective(X, V), A, X)
     yield best
-    for Y, A in _iterates(problem, X, best.A):
-        X = np.where(Y * Y.T > 0, symmetric(Y), 0)
+    for Y, A in _iterates(problem, V, best.A):
+        V = Y if penalty.one_sided else np.where(Y * Y.T > 0, symmetric(Y), 0)
+        X = symmetric(V)
         if (lower := problem.bound(A, X)) > best.lower:
             best = best._replace(lower=lower, A=A)
-        if (upper := problem.objective(X)) < best.upper:
+        if (upper := problem.objective(X, V)) < best.upper:
             best = best._replace(upper=upper, X=X)
         yield best
 
@@ -99,7 +137,8 @@ def _admm(
 
     def advance(V: Matrix) -> tuple[Matrix, Matrix]:
         Y = _row_prox(penalty, V * unit, rho * dual_unit / unit) / unit
-        return Y, loss_step(symmetric(2 * Y - V), rho) - Y
+        R = 2 * Y - V
+        return Y, loss_step(symmetric(R), rho) + _free(penalty, R) - Y
 
     Y, A = Y / unit, A / dual_unit
     while True:
@@ -111,6 +150,11 @@ def _admm(
         if min(primal, dual) > 1e-12:  # Steer ρ so that both halves of V move alike.
             rho *= float(np.clip(np.sqrt(dual / primal / rho), 1 / 3, 3))
             rho = min(max(rho, 1e-20), 1e6)
+
+
+def _free(penalty: Penalty, R: Matrix) -> Matrix | float:
+    """Return the part of R on which the loss has no hold."""
+    return R - symmetric(R) if penalty.one_sided else 0.0
 
 
 def _by_gradient(problem: Problem, Y: Matrix, A: Matrix) -> Iterator[tuple[Matrix, Matrix]]:
@@ -127,7 +171,8 @@ def _by_gradient(problem: Problem, Y: Matrix, A: Matrix) -> Iterator[tuple[Matri
 
     def advance(V: Matrix) -> tuple[Matrix, Matrix]:
         Y = _row_prox(problem.penalty, V * unit, rho * dual_unit / unit) / unit
-        residual = symmetric(2 * Y - V) - gradient(Y) / rho - Y
+        R = 2 * Y - V
+        residual = symmetric(R) + _free(problem.penalty, R) - gradient(Y) / rho - Y
         residuals.append(np.nan_to_num(np.linalg.norm(residual), nan=np.inf))
         return Y, residual
 

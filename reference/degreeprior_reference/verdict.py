@@ -15,7 +15,7 @@ from degreeprior_reference.duality import LogDet, Problem, Prox, symmetric
 from degreeprior_reference.losses import REACH, Latent, Smooth
 from degreeprior_reference.posing import Case
 from degreeprior_reference.report import Report
-from degreeprior_reference.search import ROUND, Bracket, brackets
+from degreeprior_reference.search import ROUND, Bracket, brackets, cheapest
 
 MAX_ITER = 3000
 #: In natural units, the smallest entry that counts as an edge, and the largest that counts as zero.
@@ -28,17 +28,20 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
     tol = problem.tolerance * problem.price if tol is None else tol
     if _inputs.strength(tol, "tol") == 0 or _inputs.strength(max_iter, "max_iter") == 0:
         raise InputError("tol and max_iter must be positive.")
-    X, value, faults = _admit(problem, answer, tol)
+    X, loss, faults = _admit(problem, answer, tol)
+    V, doubt = cheapest(problem, X)
+    value = loss + problem.penalty.value(V) if loss < math.inf else loss
     patience = 0 if brief else 100 if len(X) <= 100 else 10 if len(X) <= 500 else 3
     best = _bracket(problem, X, answer.dual, value, tol, max_iter, patience)
     least, most = _excess(problem, value, best)
+    least -= doubt
     if tol < least < math.inf:
         faults.append(f"Its objective is {least:.3g} too high, and the tolerance is {tol:.2g}.")
     ok = not faults and most <= tol
 
     found = Audit(math.nan, math.nan, ())
     if answer.dual is not None:
-        found = audit(problem, answer, X, value, answer.dual)
+        found = audit(problem, answer, X, value, answer.dual, doubt)
     notes = () if ok or brief else _advice(case, X, best, tol, bool(faults))
     if isinstance(problem, Smooth) and not problem.has_dual:
         notes += (
@@ -69,7 +72,7 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
 
 
 def _admit(problem: Problem, answer: Answer, tol: float) -> tuple[Matrix, float, list[str]]:
-    """Return the symmetric matrix to judge, its objective, and each way that it is no answer."""
+    """Return the symmetric matrix to judge, its loss, and each way that it is no answer."""
     given = answer.X
     if not all(np.isfinite(M).all() for M in (given, answer.second) if M is not None):
         return given, math.inf, ["It has NaN or infinite entries."]
@@ -97,7 +100,7 @@ def _admit(problem: Problem, answer: Answer, tol: float) -> tuple[Matrix, float,
     if np.isinf(loss):
         definite = isinstance(problem, LogDet)
         faults.append("It is not positive definite." if definite else "Its loss is not finite.")
-    return X, loss + problem.penalty.value(X), faults
+    return X, loss, faults
 
 
 def _excess(problem: Problem, value: float, best: Bracket) -> tuple[float, float]:

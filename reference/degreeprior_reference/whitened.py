@@ -47,6 +47,7 @@ def lower_bound(problem: LogDet, T: Matrix) -> float:
     A, P = (by_omega + by_pairs) / size, problem.penalty.P
     feasible = dual_ball(by_omega, cp.Constant(size * problem.penalty.w))
     feasible.append(cp.abs(by_pairs[np.isfinite(P)]) <= size * P[np.isfinite(P)])
+    feasible += [by_omega == by_omega.T] * problem.penalty.one_sided
     W = T.T @ problem.C @ T + T.T @ (A + A.T) @ T / 2
     for _ in attempts(-cp.log_det(W), feasible):
         return problem.bound(np.asarray(A.value), problem.start)

@@ -12,7 +12,7 @@ from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
-from degreeprior.penalty import splits
+from degreeprior.penalty import one_sided, splits
 from degreeprior.penalty.edge_penalty import EdgePenalty, checked_edge_penalty, restricted
 from degreeprior.penalty.edge_sets import best_ratio
 from degreeprior.penalty.priors import OneSided, PriorLike
@@ -233,14 +233,14 @@ class OneSidedPenalty(Penalty):
         """With `split`, this is the cost of that V: a bound from above, exact if V is best."""
         edges = X if isinstance(X, Pairs) else Pairs.of(np.ascontiguousarray(X))
         if split is None:
-            omega, _ = splits.cheapest(self.weights, edges._replace(values=np.abs(edges.values)))
+            omega, _ = one_sided.cheapest(self.weights, edges._replace(values=np.abs(edges.values)))
         else:
-            omega = splits.cost(self.weights, split.rows, np.abs(split.values))
+            omega = one_sided.cost(self.weights, split.rows, np.abs(split.values))
         return omega + self._edge_term(edges)
 
     def subgradient(self, X: Floats) -> Floats:
         i, j, values = edges = Pairs.of(np.ascontiguousarray(X))
-        _, price = splits.cheapest(self.weights, edges._replace(values=np.abs(values)))
+        _, price = one_sided.cheapest(self.weights, edges._replace(values=np.abs(values)))
         A = np.zeros_like(X)
         A[i, j] = A[j, i] = np.sign(values) * (price + self.edge_penalty_on(edges))
         return A
@@ -253,7 +253,7 @@ class OneSidedPenalty(Penalty):
         return splits.Splits(self.weights, needs, parts=np.zeros((len(needs.rows), 2)))
 
     def best_ratio(self, needs: Pairs, ratio: float = 0.0) -> float:
-        return splits.best_row_ratio(self.weights, needs, ratio)
+        return one_sided.best_row_ratio(self.weights, needs, ratio)
 
     def _warm_shares(
         self, needs: Pairs, metric: Floats | None, start: Floats | None, rows: Floats | None

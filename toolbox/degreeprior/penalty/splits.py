@@ -6,24 +6,14 @@ That is smooth plus a term for each node, so it is enough to visit the nodes in 
 is Algorithm 2. docs/mathematics.md derives it.
 """
 
-import itertools
-import warnings
-
 import numpy as np
 
-from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
 from degreeprior.penalty.polytope import Projection, project
 from degreeprior.penalty.shares import ROUNDING, Halves, Shares
 from degreeprior.penalty.weights import Weights
-
-#: The relative accuracy to which Ω₁ is proved.
-_ACCURACY = 1e-10
-_MAX_ROUNDS = 3000
-#: A stiff step moves the prices far and a soft one the split, and either can be what lags.
-_STIFFNESS = 10.0, 3.0, 1.0, 0.3
 
 
 class Splits(Shares):
@@ -133,64 +123,3 @@ def _peel(weights: Weights, needs: Pairs, last: Ints, left: Ints) -> int:
             count += stays
         if count == before:
             return count
-
-
-def cost(weights: Weights, nodes: Ints, sizes: Floats) -> float:
-    """Return Ω of the rows in which each of these nodes has an entry of this size."""
-    nodes, rank, sizes = _ranked(nodes, sizes)
-    return float(weights.table[weights.kind[nodes], rank] @ sizes)
-
-
-def cheapest(weights: Weights, edges: Pairs) -> tuple[float, Floats]:
-    """Return Ω₁ of edges whose values are their sizes, and the prices that prove it.
-
-    Ω₁ is a linear program, solved here by the proximal point method on the prices. Any split
-    bounds it from above, and any feasible prices from below.
-    """
-    sizes, spread = edges.values, weights.highest - weights.lowest or weights.highest
-    if len(sizes) == 0 or spread == 0:
-        return 0.0, np.zeros(len(sizes))
-    # Ω₁ is homogeneous in both, and unit scales keep the metric within range.
-    unit, weights = sizes.max(), weights.times(1 / spread)
-    sizes = np.maximum(sizes / unit, 1e-100)
-    splits = Splits(weights, edges, parts=np.outer(sizes, [0.5, 0.5]))
-    price = splits.cover()
-    for stiffness in itertools.islice(itertools.cycle(_STIFFNESS), _MAX_ROUNDS):
-        splits.metric = stiffness / sizes
-        for _ in range(5):
-            splits.need = price + stiffness
-            splits.sweep(6, 1.8)
-            price = splits.need - splits.metric * splits.fused()
-        parts = splits.parts + (splits.fused() == 0)[:, None]
-        parts *= (sizes / parts.sum(axis=1))[:, None]
-        upper, lower = 2 * cost(weights, splits.ends, parts.ravel()), 2 * splits.cover() @ sizes
-        if upper - lower <= _ACCURACY * upper:
-            break
-    else:
-        message = f"The one-sided penalty may be too high by a fraction {1 - lower / upper:.2g}."
-        warnings.warn(message, ConvergenceWarning, stacklevel=4)
-    return float(upper * unit * spread), splits.cover() * spread
-
-
-def best_row_ratio(weights: Weights, needs: Pairs, ratio: float = 0.0) -> float:
-    """Return the best ratio of a node's k largest needs to its first k weights, or `ratio`."""
-    nodes, rank, sizes = _ranked(np.r_[needs.rows, needs.cols], np.tile(needs.values, 2))
-    # Each node's sums are its own: a running sum over all would lose the small beside the large.
-    _accumulate(sizes, rank)
-    with np.errstate(divide="ignore"):
-        ratios = sizes / weights.table.cumsum(axis=1)[weights.kind[nodes], rank]
-    return float(ratios.max(initial=ratio))
-
-
-@kernel
-def _accumulate(sizes: Floats, rank: Ints) -> None:
-    for k in range(len(sizes)):
-        if rank[k]:
-            sizes[k] += sizes[k - 1]
-
-
-def _ranked(nodes: Ints, sizes: Floats) -> tuple[Ints, Ints, Floats]:
-    """Sort entries by node and then by decreasing size, and give each its rank at its node."""
-    order = np.lexsort((-sizes, nodes))
-    nodes = nodes[order]
-    return nodes, np.arange(len(nodes)) - np.searchsorted(nodes, nodes), sizes[order]

@@ -12,8 +12,8 @@ from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
+from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.priors import PriorLike
-from degreeprior.penalty.weights import Weights
 from degreeprior.submodular.extension import SetFunction, vector
 
 
@@ -147,7 +147,9 @@ def degree(nodes: int, h: PriorLike = None) -> SetFunction:
     >>> degree(3, [0, 2, 3])([True, True, False])
     7.0
     """
-    weights = Weights.of(h, checks.whole_number(nodes, "nodes", 2))
+    penalty = Penalty.checked(h, checks.whole_number(nodes, "nodes", 2))
+    penalty.require_set_function("degree")
+    weights = penalty.weights
     rows, cols = np.triu_indices(nodes, 1)
     pairs = Pairs(rows, cols, np.ones(len(rows)))
     return SetFunction(len(rows), lambda order: weights.greedy(pairs, order).sum(axis=1))
