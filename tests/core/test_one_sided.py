@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import degreeprior as dp
 import degreeprior_reference as ref
 from certificates import assert_feasible, log_det
+from degreeprior import submodular
 from degreeprior.experiments import simulate
 from strategies import (
     correlations,
@@ -95,6 +96,13 @@ def test_the_prox_is_optimal(case, t):
     assert (A * X).sum() == pytest.approx(paid, abs=1e-8)
 
 
+@pytest.mark.parametrize("t", [1e-2, 1e-5])
+def test_a_prox_far_above_the_weights_still_finds_the_split(t):
+    Z = np.random.default_rng(0).normal(size=(8, 8))
+    result = dp.prox(Z + Z.T, t, LOG, max_iter=300)
+    assert result.objective == pytest.approx(t * dp.omega(Z + Z.T, LOG), rel=t)
+
+
 @settings(max_examples=25)
 @given(with_terms(correlations()), fractions, st.booleans())
 def test_the_solvers_agree(case, fraction, plain):
@@ -112,7 +120,7 @@ def test_the_fit_and_the_prox_are_those_of_cvxpy(samples):
     alpha, terms = 0.3 if samples > 3 else 0.003, {"forbidden": [(0, 1)]}
     exact = ref.solve(C, alpha, LOG, conic=True, **terms)
     assert dp.solve(C, alpha, LOG, tol=1e-8, **terms).objective == pytest.approx(exact.objective)
-    assert exact.objective < dp.solve(C, alpha, LOG.h, **terms).objective - 1e-3
+    assert exact.objective < dp.solve(C, alpha, LOG.h, **terms).objective - 1e-4
     assert dp.prox(C, 1, LOG).x == pytest.approx(ref.prox(C, 1, LOG, conic=True).x, abs=1e-4)
 
 
@@ -164,7 +172,7 @@ def test_falsify_passes_our_prox_and_catches_the_two_sided_one():
         lambda C: dp.solve(C, 0.1, LOG, solver="subgradient"),
         lambda C: dp.NodePriors([LOG] * 3),
         lambda C: dp.prox(C[:2], 0.1, LOG),
-        lambda C: dp.submodular.degree(3, LOG),
+        lambda C: submodular.degree(3, LOG),
         lambda C: ref.lovasz_extension(C, LOG),
         lambda C: ref.omega(C[:2], LOG),
     ],

@@ -24,7 +24,14 @@ from degreeprior.experiments.methods import (
 from degreeprior.experiments.ranking import Comparison, rank
 from degreeprior.experiments.trials import Design, Family, observed, simulated
 from degreeprior.experiments.verification import NODES, verify
-from degreeprior.penalty.priors import NodePriors, PriorLike, TablePrior, weights
+from degreeprior.penalty.priors import (
+    NodePriors,
+    PriorLike,
+    TablePrior,
+    degree_costs,
+    sided_like,
+    weights,
+)
 from degreeprior.selection.grids import labelled
 
 
@@ -66,8 +73,8 @@ def compare(
         Each takes an array of shape (samples, n), and returns n × n scores that are larger for
         likelier edges. Take the absolute value of a signed estimate.
     rivals : names, optional
-        Some of "reweighted L1", "square root", "log", "geometric", "hub lasso", "node-specific",
-        "edge probabilities" and "learn", which is `learn_network`; by default all.
+        Some of "reweighted L1", "square root", "log", "geometric", "one-sided", "hub lasso",
+        "node-specific", "edge probabilities" and "learn", which is `learn_network`; by default all.
         "L1" always runs.
     cache : folder, optional
         Where to keep the rivals' results. A later run on the same graphs, or the rest of an
@@ -139,7 +146,7 @@ def _own_prior(name: str, grid: dict[str, PriorLike], n: int, notes: list[str]) 
     ratios = []
     for key, prior in grid.items():
         try:
-            per_node = isinstance(prior, NodePriors)
+            per_node = isinstance(degree_costs(prior), NodePriors)
             w = np.atleast_2d(weights(prior, n if per_node else max(n, NODES)))
         except InputError as error:
             raise InputError(
@@ -149,7 +156,7 @@ def _own_prior(name: str, grid: dict[str, PriorLike], n: int, notes: list[str]) 
             raise InputError(f"{key} is constant, so it penalises nothing. Use an increasing h.")
         # Workers get a table of values, so h itself never has to be pickled.
         rows = [TablePrior(np.r_[0, np.cumsum(row)].tolist()) for row in w]
-        tables[key] = NodePriors(rows) if per_node else rows[0]
+        tables[key] = sided_like(prior, NodePriors(rows) if per_node else rows[0])
         ratios += (w[:, -1] / w[:, 0]).tolist()
     share = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (min(ratios), max(ratios))))
     notes.append(

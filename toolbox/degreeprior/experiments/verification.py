@@ -11,7 +11,7 @@ from degreeprior.experiments.simulation import simulate
 from degreeprior.interface.omega import alpha_max
 from degreeprior.interface.prox import prox
 from degreeprior.interface.solve import solve
-from degreeprior.penalty.priors import NodePriors, PriorLike
+from degreeprior.penalty.priors import NodePriors, PriorLike, degree_costs, sided_like
 
 NODES = 12
 
@@ -44,7 +44,7 @@ def verify(*priors: PriorLike) -> str:
 
 def _on_few_nodes(h: PriorLike) -> PriorLike:
     """Return h, or for NodePriors as many different ones of its priors as fit."""
-    if not isinstance(h, NodePriors):
+    if not isinstance(own := degree_costs(h), NodePriors):
         return h
-    distinct = [prior for k, prior in enumerate(h.priors) if prior not in h.priors[:k]]
-    return NodePriors([distinct[k % len(distinct)] for k in range(NODES)])
+    distinct = [prior for k, prior in enumerate(own.priors) if prior not in own.priors[:k]]
+    return sided_like(h, NodePriors([distinct[k % len(distinct)] for k in range(NODES)]))

@@ -260,7 +260,7 @@ class OneSidedPenalty(Penalty):
     ) -> Shares:
         i, j, _ = needs
         parts = None if rows is None else np.abs([rows[i, j], rows[j, i]]).T / 2
-        return splits.Splits(self.weights, needs, metric, start, parts)
+        return splits.ProxSplits(self.weights, needs, metric, start, parts)
 
     def _entries(self, shares: Any) -> Floats:
         return 2 * shares.parts.T

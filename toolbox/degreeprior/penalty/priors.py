@@ -250,6 +250,11 @@ def degree_costs(h: PriorLike) -> PriorLike:
     return h.h if isinstance(h, OneSided) else h
 
 
+def sided_like(model: PriorLike, h: PriorLike) -> PriorLike:
+    """Return h, inside a `OneSided` if the model is one."""
+    return OneSided(h) if isinstance(model, OneSided) else h
+
+
 _DEFAULT = SqrtPrior()
 
 

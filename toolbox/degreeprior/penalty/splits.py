@@ -15,6 +15,10 @@ from degreeprior.penalty.polytope import Projection, project
 from degreeprior.penalty.shares import ROUNDING, Halves, Shares
 from degreeprior.penalty.weights import Weights
 
+#: A sweep of the prox can move about 1/_REACH of a large edge from one end to the other. On dense
+#: random matrices, this and the relaxation that goes with it took the fewest sweeps.
+_REACH, _ANCHORED_RELAXATION = 10.0, 1.5
+
 
 class Splits(Shares):
     """`Shares` in which both ends of an edge give the same: the lower of their prices.
@@ -66,6 +70,37 @@ class Splits(Shares):
 
     def fused(self) -> Floats:
         return self.parts[:, 0] + self.parts[:, 1]
+
+
+class ProxSplits(Splits):
+    """`Splits` for needs that stay as they are, and may be far above the weights.
+
+    A sweep moves a split by the difference of two prices, so a large edge would take very long to
+    change ends. Its metric is therefore softened, and the rest of its need is anchored at its last
+    price. This is the proximal point method, and has the same fixed point.
+    """
+
+    def __init__(
+        self,
+        weights: Weights,
+        needs: Pairs,
+        metric: Floats | None,
+        start: Floats | None,
+        parts: Floats | None,
+    ) -> None:
+        super().__init__(weights, needs, metric, start, parts)
+        reach = _REACH * (weights.highest - weights.lowest) or np.inf
+        excess = self.need - weights.highest
+        self._soft = 1 / np.maximum(excess / reach, 1)
+        self._pull, self.metric = self._soft * self.need, self._soft * self.metric
+        self._price = self.cover()
+        self._relaxation = _ANCHORED_RELAXATION if (self._soft < 1).any() else None
+
+    def sweep(self, times: int = 1, relaxation: float | None = None) -> float:
+        self.need = self._pull + (1 - self._soft) * self._price
+        moved = super().sweep(times, relaxation or self._relaxation)
+        self._price = self.need - self.metric * self.fused()
+        return moved
 
 
 @kernel

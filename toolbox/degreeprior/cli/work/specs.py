@@ -4,6 +4,7 @@ import dataclasses
 import runpy
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,14 @@ from degreeprior.base.errors import InputError
 from degreeprior.penalty import priors
 from degreeprior.selection.grids import candidate_priors
 
+_ONE_SIDED = "one-sided "
+
 
 def prior(spec: str) -> Callable[[Any], Any]:
     """Read `sqrt:beta=2`, `linear`, `table:0,3,5` or `my_file.py:function`."""
     path, _, name = spec.rpartition(":")
+    if spec.startswith(_ONE_SIDED):  # As a saved run names it.
+        return priors.OneSided(prior(spec.removeprefix(_ONE_SIDED)))
     if in_file(spec):
         return only(grid([spec]))
     if path == "table":
@@ -22,10 +27,21 @@ def prior(spec: str) -> Callable[[Any], Any]:
     return named(spec, priors.NAMED, "--h", ", table:0,3,5 or my_file.py:function")
 
 
-def grid(specs: Sequence[str]) -> dict[str, Callable[[Any], Any]]:
+def grid(specs: Sequence[str], one_sided: bool = False) -> dict[str, Callable[[Any], Any]]:
     """Read any number of them, by name. What a file defines may be a list or a dict of h's."""
     read = [from_file(spec, "--h") if in_file(spec) else prior(spec) for spec in specs]
+    if one_sided:
+        return candidate_priors(sided(read or [None]))
     return candidate_priors(read) if read else {}
+
+
+def sided(h: Any) -> Any:
+    """Return an h, or each of a list or a dict of them, under the one-sided penalty."""
+    if isinstance(h, Mapping):
+        return {name: sided(each) for name, each in h.items()}
+    if isinstance(h, list | tuple) and h and not isinstance(h[0], Real):
+        return [sided(each) for each in h]
+    return priors.OneSided(h)
 
 
 def only(grid: Mapping[str, Any]) -> Any:
