@@ -107,12 +107,12 @@ def paper_methods() -> list[Method]:
 
 def all_methods() -> list[Method]:
     geometric = [GeometricPrior(r, b) for r in (0.9, 0.8, 0.95) for b in (0.1, 0.01, 0.03, 0.3)]
-    one_sided = [OneSided(LogPrior(e, b)) for e in (20, 10, 40, 80) for b in (0.01, 0, 0.05)]
+    gentle = [LogPrior(20, 0.01), LogPrior(), *(LogPrior(e, 0) for e in (20, 30, 50, 1000))]
     ranked = [(power, gamma) for power in (0.5, 0.25, 1) for gamma in (1.6, 1.3, 2, 2.5)]
     return [
         *paper_methods(),
         convex("geometric", *geometric),
-        convex("one-sided", *one_sided),
+        convex("one-sided", *map(OneSided, gentle)),
         _on_grid("hub lasso", "lambda=alpha*(1,{:g},{:g})", hub_lasso_curve, HUB_GRID),
         _on_grid("node-specific", "power={:g},gamma={:g}", node_specific_curve, ranked),
         _untuned("edge probabilities", edge_probabilities),

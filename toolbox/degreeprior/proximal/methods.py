@@ -76,7 +76,10 @@ def certified_prox(
         steps = slow.iterates(rest, penalty.weights)
     if penalty.edge_penalty is not None:
         steps = ((X, A + paid) for X, A in steps)
-    return _run(steps, Z, penalty, None if method == "dual" else tol * energy, max_iter, history)
+    # A penalty far smaller than Z would be lost in a tolerance that follows Z alone.
+    aim = 100 * tol * Penalty(penalty.weights).by_rows(rest) if method == "auto" else np.inf
+    target = None if method == "dual" else tol * energy
+    return _run(steps, Z, penalty, target, max_iter, history, aim)
 
 
 def _run(
@@ -86,14 +89,15 @@ def _run(
     target: float | None,
     max_iter: int,
     history: bool,
+    aim: float = np.inf,
 ) -> ProxResult:
-    """Iterate to a gap of `target`, or, if that is None, until the method stops by itself."""
+    """Iterate to a gap of `target` and try for `aim`; with no target, until the method stops."""
 
     def measure(V: Floats, A: Floats) -> tuple[float, float]:
         distance = float(np.square(penalty.symmetric(V) - Z).sum())
         return penalty.by_rows(V) + distance / 2, penalty.prox_gap(V, A, Z)
 
-    record, n_iter = History(), 0
+    record, n_iter, deadline = History(), 0, max_iter
     for V, A in itertools.islice(steps, max_iter):
         n_iter += 1
         if history:
@@ -101,7 +105,10 @@ def _run(
         elif target is not None:
             gap = penalty.prox_gap(V, A, Z)
         if target is not None and gap <= target:
-            break
+            # Rounding may put the aim out of reach. Twice the iterations square the error.
+            deadline = min(deadline, 2 * n_iter + 10)
+            if gap <= aim or n_iter >= deadline:
+                break
     objective, gap = measure(V, A)
     converged = next(steps, None) is None if target is None else gap <= target
     columns = record.columns() if history else None
