@@ -23,6 +23,15 @@ def test_it_prints_and_saves_the_librarys_network(run):
     assert Path("result/network.png").exists()
 
 
+def test_the_convex_method_saves_its_certificate_and_a_report(run):
+    result = run("learn", "data.csv", "--method", "convex", "--out", "result")
+    learnt, saved = dp.learn_network(pd.read_csv("data.csv"), method="convex"), load_run("result")
+    pd.testing.assert_frame_equal(edges(result), learnt.network.edges(), check_dtype=False)
+    assert (saved.fit["alpha"], saved.fit["gap"]) == (learnt.solution.alpha, learnt.solution.gap)
+    assert saved.fit["n_edges"] == learnt.network.n_edges > 0
+    assert "own scales only" in Path("result/report.html").read_text()
+
+
 def test_covariates_come_from_the_table_or_from_a_sample_sheet_in_any_order(run):
     table = pd.read_csv("data.csv").rename("s{}".format).rename_axis("sample")
     batch = pd.Series(np.random.default_rng(0).choice(["one", "two"], len(table)), table.index)

@@ -1,6 +1,7 @@
 """The names that an argument can take. `--help` lists them, so this file imports nothing."""
 
 CORRELATIONS = ("pearson", "spearman", "kendall", "nonparanormal", "latent")
+LEARNING_METHODS = ("sample", "convex")
 MISSING_RULES = ("auto", "em", "pairwise", "mean", "drop", "error")
 
 #: The families of simulated graphs that `compare` runs unless told otherwise, and all of them.

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from degreeprior.base.choices import LEARNING_METHODS
 from degreeprior.cli import options
 from degreeprior.cli.terminal import running
 
@@ -35,6 +36,13 @@ def _factors(context: click.Context, option: click.Parameter, value: str) -> int
     metavar="N",
     callback=_factors,
     help="Allow for this many hidden factors.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(LEARNING_METHODS),
+    default="sample",
+    show_default=True,
+    help="Sample graphs, which gives probabilities, or make a convex fit, which has a duality gap.",
 )
 @click.option("--h", metavar="SPEC", help=f"The shape of h, if not learnt: {options.H_FORMS}.")
 @options.forbid

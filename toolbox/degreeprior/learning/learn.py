@@ -1,4 +1,4 @@
-"""`learn_network`: adjust the table, remove hidden factors, sample graphs, and cut the ranking."""
+"""`learn_network`: adjust the table, remove hidden factors, find the edges, and refit them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from degreeprior.base import checks
+from degreeprior.base.choices import LEARNING_METHODS
 from degreeprior.base.codes import Codes, without_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised
@@ -17,14 +18,18 @@ from degreeprior.base.types import Floats
 from degreeprior.learning import arguments, notes, ranking
 from degreeprior.learning.adjustment import Adjusted, adjust
 from degreeprior.learning.convergence import sample_graphs
+from degreeprior.learning.convex import by_convex_fit
 from degreeprior.learning.degrees import as_prior, h_table, initial_shape
 from degreeprior.learning.estimates import precision_on
-from degreeprior.learning.evidence import gather
+from degreeprior.learning.evidence import Evidence, gather
 from degreeprior.learning.factors import Spectrum, count_factors
+from degreeprior.learning.found import Found
 from degreeprior.learning.misfit import misfit
 from degreeprior.network import Network
 from degreeprior.penalty.edge_penalty import forbidding
 from degreeprior.penalty.priors import PriorLike
+from degreeprior.solvers.solution import Solution
+from degreeprior.tables.correlations import dense
 from degreeprior.tables.guards import Needs
 from degreeprior.tables.labels import column_labels
 from degreeprior.tables.observations import observe
@@ -55,6 +60,10 @@ class LearntNetwork:
     h : prior
         The h that was learnt, in a form that `solve` accepts. None in a result that an earlier
         release pickled.
+    solution : Solution or None
+        With ``method="convex"``, the fit with its duality gap. The network is its strongest edges,
+        refitted. It has no probabilities, expected degrees or intervals, and `converged` says
+        whether the fit is certified.
     """
 
     network: Network
@@ -64,6 +73,7 @@ class LearntNetwork:
     notes: tuple[str, ...]
     _scores: Callable[[], Floats] = field(repr=False)
     h: PriorLike = field(default=None, repr=False)
+    solution: Solution | None = field(default=None, repr=False)
 
     @cached_property
     def scores(self) -> Floats:
@@ -73,6 +83,11 @@ class LearntNetwork:
         is that of ``network.names``, and pairs that cannot be edges have zero.
         """
         return self._scores()
+
+    @cached_property
+    def correlation(self) -> Floats | None:
+        """The adjusted n × n correlations that `solution` was fitted to, for checking it."""
+        return None if self.solution is None else dense(self.solution.blocks.source)
 
     def _repr_html_(self) -> str:
         from degreeprior.results import Run
@@ -91,6 +106,7 @@ def learn_network(
     data: Any,
     *,
     h: PriorLike = None,
+    method: str = "sample",
     edges: int | None = None,
     regulators: Iterable[Any] | None = None,
     covariates: Any = None,
@@ -114,7 +130,12 @@ def learn_network(
         NaN marks a missing cell.
     h : prior, callable or sequence of float, optional
         The shape of the degree prior. Its strength and a linear term are still learnt, so only
-        the way that h bends matters. By default the shape is learnt too.
+        the way that h bends matters. By default the shape is learnt too. The convex
+        method takes h as `solve` does, and chooses α for it.
+    method : {"sample", "convex"}
+        "convex" fits a path on the partial scale instead, and keeps the fit, and so many of its
+        strongest edges, as score best under the degree prior. It is deterministic and has a
+        duality gap, but gives no probabilities, and is less accurate on most tables.
     edges : int, optional
         Keep this many of the best pairs. By default, as many as maximise the expected F1 score.
     regulators : column names, optional
@@ -142,12 +163,12 @@ def learn_network(
     [('a', 'b'), ('b', 'c'), ('c', 'd')]
     """
     edges = None if edges is None else checks.whole_number(edges, "edges", 0)
-    seeds = np.random.SeedSequence(checks.whole_number(seed, "seed", 0)).spawn(2)
+    seed = checks.whole_number(seed, "seed", 0)
+    checks.one_of(method, "method", LEARNING_METHODS)
     variables, covariates, groups, on_sheets = arguments.split(data, covariates, groups)
     labels, n, directed = column_labels(variables), variables.shape[1], regulators is not None
     sources, on_regulators = arguments.regulator_positions(regulators, labels, n)
     on_arguments = raised([*on_regulators, *on_sheets], "arguments")
-    shape = initial_shape(h, n, len(sources))
 
     covariates = without_codes(covariates, missing_codes)[0]
     observed = observe(
@@ -159,31 +180,54 @@ def learn_network(
     adjusted, factors, on_factors = _without_factors(whole, factors)
 
     evidence = gather(adjusted, sources, barred)
-    sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
-    ranked = ranking.rank(evidence, sampled.average)
-    count = ranking.best_count(ranked.probability) if edges is None else min(edges, len(ranked.i))
-    said = [on_factors, *notes.on_network(ranked.probability, count, edges)]
-    said += notes.on_doubts(sampled, adjusted.samples, n)
-    said += misfit(observed, whole.vectors, factors, ranked.i[:count], ranked.j[:count])
+    if method == "convex":
+        found = by_convex_fit(evidence, adjusted, barred, h, edges, directed)
+    else:
+        found = _by_sampling(evidence, adjusted, barred, h, edges, directed, seed, n_jobs)
+    said = [on_factors, *found.notes]
+    said += misfit(observed, whole.vectors, factors, found.i, found.j)
 
-    X, gap = precision_on(adjusted.vectors, ranked.i[:count], ranked.j[:count], adjusted.samples)
+    X, gap = precision_on(adjusted.vectors, found.i, found.j, adjusted.samples)
     if gap is None:
         said.append(
             "The network is too large, or too dense for its samples, to refit as a whole. So each "
             "partial correlation is conditioned on the neighbours of its two ends."
         )
-    network = Network(
-        X,
-        labels,
-        edge_values=ranked.edge_values(directed),
-        node_values=ranking.degree_columns(ranked, sampled.average.draws, seeds[1]),
-    )
-    hubs = network.nodes().sort_values("expected_degree", ascending=False, kind="stable")
-    scores = partial(ranking.all_scores, ranked, adjusted.vectors, directed, barred)
+    network = Network(X, labels, edge_values=found.edge_values, node_values=found.node_values)
+    degree = "degree" if method == "convex" else "expected_degree"
+    hubs = network.nodes().sort_values(degree, ascending=False, kind="stable", ignore_index=True)
     told = (*on_arguments, *observed.notes, *raised(said, "network"))
-    converged, learnt = sampled.difference is None, as_prior(sampled.average.weights, shape.kind)
     return LearntNetwork(
-        network, hubs.reset_index(drop=True), factors, converged, told, scores, learnt
+        network, hubs, factors, found.converged, told, found.scores, found.h, found.solution
+    )
+
+
+def _by_sampling(
+    evidence: Evidence,
+    adjusted: Adjusted,
+    barred: sparse.csr_array,
+    h: PriorLike,
+    edges: int | None,
+    directed: bool,
+    seed: int,
+    n_jobs: int | None,
+) -> Found:
+    n, seeds = len(adjusted.vectors), np.random.SeedSequence(seed).spawn(2)
+    shape = initial_shape(h, n, len(evidence.sources))
+    sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
+    ranked = ranking.rank(evidence, sampled.average)
+    count = ranking.best_count(ranked.probability) if edges is None else min(edges, len(ranked.i))
+    said = [*notes.on_network(ranked.probability, count, edges)]
+    said += notes.on_doubts(sampled, adjusted.samples, n)
+    return Found(
+        ranked.i[:count],
+        ranked.j[:count],
+        ranked.edge_values(directed),
+        ranking.degree_columns(ranked, sampled.average.draws, seeds[1]),
+        partial(ranking.all_scores, ranked, adjusted.vectors, directed, barred),
+        as_prior(sampled.average.weights, shape.kind),
+        sampled.difference is None,
+        said,
     )
 
 

@@ -12,6 +12,8 @@ _WAYS = {
     "edges": "The number of edges was given.",
     "learn": "Graphs were sampled under a learnt degree prior. That has no certificate: "
     "converged means that runs of the sampler from different starts agreed.",
+    "learn --method convex": "These are the strongest edges of a convex fit, refitted. Their "
+    "number, α and h were chosen by a score that includes the degree prior.",
     "probability": "The edges were chosen by their probabilities.",
 }
 _CERTIFYING = ("converged", "gap", "residual", "objective", "n_iter", "probabilities_converged")
@@ -73,6 +75,8 @@ def certificate(run: Findings) -> tuple[str, list[tuple[str, str]]]:
             "The objective is within the duality gap of its minimum. That certifies the "
             "solve, not that the edges are real."
         )
+        if run.fit.get("scale") == "partial":
+            meaning += " On the partial scale, it holds for the fit's own scales only."
     elif run.fit.get("residual") is not None:
         meaning = (
             "The residual is zero at the minimum. It speaks for the solve, not for whether the "

@@ -8,10 +8,11 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.words import listed
 from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import dataset, specs
-from degreeprior.cli.work.output import publish
+from degreeprior.cli.work.output import certified, publish
 from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels, short_name
 from degreeprior.learning.learn import learn_network, tables_of
 from degreeprior.learning.ranking import INTERVAL
+from degreeprior.penalty.priors import label
 from degreeprior.results.folder import check_folder
 from degreeprior.tables.sample_sheets import on_rows
 
@@ -34,6 +35,7 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
         learnt = learn_network(
             read.data,
             h=h,
+            method=given["method"],
             edges=given["edges"],
             regulators=regulators,
             covariates=covariates,
@@ -45,9 +47,14 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
         )
     network, hubs = learnt.network, learnt.hubs
     notes.add(*learnt.notes)
-    best = listed(f"{h.name} ({h.degree_low}–{h.degree_high})" for h in hubs.head().itertuples())
-    remark = f"The strongest hubs, with {INTERVAL:.0%} intervals for their degrees: {best}."
     fit = {"factors": learnt.factors, "converged": learnt.converged, "n_edges": network.n_edges}
+    if learnt.solution is None:
+        top = hubs.head().itertuples()
+        best = listed(f"{h.name} ({h.degree_low}–{h.degree_high})" for h in top)
+        remark = f"The strongest hubs, with {INTERVAL:.0%} intervals for their degrees: {best}."
+    else:
+        named = {"chosen_by": "learn --method convex", "h": label(learnt.h), "scale": "partial"}
+        remark, fit = "", certified(learnt.solution)[1] | fit | named
     publish(
         network,
         given,

@@ -1,0 +1,221 @@
+"""The convex method of `learn_network`: fit on the partial scale, and keep the strongest edges.
+
+For each h, α falls until the score of `cut.py` stops improving. A fit is judged by its best cut,
+as at every α it also has faint edges that only make up for the shrinkage of the strong ones. On a
+tree of strong edges, no whole fit has an F1 score above 0.65, and the cuts reach 0.95.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse, special
+
+from degreeprior.base.covariance import Covariance
+from degreeprior.base.errors import ConvergenceWarning
+from degreeprior.base.memory import require_memory
+from degreeprior.base.notes import CONVERGENCE, Advice, warning
+from degreeprior.base.progress import track
+from degreeprior.base.sampling import FEW_SAMPLES
+from degreeprior.base.types import Floats, Ints
+from degreeprior.base.words import counted
+from degreeprior.learning.adjustment import Adjusted
+from degreeprior.learning.cut import scores_of_cuts
+from degreeprior.learning.evidence import Evidence, absolute_correlations
+from degreeprior.learning.found import Found
+from degreeprior.learning.noise import measure_noise
+from degreeprior.penalty.edge_penalty import EdgePenalty
+from degreeprior.penalty.penalty import Penalty
+from degreeprior.penalty.priors import LinearPrior, LogPrior, OneSided, PriorLike, label
+from degreeprior.selection.path import falling, first_alpha, solutions_along
+from degreeprior.solvers.problem import Problem
+from degreeprior.solvers.solution import Solution
+from degreeprior.tables.covariance import TableCorrelation
+
+_FOR_HUBS = OneSided(LogPrior(10, 0.1))
+#: Each α is this share of the last. The cut makes up for so coarse a grid.
+_RATIO = 0.87
+#: Scores are ragged, so a path ends only after this many fits in a row without a better one.
+_PATIENCE = 3
+#: Falling weights need a larger α·w_0. On power laws, the best is one to three steps above the
+#: linear h's, so their path starts there.
+_STEPS_ABOVE = 3
+#: A path ends where chance would give a variable this many neighbours. Lower fits only add noise.
+_BY_CHANCE = 1.6
+#: It also ends at a fit that is no better and has this mean degree, which is no sparse graph.
+_DENSE = 30
+#: The duality gap for each variable while α is being chosen.
+_ROUGH = 1e-3
+#: Edges too weak to find add up to this much to the measured variance of z, when the model holds.
+_WEAK_EDGES = 0.2
+#: The scales of near-copies settle slowly or never, so no correlation is left above this.
+_STRONGEST = 0.99
+
+
+class _Cut(NamedTuple):
+    """A fit, its edges i < j by falling partial correlation, and how many of them score best."""
+
+    h: PriorLike
+    solution: Solution
+    i: Ints
+    j: Ints
+    sizes: Floats
+    kept: int
+    score: float
+
+
+def by_convex_fit(
+    evidence: Evidence,
+    adjusted: Adjusted,
+    barred: sparse.csr_array,
+    h: PriorLike,
+    edges: int | None,
+    directed: bool,
+) -> Found:
+    """Choose α, and h unless it is given. `barred` marks the pairs that may not be edges."""
+    room = max(min(32, evidence.samples.shape[1], int(adjusted.samples) // 4), 1)
+    inflation = max(measure_noise(evidence, adjusted, room)[0] ** 2 - _WEAK_EDGES, 1)
+    source = _InnerProducts(adjusted.vectors)
+    if (largest := np.abs(source.strongest(1)[0].values).max(initial=0)) > _STRONGEST:
+        source = _InnerProducts(adjusted.vectors * math.sqrt(_STRONGEST / largest))
+    search = _Search(source, _forbidden(evidence.sources, barred), adjusted, inflation)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        best = search.along(LinearPrior() if h is None else h)
+        if h is None:
+            rival = search.along(_FOR_HUBS, best.solution.alpha / _RATIO**_STEPS_ABOVE)
+            best = min(best, rival, key=lambda cut: cut.score)
+        cut = search.certified(best, edges or 0)
+
+    count = cut.kept if edges is None else min(edges, len(cut.i))
+    i, j, n = cut.i[:count], cut.j[:count], len(source)
+    # Between two regulators, the one with more edges is taken for the source.
+    standing = np.isin(np.arange(n), evidence.sources) * (1 + np.bincount(np.r_[i, j], minlength=n))
+    forwards = sparse.csr_array((np.where(standing[i] >= standing[j], 1, -1), (i, j)), (n, n))
+    sources = evidence.sources if directed else np.arange(n)
+    scores = partial(_all_scores, cut.i, cut.j, cut.sizes, adjusted.vectors, sources, barred)
+    said = list(_notes(cut, count, edges, adjusted.samples, inflation))
+    values = {"direction": forwards} if directed else {}
+    return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, said, cut.solution)
+
+
+class _Search(NamedTuple):
+    source: Covariance
+    forbidden: EdgePenalty
+    adjusted: Adjusted
+    #: How many times larger chance makes z² than it would if the model held.
+    inflation: float
+
+    def along(self, h: PriorLike, start: float = math.inf) -> _Cut:
+        """Return the best cut on the path of h, from where α·w_0 is `start`."""
+        n, problem = len(self.source), self._problem(h)
+        top, first = first_alpha(problem) or 1.0, problem.penalty.weights.highest
+        z = -special.ndtri(_BY_CHANCE / 2 / n)
+        lowest = math.tanh(z * math.sqrt(self.inflation / self.adjusted.samples))
+        alphas = [alpha for alpha in falling(top, _RATIO)[1:] if lowest <= alpha * first <= start]
+        fits = solutions_along(replace(problem, tol=_ROUGH * n), alphas, None)
+        best, since = self._cut(h, problem.solve(top)), 0
+        for solution in track(fits, "choosing alpha"):
+            cut, since = self._cut(h, solution), since + 1
+            if cut.score < best.score:
+                best, since = cut, 0
+            elif since == _PATIENCE or 2 * solution.n_edges > _DENSE * n:
+                break
+        return best
+
+    def certified(self, rough: _Cut, edges: int) -> _Cut:
+        """Solve accurately; at a lower α, if that is what it takes to have so many edges."""
+        problem, solution = self._problem(rough.h), rough.solution
+        for alpha in falling(solution.alpha, _RATIO):
+            solution = problem.solve(alpha, solution)
+            if solution.n_edges >= edges:
+                break
+        return self._cut(rough.h, solution)
+
+    def _problem(self, h: PriorLike) -> Problem:
+        penalty = replace(Penalty.checked(h, len(self.source)), edge_penalty=self.forbidden)
+        return Problem(self.source, penalty, scale="partial")
+
+    def _cut(self, h: PriorLike, solution: Solution) -> _Cut:
+        diagonal, (i, j, values) = solution.blocks.primal()
+        sizes = np.abs(values) / np.sqrt(diagonal[i] * diagonal[j])
+        order = np.argsort(-sizes, kind="stable")
+        scores = scores_of_cuts(self.adjusted, i[order], j[order], self.inflation)
+        kept = int(scores.argmin())
+        return _Cut(h, solution, i[order], j[order], sizes[order], kept, scores[kept])
+
+
+class _InnerProducts(TableCorrelation):
+    """The inner products of vectors no longer than 1, with a unit diagonal."""
+
+    def __init__(self, vectors: Floats) -> None:
+        self.vectors = vectors
+        Covariance.__init__(self, np.ones(len(vectors)))
+
+
+def _forbidden(sources: Ints, barred: sparse.csr_array) -> EdgePenalty:
+    """Forbid the barred pairs, and those with no source at either end."""
+    if len(sources) == (n := barred.shape[0]):
+        return barred * np.inf if barred.nnz else None
+    require_memory(10.0 * n * n, f"A fit with regulators among {n:,} variables", "Sample instead.")
+    target = ~np.isin(np.arange(n), sources)
+    mask = np.outer(target, target) | barred.toarray()
+    np.fill_diagonal(mask, False)
+    return np.where(mask, np.inf, 0.0)
+
+
+def _all_scores(
+    i: Ints, j: Ints, sizes: Floats, vectors: Floats, sources: Ints, barred: sparse.csr_array
+) -> Floats:
+    """Rank the fit's edges by partial correlation, then the other pairs by correlation."""
+    n = len(vectors)
+    require_memory(8.0 * n * n, f"A score for every pair of {n:,} variables", "Use the network.")
+    scores = np.zeros((n, n))
+    for rows, r in absolute_correlations(vectors, np.arange(n)):
+        scores[rows] = r.round(10) / 2  # Rounded, as BLAS need not sum r_ij and r_ji alike.
+    scores[i, j] = scores[j, i] = (1 + sizes) / 2
+    scores[barred.nonzero()] = scores[~np.isin(np.arange(n), sources)] = 0
+    np.fill_diagonal(scores, 0)
+    return scores
+
+
+def _notes(
+    cut: _Cut, count: int, asked: int | None, samples: float, inflation: float
+) -> Iterator[str]:
+    fit = cut.solution
+    yield (
+        f"The convex fit has h = {label(cut.h)}, alpha = {fit.alpha:.6g} on the partial scale, and "
+        f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}, for its own scales."
+    )
+    if asked is not None:
+        why = "as asked" if count == asked else f"not {asked:,}: the fit has no more"
+        yield f"Kept the {counted(count, 'strongest edge')}, {why}."
+    elif count:
+        yield f"Kept the {counted(count, 'strongest edge')}, where the score is best."
+    if inflation > 2:
+        yield (
+            f"Dependence is widespread, so the samples count as {samples / inflation:.0f}. Only "
+            "edges that stand out from that background are reported."
+        )
+    if cut.kept == 0:
+        found = (
+            "the data cannot support a network. No pair stands out from noise: either the "
+            "variables are unrelated, or the samples are too few."
+        )
+        advice = Advice("To see the best candidates anyway, use {}.", "edges=", "--edges")
+        yield warning("no_support", found, *[advice] * (asked is None))
+    elif count > 2 * cut.kept:
+        found = f"most of these edges are probably false. The data support {cut.kept:,}."
+        yield warning("false_edges", found)
+    elif samples < FEW_SAMPLES:
+        found = f"the data cannot support a whole network: {samples:.0f} samples are too few."
+        yield warning("few_samples", found)
+    if not fit.converged:
+        yield warning(
+            CONVERGENCE,
+            "the fit is not certified, as it or its scales did not settle. Remove variables that "
+            "are copies or sums of others, or ask for fewer edges.",
+        )
