@@ -79,6 +79,24 @@ def test_with_h_the_nearest_network_comes_back_with_the_jump_explained(edges, ne
     assert "jumps from 0 to 780" in found.notes[-1]
 
 
+@pytest.mark.parametrize(("n", "dense_fits"), [(100, 1), (210, 0)])
+@pytest.mark.parametrize("h", [dp.LogPrior(3, 0), [0, 1, 2, 3, 3]])
+def test_an_avalanche_is_named_without_searching_inside_it(n, dense_fits, h):
+    S = np.corrcoef(simulate("power-law", n).data.T)
+    with pytest.warns(dp.DataWarning, match="avalanche.*linear term"):
+        found = dp.solve_for_edges(S, 50, h)
+    assert (found.table["edges"] > 500).sum() <= dense_fits
+    assert_certified(found.solution, S, found.solution.alpha, h)
+    assert found.solution.n_edges == 0
+
+
+@pytest.mark.parametrize("h", [dp.LogPrior(), dp.OneSided(dp.LogPrior())])
+def test_a_large_network_takes_few_fits(h):
+    found = dp.solve_for_edges(np.corrcoef(simulate(n=250, seed=3).data.T), 500, h)
+    assert found.solution.n_edges == pytest.approx(500, rel=0.05)
+    assert len(found.table) <= 4
+
+
 def test_counts_that_no_h_can_reach_are_explained():
     tied = np.full((6, 6), 0.5) + 0.5 * np.eye(6)
     assert "tied correlations" in dp.solve_for_edges(tied, 4).notes[-1]

@@ -14,8 +14,8 @@ from degreeprior.selection.path import DEPTH
 
 #: The fewest edges that count as an avalanche.
 FEWEST = 10
-#: They enter while α falls by this factor, about the shortest step of a path.
-_SUDDEN = 1.0025
+#: They enter while α falls by this fraction, about the shortest step of a path.
+SUDDEN = 0.0025
 REMEDY = (
     "The weights of h fall too fast: add a linear term, as in h(d) + d or with a larger beta, "
     "or leave h out to have one chosen."
@@ -45,7 +45,7 @@ def beside_choice(
         beside = abs(chosen - few) <= few / 10 or abs(chosen - many) <= many / 10
         if not beside or offered.between(few + least / 2, many - least / 2).any():
             continue
-        while many - few >= least and high > _SUDDEN * low:
+        while many - few >= least and high > (1 + SUDDEN) * low:
             edges = solve(middle := math.sqrt(high * low)).n_edges
             if edges - few < many - edges:
                 high, few = middle, edges

@@ -1,10 +1,9 @@
 """Search α for a network with a given number of edges."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
@@ -14,8 +13,9 @@ from degreeprior.base.notes import raised, warning
 from degreeprior.base.progress import track
 from degreeprior.interface.arguments import checked_problem
 from degreeprior.penalty.priors import LinearPrior, PriorLike, SqrtPrior, as_callable, label
+from degreeprior.selection.avalanches import REMEDY, SUDDEN
 from degreeprior.selection.choice import Selection
-from degreeprior.selection.forecast import Forecast
+from degreeprior.selection.forecast import COSTLY, Forecast
 from degreeprior.solvers.problem import Problem
 from degreeprior.solvers.solution import Solution
 
@@ -26,8 +26,11 @@ _LADDER: tuple[Callable[[Any], Any], ...] = (
 )
 #: A count within the first fraction of the target will do; within the second, the search stops.
 _NEAR_ENOUGH, _AIM = 0.1, 0.01
-#: Two values of α this close, with counts either side of the target, are a jump.
-_NARROW = 1e-5
+#: Two values of α this close, with counts either side of the target, are a jump: in the fits, and
+#: in the forecast, which is no more exact than that.
+_NARROW, _FORECAST_NARROW = 1e-5, 1e-4
+#: After this many costly fits the search settles for less, so that it takes about five times one.
+_FEW_FITS = 4
 #: The search gives up at this fraction of its first α, where the fit is as good as unpenalised.
 _DEPTH = 1e-4
 
@@ -78,10 +81,6 @@ def solve_for_edges(
         raise InputError(
             f"{n} variables have only {n * (n - 1) // 2} pairs: ask for at most that many edges."
         )
-    if np.count_nonzero(problem.penalty.weights.first == 0) > 1:
-        raise InputError(
-            "h is constant, so alpha has no effect on some pairs. Use an increasing h."
-        )
     searches = []
     for prior in _LADDER if h is None else (as_callable(h),):
         last_resort = h is not None or prior is _LADDER[-1]
@@ -95,33 +94,77 @@ def solve_for_edges(
 
 def _search(problem: Problem, h: Callable[[Any], Any], target: int, insist: bool) -> _Search:
     forecast = Forecast(problem, target)
-    top = forecast.ceiling
+    if math.isinf(top := forecast.ceiling):
+        raise InputError(
+            "h is constant, so alpha has no effect on some pairs. Use an increasing h."
+        )
     if top == 0 or target == 0:
-        return _Search(h, [problem.solve(top)], None)
-    guesses = {top: 0.0}
-    while (alpha := _propose(guesses, target, top, 1e-4)) is not None:
-        guesses[alpha] = forecast.count(alpha)
-    jump = _jump(guesses, target)
-    # The fit has no more edges than the forecast, so it cannot land inside such a wide jump.
-    if jump and not insist and jump[1] < (1 - _NEAR_ENOUGH) * target and jump[2] > 2 * target:
-        return _Search(h, [], jump)
+        return _Search(h, [forecast.empty_fit()], None)
+    alpha: float | None = _aim(forecast, target)
+    if jump := _jump(forecast.counts, target):
+        # The fit has no more edges than the forecast, so it cannot land inside such a wide jump.
+        if not insist and jump[1] < (1 - _NEAR_ENOUGH) * target and jump[2] > 2 * target:
+            return _Search(h, [], jump)
+        if jump[1] < _AIM * target and jump[2] > forecast.far and forecast.is_costly:
+            return _Search(h, [forecast.empty_fit()], (jump[0], 0, jump[2]))
 
     fits: dict[float, Solution] = {}
-    skipped: list[float] = []
-    alpha = min(guesses, key=lambda a: (abs(guesses[a] - target), a))
+    forecasts = {a: n for a, n in forecast.counts.items() if forecast.overshoots(a, None)}
     for _ in track(iter(range(100)), f"searching alpha with h = {label(h)}"):
+        assert alpha is not None
         nearby = _sparser(fits, alpha, target)
-        if forecast.overshoots(alpha, nearby):
-            skipped.append(alpha)
-        else:
+        if _is_risky(alpha, fits, forecast):
+            known = forecast.overshoots(alpha, nearby)
+            forecasts[alpha] = forecast.count(alpha) if known else forecast.full_count(alpha)
+        if forecasts.get(alpha, 0) * forecast.kept(nearby) <= forecast.far:
             fits[alpha] = problem.solve(alpha, nearby)
-        counts = {top: 0.0} | {a: float(fit.n_edges) for a, fit in fits.items()}
-        for a in skipped:  # A verdict of "too dense" lapses if a nearer fit no longer backs it.
-            if a not in fits and forecast.overshoots(a, nearby := _sparser(fits, a, target)):
-                counts[a] = forecast.calibrated(a, nearby)
-        if (alpha := _propose(counts, target, top, _NARROW)) is None:
+        # A verdict of "too dense" lapses if a nearer fit no longer backs it.
+        expected = {a: n * forecast.kept(_sparser(fits, a, target)) for a, n in forecasts.items()}
+        counts = {top: 0.0} | {a: n for a, n in expected.items() if n > forecast.far}
+        counts |= {a: float(fit.n_edges) for a, fit in fits.items()}
+        if (alpha := _next(forecast, counts, fits, target)) is None:
             break
-    return _Search(h, [*fits.values()] or [problem.solve(top)], _jump(counts, target))
+    if all(fit.n_edges > 2 * target for fit in fits.values()):
+        fits[top] = forecast.empty_fit()
+    return _Search(h, [*fits.values()], _jump(counts, target))
+
+
+def _aim(forecast: Forecast, goal: float) -> float:
+    """Return the α whose forecast is nearest to the goal."""
+    guesses = forecast.counts
+    while (alpha := _propose(guesses, goal, _FORECAST_NARROW)) is not None:
+        forecast.count(alpha)
+    return min(guesses, key=lambda a: (abs(guesses[a] - goal), a))
+
+
+def _is_risky(alpha: float, fits: dict[float, Solution], forecast: Forecast) -> bool:
+    """Tell whether α may lie in an avalanche too costly to fit. A small one is fitted once."""
+    modest = [a for a, fit in fits.items() if fit.n_edges <= forecast.far]
+    return alpha < min(modest, default=math.inf) and (forecast.is_costly or len(modest) < len(fits))
+
+
+def _next(
+    forecast: Forecast, counts: Mapping[float, float], fits: dict[float, Solution], target: int
+) -> float | None:
+    """Return the next α to fit, or None once more fits would cost more than they could gain."""
+    sparse, dense = _bracket(counts, target)
+    avalanche = dense > 0 and counts[dense] > forecast.far
+    if avalanche and forecast.count(dense) < _NEAR_ENOUGH * target:
+        return None  # Weak pairs start it before the strongest have made a network.
+    tired = forecast.is_costly and target > COSTLY and len(fits) >= _FEW_FITS
+    if tired and any(abs(n - target) <= _NEAR_ENOUGH * target for n in counts.values()):
+        return None
+    alpha = _propose(counts, target, SUDDEN if avalanche or tired else _NARROW)
+    if (
+        alpha
+        and fits
+        and (len(fits) == 1 or max(fits) == dense)
+        and (last := fits[max(fits)]).n_edges
+    ):
+        # One fit gives no slope to aim along, nor do dense ones alone. They calibrate the forecast.
+        aimed = _aim(forecast, max(target * forecast.count(last.alpha) / last.n_edges, 1))
+        return aimed if dense < aimed < sparse else alpha
+    return alpha
 
 
 def _sparser(fits: dict[float, Solution], alpha: float, target: int) -> Solution | None:
@@ -130,13 +173,13 @@ def _sparser(fits: dict[float, Solution], alpha: float, target: int) -> Solution
     return fits[min(above)] if above else None
 
 
-def _bracket(counts: dict[float, float], target: int) -> tuple[float, float]:
+def _bracket(counts: Mapping[float, float], target: float) -> tuple[float, float]:
     """Return the neighbouring α that give too few and too many edges; 0 if none gives too many."""
     dense = max((a for a in counts if counts[a] > target), default=0.0)
     return min(a for a in counts if a > dense), dense
 
 
-def _propose(counts: dict[float, float], target: int, top: float, narrow: float) -> float | None:
+def _propose(counts: Mapping[float, float], target: float, narrow: float) -> float | None:
     """Return the next α to try, or None if the search is over."""
     if any(abs(count - target) <= _AIM * target for count in counts.values()):
         return None
@@ -149,7 +192,7 @@ def _propose(counts: dict[float, float], target: int, top: float, narrow: float)
         if rise > 0:
             stride *= min(0.6 * math.log((target + 1) / (counts[sparse] + 1)) / rise, 2)
         alpha = sparse * math.exp(-min(max(stride, 1e-3), 1))
-        return alpha if alpha > _DEPTH * top else None
+        return alpha if alpha > _DEPTH * max(counts) else None
     near = min(abs(counts[a] - target) for a in (sparse, dense)) <= _NEAR_ENOUGH * target
     if sparse <= dense * (1 + (max(narrow, 2e-4) if near else narrow)):
         return None
@@ -159,7 +202,7 @@ def _propose(counts: dict[float, float], target: int, top: float, narrow: float)
     return sparse * (dense / sparse) ** along
 
 
-def _jump(counts: dict[float, float], target: int) -> tuple[float, int, int] | None:
+def _jump(counts: Mapping[float, float], target: int) -> tuple[float, int, int] | None:
     sparse, dense = _bracket(counts, target)
     if dense == 0 or any(abs(count - target) <= _AIM * target for count in counts.values()):
         return None
@@ -191,7 +234,7 @@ def _report(searches: list[_Search], target: int) -> Selection[Solution]:
         else:
             cause = (
                 f"{_explain(chosen)}: the prior fuses a module's edges, and they enter together "
-                "in an avalanche. Give h a larger beta, or leave h out to have one found."
+                f"in an avalanche. {REMEDY}"
             )
         notes.append(warning("out_of_reach", f"{target} edges are out of reach. {cause}"))
     rows = [(label(s.h), fit.alpha, fit.n_edges, fit.n_edges, fit is best) for s, fit in tried]
@@ -205,5 +248,5 @@ def _explain(search: _Search) -> str:
     alpha, before, after = search.jump
     return (
         f"With h = {label(search.h)} the count jumps from {before} to {after} edges or more "
-        f"near alpha = {alpha:.5g}"
+        f"before alpha falls to {alpha:.5g}"
     )
