@@ -41,6 +41,13 @@ def test_groups_that_only_the_weights_tell_apart_are_drawn_apart(size, degree):
     assert np.mean(nearest % 5 == np.arange(len(xy)) % 5) >= 0.85  # Chance is 0.2.
 
 
+def test_a_node_that_hangs_by_a_weak_edge_stays_near_the_others():
+    graph = nx.complete_graph(6)
+    graph.add_edge(0, 6, weight=0.01)
+    xy = np.array([*network_layout(graph).values()])
+    assert np.linalg.norm(xy[6] - xy[0]) < 1.5 * np.ptp(xy[:6], axis=0).max()
+
+
 def test_nodes_have_strength_betweenness_and_community_on_request():
     assert list(TRIANGLES.nodes()) == ["name", "degree"]
     nodes = TRIANGLES.nodes(extended=True).set_index("name").sort_index()

@@ -17,7 +17,7 @@ def run(h: PriorLike, family: str, seed: int) -> Outcome:
     graph, C, truth = model.graph, model.correlation, model.truth
     edges, positions = graph.number_of_edges(), network_layout(graph)
     figure, (first, *others) = panels(3, (5, 5.6))
-    plot_network(graph, first, positions=positions, labels=0)
+    plot_network(graph, first, positions=positions, labels=0, groups=None)
     first.set_title(
         f"Truth: {family}\n{len(graph)} nodes, {edges} edges, {len(model.data)} samples"
     )

@@ -22,6 +22,9 @@ _AT_ONCE = 150
 _TOO_MANY = 500
 #: An edge between communities pulls with this share of its force, which opens a gap between them.
 _ACROSS = 0.3
+#: A node's springs are stiffened to this share of the median node's. Otherwise one that hangs by a
+#: weak edge drifts far away, and leaves the others a corner of the picture.
+_LEAST_HOLD = 0.5
 
 
 def lay_out(graph: nx.Graph) -> dict[Hashable, Floats]:
@@ -71,6 +74,8 @@ def _springs(graph: nx.Graph, together: NDArray[np.bool_] | bool) -> Points:
     if 4 < n <= _AT_ONCE:  # Springs cannot undo a tangle, and Kamada and Kawai's layout has few.
         start = nx.kamada_kawai_layout(graph, pos=start, weight=None)
     A = nx.to_numpy_array(graph) ** 2 * np.where(together, 1, _ACROSS)
+    held = np.where(degrees, A.sum(axis=1), np.inf)
+    A *= np.maximum(1, _LEAST_HOLD * np.median(held[degrees > 0]) / np.minimum.outer(held, held))
     steps = min(5 * n, 100)
     places = nx.spring_layout(nx.from_numpy_array(A * n / A.sum()), pos=start, iterations=steps)
     z = np.array(list(places.values())) @ [1, 1j]

@@ -39,7 +39,7 @@ def run(data: pd.DataFrame, source: str, quick: bool) -> Outcome:
         shape = len(core), core.number_of_edges(), network.degrees.max(), nx.transitivity(core)
         rows.append((name, setting, alpha, network.n_edges, *shape))
         lists.append(network.edges().assign(method=name))
-        plot_network(network, ax, largest_component=True)
+        plot_network(network, ax, largest_component=True, groups=None)
         drawn = f"{core.number_of_edges()} of its {network.n_edges} edges, on {len(core)} genes"
         ax.set_title(f"{name} ({setting})\n{drawn}")
     title = f"The largest component of each network on the first {len(C)} genes of {source}"
