@@ -17,7 +17,7 @@ def explain(problem: LogDet | Prox, X: Matrix, optimum: Matrix, strength: float)
     for places in range(1, 7):
         # Averaging the two triangles can halve the last digit.
         digits, error = 2 * X * 10**places, np.abs(X - optimum).max() * 10**places
-        if np.abs(digits - digits.round()).max() < 1e-6 and error < 0.75:
+        if np.allclose(digits, digits.round(), rtol=1e-12, atol=0) and error < 0.75:
             decimals = "1 decimal" if places == 1 else f"{places} decimals"
             return (f"It is the optimum, rounded to {decimals}. Save more digits.",)
     gaps = {}

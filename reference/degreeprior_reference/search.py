@@ -81,6 +81,7 @@ def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]
     target = X / unit + pull * unit / price
     model = _admm(penalty, unit, price, partial(_square_step, target), V, pull)
     _, A = deque(islice(model, 3), maxlen=1)[0]
+    A = max(A, _pushed_out(penalty, A, V), key=lambda A: problem.bound(A, X))
     best = Bracket(problem.bound(A, X), problem.objective(X, V), A, X)
     yield best
     for Y, A in _iterates(problem, V, best.A):
@@ -91,6 +92,16 @@ def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]
         if (upper := problem.objective(X, V)) < best.upper:
             best = best._replace(upper=upper, X=X)
         yield best
+
+
+def _pushed_out(penalty: Penalty, A: Matrix, X: Matrix) -> Matrix:
+    """Step from A along X, and project each row back onto its ball. An optimal A stays put.
+
+    ADMM leaves A short of the boundary by the rounding of X's entries, which costs the bound
+    their square. This step is only as long as A, and so has A's own rounding.
+    """
+    V = A + np.abs(A).max() * (X / (np.abs(X).max() or 1))
+    return V - _row_prox(penalty, V, np.ones_like(V))
 
 
 def narrow(problem: Problem, gap: float, rounds: int, start: Matrix | None = None) -> Bracket:

@@ -265,3 +265,16 @@ def test_an_answer_that_is_simply_wrong_gets_no_explanation(X, strongest):
 def test_a_malformed_request_is_refused(answer, options, message):
     with pytest.raises(dp.InputError, match=message):
         ref.check(answer, C, ALPHA, **options)
+
+
+def test_an_exact_prox_is_proved_so_beside_an_entry_that_dwarfs_t():
+    Z = np.array([[1, -5727.08, 0, 0.5], [-5727.08, 0, 0, 0.5], [0, 0, -1, 1], [0.5, 0.5, 1, 0.25]])
+    Z, h = 1e4 * Z, dp.LinearPrior()
+    assert ref.check(dp.prox(Z, 1.0, h).x, Z, 1.0, h, problem="prox")
+
+
+def test_a_wrong_answer_in_tiny_units_is_not_taken_for_a_rounded_one():
+    Z, h = 1e-9 * np.array([[0, 3, 1], [3, 0, 2], [1, 2, 0]]), dp.SqrtPrior()
+    report = ref.check(dp.prox(Z, 2e-10, h).x, Z, 1e-10, h, problem="prox")
+    assert not report.ok
+    assert not any("rounded" in note for note in report.notes)
