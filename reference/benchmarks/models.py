@@ -50,9 +50,10 @@ def difference(seeds: range) -> Rows:
             for name, fits in _differences(first, second).items():
                 pairs = [(node_precision(D, perturbed), f1(D, changed)) for D in fits]
                 scores.setdefault(name, []).append(pairs)
-            fit = dp.select_difference(first, second).solution
-            pair = average_precision_score(perturbed, fit.rewiring), f1(fit.difference, changed)
-            scores.setdefault("select_difference, untuned", []).append([pair])
+            for name, h in (("untuned", None), ("one-sided", dp.OneSided())):
+                fit = dp.select_difference(first, second, h).solution
+                pair = average_precision_score(perturbed, fit.rewiring), f1(fit.difference, changed)
+                scores.setdefault(f"select_difference, {name}", []).append([pair])
         for name, values in scores.items():
             nodes, edges = np.mean(values, axis=0).max(axis=0)
             setting = {"graph": family, "samples": samples, "method": name}
@@ -62,7 +63,7 @@ def difference(seeds: range) -> Rows:
 def _differences(first: Any, second: Any) -> dict[str, list[Any]]:
     C1, C2 = covariances(first, second)
     fits = {}
-    for name, h in (("Ω", HUBS), ("same loss, L1", L1)):
+    for name, h in (("Ω", HUBS), ("one-sided", dp.OneSided()), ("same loss, L1", L1)):
         alphas = dp.dual_norm(C1 - C2, h) * np.linspace(0.8, 0.2, 6)
         fits[name] = [dp.solve_difference(C1, C2, a, h, tol=1e-2).difference for a in alphas]
     fits["two graphical lassos"] = [

@@ -4,7 +4,6 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.transforms.partial_optimize import partial_optimize
 from numpy.typing import ArrayLike
 
 from degreeprior import InputError, OneSided
@@ -31,8 +30,8 @@ def omega(
     h : prior, callable, NodePriors or CVXPY Parameter, optional
         NodePriors has one h for each row. A Parameter holds the weights w of `degreeprior.weights`,
         for all rows or for each. It needs ``nonneg=True``, and counts as sorted, largest first.
-        To stay DPP, put α into its value. With `OneSided`, the result is the least Ω(V) over
-        all V with the same symmetric part as X, and asking for its value solves that problem.
+        To stay DPP, put α into its value. With `OneSided`, the result is Ω(V) for a new variable
+        V with the same symmetric part as X, so a problem that minimises it also chooses the split.
     edge_penalty : array or non-negative Parameter of shape (n, m), optional
         Adds Σ_ij P_ij·abs(X_ij). To forbid a pair, constrain its entry to zero.
     skip_diagonal : bool, optional
@@ -51,7 +50,9 @@ def omega(
     if isinstance(h, OneSided):
         free = cp.Variable(M.shape)
         cost = omega(M + free - free.T, h.h, edge_penalty=edge_penalty)
-        return partial_optimize(cp.Problem(cp.Minimize(cost)), [free])
+        if M.variables() or cost.parameters():
+            return cost
+        return cp.Constant(cp.Problem(cp.Minimize(cost)).solve(cp.CLARABEL))
     if isinstance(w, np.ndarray) and isinstance(P, np.ndarray):
         return penalty_expression(M, Penalty(w, P))
     # The drops of a Parameter have no known sign, but `dotsort` is convex whatever they are.

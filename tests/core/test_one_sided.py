@@ -1,5 +1,7 @@
 """The one-sided penalty is a norm below Ω, and every solver of it agrees with the reference."""
 
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -141,6 +143,31 @@ def test_a_screened_path_is_certified_as_a_whole(terms):
         assert_certified(fit, C, alpha, h, P=P)
     assert fits[-1].n_edges > 200
     assert fits[-1].n_iter < 30
+
+
+def test_every_way_to_choose_alpha_keeps_the_penalty_one_sided():
+    data = simulate("barabasi-albert", 12).data
+    C = dp.correlation(data)
+    for chosen in (dp.select(data, "ebic", [LOG]), dp.solve_for_edges(C, 15, LOG)):
+        assert chosen.h == LOG
+        assert_certified(chosen.solution, C, chosen.solution.alpha, LOG)
+    model = pickle.loads(pickle.dumps(dp.ScaleFreeGraphicalLasso(0.5, LOG).fit(data)))
+    assert model.h == LOG
+    assert ref.check(model, C, 0.5, LOG)
+
+
+def test_minimize_with_the_squared_loss_is_the_prox():
+    Z = dp.correlation(simulate("barabasi-albert", 8).data)
+
+    class Squares:
+        def value(self, X):
+            return np.square(X - Z).sum() / 2
+
+        def gradient(self, X):
+            return X - Z
+
+    found = dp.minimize(Squares(), start=np.eye(8), alpha=0.5, h=LOG)
+    assert found.x == pytest.approx(dp.prox(Z, 0.5, LOG).x, abs=1e-4)
 
 
 def test_the_checker_tells_the_two_penalties_apart():

@@ -1,4 +1,4 @@
-"""Each model takes an h for each node, as its twin does."""
+"""Each model takes an h for each node, and the one-sided penalty, as its twin does."""
 
 import numpy as np
 import pytest
@@ -16,8 +16,10 @@ ARGUMENTS = {
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)
-def test_it_agrees_with_cvxpy(name):
+@pytest.mark.parametrize("one_sided", [False, True])
+def test_it_agrees_with_cvxpy(name, one_sided):
     h = dp.NodePriors([dp.TablePrior([0, 1, 1.1]), *[dp.SqrtPrior()] * 3])
+    h = dp.OneSided(h) if one_sided else h
     fit, exact = (getattr(package, name)(*ARGUMENTS[name], h) for package in (dp, ref))
     assert fit.n_edges > 0
     assert fit.objective == pytest.approx(exact.objective, abs=1e-4)

@@ -38,13 +38,13 @@ def _publish(
 @click.option("--family", type=_FAMILY, default="power-law", show_default=True)
 @options.out("degreeprior-demo")
 @_common
-def demo(h: str, family: str, out: Path, seed: int, quiet: bool, **_: Any) -> None:
+def demo(family: str, out: Path, seed: int, quiet: bool, **given: Any) -> None:
     """Recover a simulated network, with and without the prior."""
     with running(quiet) as notes:
         from degreeprior.cli.work import specs
         from degreeprior.experiments import demo
 
-        _publish("demo", out, notes, lambda: demo.run(specs.prior(h), family, seed), "demo.csv")
+        _publish("demo", out, notes, lambda: demo.run(specs.one(given), family, seed), "demo.csv")
         samples = shlex.quote(str(out / "samples.csv"))
         notes.say(f"To learn from the same samples: degreeprior learn {samples} --out result")
 
@@ -54,6 +54,7 @@ def demo(h: str, family: str, out: Path, seed: int, quiet: bool, **_: Any) -> No
 @click.option(
     "--grid", multiple=True, metavar="SPEC", help="As --h, repeated: the settings of one h to tune."
 )
+@options.one_sided
 @click.option(
     "--method", multiple=True, metavar="FILE.py:NAME", help="Your function from samples to scores."
 )

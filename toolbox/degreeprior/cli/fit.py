@@ -22,6 +22,7 @@ _FRACTION = click.FloatRange(0, 1, min_open=True, max_open=True)
 @click.option(
     "--h", multiple=True, metavar="SPEC", help=f"{options.H_FORMS}. Repeat it for a rule to choose."
 )
+@options.one_sided
 @click.option(
     "--scale",
     type=click.Choice(["precision", "partial"]),

@@ -14,6 +14,7 @@ def _penalty(gamma: float, tol: float, bounds: str) -> options.Decorator:
     return options.together(
         click.option("--alpha", type=float, help="Fit at this penalty, instead of choosing it."),
         click.option("--h", multiple=True, metavar="SPEC", help=h_text),
+        options.one_sided,
         click.option("--gamma", type=float, help=gamma_text),
         click.option("--tol", default=tol, show_default=True, help=f"{bounds} allowed."),
     )

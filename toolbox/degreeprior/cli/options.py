@@ -31,7 +31,8 @@ def together(*options: Decorator) -> Decorator:
 
 def one_h(default: str, remark: str = "") -> Decorator:
     text = f"{H_FORMS}. {remark}".rstrip()
-    return click.option("--h", default=default, show_default=True, metavar="SPEC", help=text)
+    h = click.option("--h", default=default, show_default=True, metavar="SPEC", help=text)
+    return together(h, one_sided)
 
 
 def out(default: str | None) -> Decorator:
@@ -54,6 +55,11 @@ def typed(name: str) -> bool:
     return source is click.core.ParameterSource.COMMANDLINE
 
 
+one_sided = click.option(
+    "--one-sided",
+    is_flag=True,
+    help="Charge each edge to its cheaper end, which finds hubs better. --h then defaults to log.",
+)
 seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 figures = click.option(
     "--figures",

@@ -36,7 +36,7 @@ def run(answer: str, matrix: str, alpha: float, given: dict[str, Any], notes: No
         order = [match.found[name] for name in like]
         return table.loc[order, order].set_axis(like.columns).set_axis(like.columns, axis=1)
 
-    M, h, forbidden = read(matrix), specs.prior(given["h"]), None
+    M, h, forbidden = read(matrix), specs.one(given), None
     if given["forbid"]:
         pairs, note = read_pairs_of(given["forbid"], list(M), given["encoding"])
         notes.add(note)

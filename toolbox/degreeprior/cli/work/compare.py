@@ -24,6 +24,10 @@ def run(given: dict[str, Any], notes: Notes, n_jobs: int | None) -> Outcome:
     priors, methods, families = load("h"), load("method"), load("generator")
     if given["grid"]:
         priors["yours"] = load("grid")
+    if given["one_sided"]:
+        priors = {
+            f"one-sided {name}": specs.sided(h) for name, h in (priors or {"log": None}).items()
+        }
     if not families or options.typed("family"):
         families = {name: name for name in given["family"]} | families
     if given["quick"]:

@@ -34,7 +34,7 @@ class _Fitted:
 
 
 def run(file: str, given: dict[str, Any], notes: Notes) -> None:
-    priors = specs.grid(given["h"])
+    priors = specs.grid(given["h"], given["one_sided"])
     rule = specs.named(
         given["select"] or ("ebic" if given["covariance"] else "cv"), NAMED, "--select"
     )

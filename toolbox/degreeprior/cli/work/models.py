@@ -66,7 +66,7 @@ class _Job:
 
 
 def run(model: str, files: list[str], given: dict[str, Any], notes: Notes) -> None:
-    priors = specs.grid(given["h"])
+    priors = specs.grid(given["h"], given["one_sided"])
     if given["out"]:
         check_folder(
             given["out"], (*RUN_FILES, "factors.csv" if model == "latent" else "matrix.npz")

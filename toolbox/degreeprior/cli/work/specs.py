@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from degreeprior.base.errors import InputError
+from degreeprior.cli import options
 from degreeprior.penalty import priors
 from degreeprior.selection.grids import candidate_priors
 
@@ -42,6 +43,13 @@ def sided(h: Any) -> Any:
     if isinstance(h, list | tuple) and h and not isinstance(h[0], Real):
         return [sided(each) for each in h]
     return priors.OneSided(h)
+
+
+def one(given: Mapping[str, Any]) -> Any:
+    """Read the options of `options.one_h`."""
+    if given["one_sided"]:
+        return priors.OneSided(prior(given["h"]) if options.typed("h") else None)
+    return prior(given["h"])
 
 
 def only(grid: Mapping[str, Any]) -> Any:
