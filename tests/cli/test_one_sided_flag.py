@@ -7,6 +7,7 @@ import pytest
 
 import degreeprior as dp
 from degreeprior.cli.work import specs
+from degreeprior.results import load_run
 
 
 def test_a_fit_is_saved_with_an_h_that_check_reads_back(run):
@@ -15,7 +16,7 @@ def test_a_fit_is_saved_with_an_h_that_check_reads_back(run):
     run("fit", "data.csv", "--one-sided", "--alpha", 0.5, "--out", "result")
     h = json.loads(Path("result/run.json").read_text())["fit"]["h"]
     assert h == "one-sided log:eps=10,beta=0.1"
-    X = dp.load_run("result").network.precision.toarray()
+    X = load_run("result").network.precision.toarray()
     assert pytest.approx(dp.solve(C, 0.5, dp.OneSided()).precision) == X
     np.save("X.npy", X)
     check = "check", "X.npy", "C.csv", "--alpha", 0.5

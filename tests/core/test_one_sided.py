@@ -151,7 +151,7 @@ def test_every_way_to_choose_alpha_keeps_the_penalty_one_sided():
     for chosen in (dp.select(data, "ebic", [LOG]), dp.solve_for_edges(C, 15, LOG)):
         assert chosen.h == LOG
         assert_certified(chosen.solution, C, chosen.solution.alpha, LOG)
-    model = pickle.loads(pickle.dumps(dp.ScaleFreeGraphicalLasso(0.5, LOG).fit(data)))
+    model = pickle.loads(pickle.dumps(dp.ScaleFreeGraphicalLasso(0.5, LOG).fit(data / data.std(0))))
     assert model.h == LOG
     assert ref.check(model, C, 0.5, LOG)
 
