@@ -1,7 +1,7 @@
 """One run of the sampler: let the strong edges in, then alternate graphs and priors."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,10 @@ from degreeprior.learning.sampler import BINS, EMPTY, Graph, Tally, sweep
 #: The sweeps in which the noise falls to its measured value. A high noise admits the strongest
 #: edges first, as a convex path does.
 _COOLING = 4
-#: The prior is refitted after each round. The first rounds are dropped; then come two halves.
-_WARM_UP, _HALF = 14, 7
+#: The rounds that are dropped. Twice as many gain nothing on power laws.
+_WARM_UP = 14
+#: A round visits about this many pairs: small graphs are cheap, and have few pairs to learn from.
+_PAIRS_PER_ROUND, _MOST_SWEEPS = 45_000, 8
 
 
 class Average(NamedTuple):
@@ -43,47 +45,51 @@ def mean(arrays: Sequence[Floats]) -> Floats:
     return sum(arrays[1:], arrays[0]) / len(arrays)
 
 
-def run_chain(
-    evidence: Evidence, prior: Prior, noise: float, sweeps: int, seed: np.random.SeedSequence
-) -> tuple[Average, Average]:
-    """Sample from the empty graph, with so many sweeps in a round. Return each half's average."""
-    chain = _Chain(evidence, prior, np.random.default_rng(seed))
-    # These graphs are too sparse to learn from: a prior fitted to them would keep them so.
-    for level in np.geomspace(largest_noise(evidence), noise, _COOLING):
-        chain.sample(level, 1, tally := chain.tally())
-    chain.prior = replace(prior, effects=first_guess(tally.histogram))
-    chain.average(noise, sweeps, _WARM_UP, "learning the prior")
-    first, second = (chain.average(noise, sweeps, _HALF, "sampling graphs") for _ in range(2))
-    return first, second
+@dataclass(eq=False)
+class Chain:
+    """Where a run stands. It goes on in rounds: a few sweeps, and then a new fit of the prior."""
 
+    prior: Prior
+    noise: float
+    rng: np.random.Generator
+    graph: Graph
 
-class _Chain:
-    def __init__(self, evidence: Evidence, prior: Prior, rng: np.random.Generator) -> None:
-        self.evidence, self.prior, self.rng = evidence, prior, rng
-        n, self.room = len(evidence.samples), len(prior.sizes.shares) - 1
-        self.graph = Graph(np.full((n, self.room), EMPTY), np.zeros(n, np.int64))
+    @staticmethod
+    def warmed_up(
+        evidence: Evidence, prior: Prior, noise: float, seed: np.random.SeedSequence
+    ) -> "Chain":
+        n, room = len(evidence.samples), len(prior.sizes.shares) - 1
+        empty = Graph(np.full((n, room), EMPTY), np.zeros(n, np.int64))
+        chain = Chain(prior, noise, np.random.default_rng(seed), empty)
+        # These graphs are too sparse to learn from: a prior fitted to them would keep them so.
+        for level in np.geomspace(largest_noise(evidence), noise, _COOLING):
+            chain._sample(evidence, level, 1, tally := chain._tally(evidence))
+        chain.prior = replace(prior, effects=first_guess(tally.histogram))
+        chain.average(evidence, _WARM_UP, "learning the prior")
+        return chain
 
-    def tally(self) -> Tally:
-        pairs, by_z = self.evidence.samples.shape, (SURPRISALS, 2, BINS)
-        return Tally(*map(np.zeros, (pairs, pairs, by_z, (self.room + 1,))))
-
-    def average(self, noise: float, sweeps: int, rounds: int, what: str) -> Average:
+    def average(self, evidence: Evidence, rounds: int, what: str = "sampling graphs") -> Average:
         """Average over some rounds, and so over the prior too: one fit of it is left to chance."""
-        tally, weights, draws = self.tally(), [], []
+        sweeps = int(np.clip(_PAIRS_PER_ROUND // evidence.samples.size, 1, _MOST_SWEEPS))
+        tally, members, weights, draws = self._tally(evidence), self.graph.members, [], []
         for _ in track(range(rounds), what):
             tally.histogram[:] = tally.sizes[:] = 0
-            degrees = self.sample(noise, sweeps, tally)
+            degrees = self._sample(evidence, self.noise, sweeps, tally)
             self.prior = self.prior.refitted(degrees, tally, sweeps)
             weights.append(self.prior.degrees.weights())
-            chosen = np.take_along_axis(self.evidence.candidates, self.graph.members, axis=1)
-            draws.append(np.where(self.graph.members == EMPTY, EMPTY, chosen).astype(np.int32))
+            chosen = np.take_along_axis(evidence.candidates, members, axis=1)
+            draws.append(np.where(members == EMPTY, EMPTY, chosen).astype(np.int32))
         # Single precision halves the memory that a whole genome takes.
         held, strength = (np.divide(sums, rounds * sweeps, dtype="f4") for sums in tally[:2])
         return Average(np.minimum(held, 1), strength, mean(weights), np.array(draws))
 
-    def sample(self, noise: float, sweeps: int, tally: Tally) -> Floats:
+    def _tally(self, evidence: Evidence) -> Tally:
+        pairs, by_z = evidence.samples.shape, (SURPRISALS, 2, BINS)
+        return Tally(*map(np.zeros, (pairs, pairs, by_z, self.prior.sizes.shares.shape)))
+
+    def _sample(self, evidence: Evidence, noise: float, sweeps: int, tally: Tally) -> Floats:
         """Add some sweeps to the tally. Return their counts of sources by kind and degree."""
-        evidence, graph, odds = self.evidence, self.graph, self.prior.odds(noise)
+        graph, odds = self.graph, self.prior.odds(noise)
         sources, counts = evidence.sources, np.zeros(odds.weights.shape)
         step = max(PAIRS_PER_CALL // evidence.samples.shape[1], 1)
         for _ in range(sweeps):

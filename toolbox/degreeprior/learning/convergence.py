@@ -6,6 +6,7 @@ eight pieces are pooled into two groups in three ways: by start, by time and by 
 has converged if, each time, both groups give the same network.
 """
 
+from copy import deepcopy
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ import numpy as np
 from degreeprior.base.sampling import disagreement
 from degreeprior.base.types import Floats
 from degreeprior.learning.adjustment import Adjusted
-from degreeprior.learning.chain import Average, mean, pooled, run_chain
+from degreeprior.learning.chain import Average, Chain, mean, pooled
 from degreeprior.learning.degrees import FreeShape, GivenShape
 from degreeprior.learning.evidence import Evidence
 from degreeprior.learning.noise import measure_noise
@@ -27,11 +28,9 @@ from degreeprior.parallel import run_all
 _FEWEST_PLACES, _MOST_PLACES = 16, 32
 #: The mean size of a regression that each chain expects at first.
 _STARTS = (1.0, 1.0, 4.0, 4.0)
-#: A round visits about this many pairs: small graphs are cheap, and have few pairs to learn from.
-_PAIRS_PER_ROUND, _MOST_SWEEPS = 45_000, 8
-#: Chains that disagree are run again, four times as long, unless a round would then visit more
-#: pairs than this. That allows about ten seconds.
-_MOST_PAIRS_PER_ROUND = 700_000
+#: The rounds in each half of a chain. Chains that disagree go on for twice as long each time, unless
+#: a half would then visit more than so many pairs. That allows about ten seconds in all.
+_ROUNDS, _MOST_PAIRS = (7, 14, 28, 56), 5_000_000
 #: Two groups agree if their numbers of edges are within this share, give or take a few edges. A
 #: group is half of the whole, so two seeds' whole answers are then within about a quarter.
 _SIZES, _FEW_EDGES = 0.15, 3
@@ -57,18 +56,25 @@ def sample_graphs(
     room = max(min(_MOST_PLACES, evidence.samples.shape[1], samples // 4), 1)
     noise, neighbours = measure_noise(evidence, adjusted, room)
     room = min(room, max(2 * neighbours, _FEWEST_PLACES))
-    priors = [Prior.initial(degrees, room, size) for size in _STARTS]
-    sweeps = int(np.clip(_PAIRS_PER_ROUND // pairs, 1, _MOST_SWEEPS))
-    for length in (sweeps, 4 * sweeps, 16 * sweeps):
-        tasks = [
-            partial(run_chain, evidence, prior, noise, length, own)
-            for prior, own in zip(priors, seed.spawn(len(priors)), strict=True)
-        ]
-        pieces = [half for chain in run_all(tasks, "runs of the sampler", n_jobs) for half in chain]
+    starts = [
+        partial(Chain.warmed_up, evidence, Prior.initial(degrees, room, size), noise, own)
+        for size, own in zip(_STARTS, seed.spawn(len(_STARTS)), strict=True)
+    ]
+    chains = list(run_all(starts, "starts of the sampler", n_jobs))
+    for rounds in _ROUNDS:
+        tasks = [partial(_two_halves, evidence, chain, rounds) for chain in chains]
+        runs = list(run_all(tasks, "runs of the sampler", n_jobs))
+        chains, pieces = [run[0] for run in runs], [half for run in runs for half in run[1]]
         difference = _difference([piece.probability for piece in pieces])
-        if difference is None or 4 * length * pairs > _MOST_PAIRS_PER_ROUND:
+        if difference is None or 2 * rounds * pairs > _MOST_PAIRS:
             break
     return Sampled(pooled(pieces), noise, difference)
+
+
+def _two_halves(evidence: Evidence, chain: Chain, rounds: int) -> tuple[Chain, list[Average]]:
+    """Carry a copy of the chain on, as a worker may be handed arrays that it cannot change."""
+    chain = deepcopy(chain)
+    return chain, [chain.average(evidence, rounds) for _ in range(2)]
 
 
 def _difference(pieces: list[Floats]) -> str | None:
