@@ -56,3 +56,19 @@ def test_regulators_edges_and_factors(run):
     assert edges(result)["source"].isin(["g0", "g1"]).all()
     assert "1 hidden factor, as asked" in result.stderr
     assert "neither a whole number" in run("learn", "data.csv", "--factors", "x", status=2).stderr
+
+
+def test_a_given_h_is_fitted_saved_and_plotted(run):
+    run("learn", "data.csv", "--h", "linear", "--out", "result")
+    saved = load_run("result")
+    steps = saved.tables["h"]["h"].diff().dropna()
+    assert steps.min() > 0
+    assert np.ptp(steps) < 1e-4
+    assert "no preference for hubs" in Path("result/report.html").read_text()
+
+
+def test_logarithms_are_not_advised_as_only_ranks_count_and_nothing_is_said_twice(run):
+    np.exp(3 * pd.read_csv("data.csv")).to_csv("skewed.csv", index=False)
+    said = run("learn", "skewed.csv").stderr
+    assert "--log" not in said
+    assert len(set(said.splitlines())) == len(said.splitlines())

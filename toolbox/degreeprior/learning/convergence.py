@@ -28,8 +28,8 @@ from degreeprior.parallel import run_all
 _FEWEST_PLACES, _MOST_PLACES = 16, 32
 #: The mean size of a regression that each chain expects at first.
 _STARTS = (1.0, 1.0, 4.0, 4.0)
-#: The rounds in each half of a chain. Chains that disagree go on for twice as long each time, unless
-#: a half would then visit more than so many pairs. That allows about ten seconds in all.
+#: The rounds in each half of a chain. Chains that disagree go on for twice as long each time,
+#: unless a half would then visit more than so many pairs. That allows about ten seconds in all.
 _ROUNDS, _MOST_PAIRS = (7, 14, 28, 56), 5_000_000
 #: Two groups agree if their numbers of edges are within this share, give or take a few edges. A
 #: group is half of the whole, so two seeds' whole answers are then within about a quarter.

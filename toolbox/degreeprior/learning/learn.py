@@ -196,6 +196,7 @@ def learn_network(
     network = Network(X, labels, edge_values=found.edge_values, node_values=found.node_values)
     degree = "degree" if method == "convex" else "expected_degree"
     hubs = network.nodes().sort_values(degree, ascending=False, kind="stable", ignore_index=True)
+    said += notes.on_hubs(network, sources)
     told = (*on_arguments, *observed.notes, *raised(said, "network"))
     return LearntNetwork(
         network, hubs, factors, found.converged, told, found.scores, found.h, found.solution
@@ -217,8 +218,8 @@ def _by_sampling(
     sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
     ranked = ranking.rank(evidence, sampled.average)
     count = ranking.best_count(ranked.probability) if edges is None else min(edges, len(ranked.i))
-    said = [*notes.on_network(ranked.probability, count, edges)]
-    said += notes.on_doubts(sampled, adjusted.samples, n)
+    said = [*notes.on_edges(ranked.probability, count, edges), *notes.on_sampler(sampled)]
+    said += notes.on_support(ranked.probability, count, adjusted.samples)
     return Found(
         ranked.i[:count],
         ranked.j[:count],

@@ -25,8 +25,8 @@ _BY_CHANCE = 25
 #: The measure is pooled with this many ideal pairs, so that a small table is taken at its word.
 _IDEAL_PAIRS = 100
 #: Σ_j r_ij² counts the variables that repeat variable i. It is 3 or less in sparse chains, dense
-#: graphs of weak edges and questionnaires, and about 20 under a strong common cause. The noise is that
-#: count over this. On the flight delays, 4 ranks with an average precision of 0.61, and 6 of 0.63.
+#: graphs of weak edges and questionnaires, and about 20 under a strong common cause. The noise is
+#: at most that count over this. The flight delays' average precision is 0.61 at 4, and 0.64 at 6.
 _REPEATS = 6.0
 
 

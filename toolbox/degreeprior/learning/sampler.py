@@ -186,7 +186,7 @@ def _weigh(
 
 
 @subroutine
-def degrees_of_freedom(samples: Any, others: int, unexplained: float) -> Any:
+def degrees_of_freedom(samples: Any, others: Any, unexplained: float) -> Any:
     """Return z² / −log(1 − r²) beside `others` members, discounted for the model's misfit."""
     misfit = _MISFIT * samples / (samples + _HALF_SHOWN) * (1 - unexplained) ** 2
     return (samples - others - 2.5) * unexplained / (unexplained + misfit)

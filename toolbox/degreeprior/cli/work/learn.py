@@ -11,7 +11,6 @@ from degreeprior.cli.work import dataset, specs
 from degreeprior.cli.work.output import certified, publish
 from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels, short_name
 from degreeprior.learning.learn import learn_network, tables_of
-from degreeprior.learning.ranking import INTERVAL
 from degreeprior.penalty.priors import label
 from degreeprior.results.folder import check_folder
 from degreeprior.tables.sample_sheets import on_rows
@@ -45,22 +44,18 @@ def run(file: str, given: dict[str, Any], notes: Notes) -> None:
             seed=given["seed"],
             n_jobs=n_jobs,
         )
-    network, hubs = learnt.network, learnt.hubs
+    network = learnt.network
     notes.add(*learnt.notes)
-    fit = {"factors": learnt.factors, "converged": learnt.converged, "n_edges": network.n_edges}
-    if learnt.solution is None:
-        top = hubs.head().itertuples()
-        best = listed(f"{h.name} ({h.degree_low}–{h.degree_high})" for h in top)
-        remark = f"The strongest hubs, with {INTERVAL:.0%} intervals for their degrees: {best}."
-    else:
+    fit = {"chosen_by": "learn", "factors": learnt.factors, "converged": learnt.converged}
+    if learnt.solution is not None:
         named = {"chosen_by": "learn --method convex", "h": label(learnt.h), "scale": "partial"}
-        remark, fit = "", certified(learnt.solution)[1] | fit | named
+        fit = certified(learnt.solution)[1] | fit | named
     publish(
         network,
         given,
         notes,
-        remark if network.n_edges else "",
-        fit={"chosen_by": "learn", **fit},
+        "",
+        fit=fit | {"n_edges": network.n_edges},
         input=dataset.record(file, read.table, len(read.data), names),
         tables=tables_of(learnt),
     )
