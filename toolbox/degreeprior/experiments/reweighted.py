@@ -125,6 +125,10 @@ class WeightedLasso:
             return np.copysign(sizes, M), float(np.vdot(P, sizes))
 
         for point, objective, A in steps(self._C, start, prox):
+            # The gap is about ½·‖X^½·(C + A − W)·X^½‖², which is cheaper to estimate than to prove.
+            misfit, d = self._C + A - point.W, point.X.diagonal()
+            if d @ (misfit * misfit) @ d > 4 * self._tol:
+                continue
             if objective - log_det(cholesky(self._C + A.clip(-P, P))) - len(P) <= self._tol:
                 self._point, self.X = point, point.X + 0.0
                 self.objective, self.converged = objective, True
