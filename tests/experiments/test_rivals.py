@@ -12,6 +12,7 @@ from degreeprior.experiments import (
     simulate,
 )
 from degreeprior.experiments.node_specific import expected_degrees
+from degreeprior.experiments.weighted_lasso import WeightedLasso
 
 MODEL = simulate("power-law", 30)
 
@@ -57,6 +58,22 @@ def test_both_hub_rivals_contain_the_graphical_lasso():
     lasso = dp.solve(C, 0.1, dp.LinearPrior(), tol=1e-10).precision
     for fit in (hub_graphical_lasso(C, 0.1, 0.2, 0.1), node_specific_prior(C, 0.1, 0, tol=1e-9)):
         np.testing.assert_allclose(fit.precision, lasso, atol=1e-4)
+
+
+@pytest.mark.parametrize(("samples", "shared"), [(200, 0), (5, 0), (50, 30)])
+def test_the_weighted_lasso_is_optimal_as_its_penalties_rise_and_fall(samples, shared):
+    rng = np.random.default_rng(0)
+    S = np.corrcoef(rng.normal(size=(12, samples)) + shared * rng.normal(size=samples))
+    lasso = WeightedLasso(S, 1e-6)
+    for level in (0.3, 0.02, 0.2):
+        P = rng.uniform(level / 2, level, S.shape)
+        lasso.fit(P := P + P.T)
+        best = dp.solve(S, 0, edge_penalty=P, tol=1e-9).objective
+        X = lasso.X
+        attained = np.vdot(S, X) - np.linalg.slogdet(X)[1] + 2 * np.triu(P * abs(X), 1).sum()
+        assert lasso.converged
+        assert attained == pytest.approx(lasso.objective, abs=1e-9)
+        assert attained == pytest.approx(best, abs=1e-6)
 
 
 def test_the_node_specific_prior_decreases_the_objective_that_it_states():

@@ -1,4 +1,4 @@
-"""Proximal gradient steps on the Gaussian loss, for the rivals' many small fits.
+"""Proximal gradient steps on the Gaussian loss, for the hub lasso's many small fits.
 
 The bench makes thousands of them, each well conditioned and close to the one before. Three or
 four steps then reach the optimum, in less time than a general solver takes to set out. A caller

@@ -9,7 +9,8 @@ from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning, InputError
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats
-from degreeprior.experiments.reweighted import Reweighted, WeightedLasso
+from degreeprior.experiments.reweighted import Reweighted
+from degreeprior.experiments.weighted_lasso import WeightedLasso
 
 
 def node_specific_prior(

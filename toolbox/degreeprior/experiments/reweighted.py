@@ -1,9 +1,7 @@
 """Liu and Ihler's reweighted L1, the paper's non-convex baseline."""
 
-import math
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +10,7 @@ from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats
-from degreeprior.experiments.descent import Point, empty_graph, log_det, steps
-from degreeprior.interface.solve import solve
-from degreeprior.penalty.priors import LinearPrior
-from degreeprior.solvers.losses import cholesky, inverse
-from degreeprior.solvers.solution import Solution
-
-#: Up to this many variables, a few dense gradient steps cost less than a call of `solve`.
-_SMALL = 128
+from degreeprior.experiments.weighted_lasso import WeightedLasso
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +57,8 @@ def reweighted_l1(
     max_iter : int
         Rounds.
     solver : str
-        The solver of the inner problems, as in `solve`. On small ones, "auto" tries a few gradient
-        steps first.
+        The solver of the inner problems, as in `solve`. On small ones, "auto" tries a few plain
+        sweeps first.
 
     Examples
     --------
@@ -86,54 +77,6 @@ def reweighted_l1(
             stacklevel=2,
         )
     return fit
-
-
-class WeightedLasso:
-    """The graphical lasso of one C, for one positive penalty for each pair after another.
-
-    After `fit`, X is within a duality gap of `tol` if `converged` is true.
-    """
-
-    def __init__(self, C: Floats, tol: float, solver: str = "auto") -> None:
-        self._C, self._tol, self._solver = C, tol, solver
-        self._point = empty_graph(C) if solver == "auto" and len(C) <= _SMALL else None
-        self._solution: Solution | None = None
-        self.X, self.objective, self.converged = np.diag(1 / C.diagonal()), math.nan, False
-
-    def fit(self, penalty: Floats) -> None:
-        if self._point and self._by_gradient(self._point, penalty):
-            return
-        least = float(penalty[~np.eye(len(penalty), dtype=bool)].min(initial=penalty.max()))
-        options: Any = {
-            "edge_penalty": np.maximum(penalty - least, 0),
-            "warm_start": self._solution,
-        }
-        fit = solve(self._C, least, LinearPrior(), self._solver, self._tol, **options)
-        self._point, self._solution = None, fit
-        self.X, self.objective, self.converged = fit.precision, fit.objective, fit.converged
-
-    @property
-    def covariance(self) -> Floats:
-        return self._point.W if self._point else inverse(self.X)
-
-    def _by_gradient(self, start: Point, penalty: Floats) -> bool:
-        P = penalty.copy()
-        np.fill_diagonal(P, 0)
-
-        def prox(M: Floats, t: float) -> tuple[Floats, float]:
-            sizes = np.maximum(np.abs(M) - t * P, 0)
-            return np.copysign(sizes, M), float(np.vdot(P, sizes))
-
-        for point, objective, A in steps(self._C, start, prox):
-            # The gap is about ½·‖X^½·(C + A − W)·X^½‖², which is cheaper to estimate than to prove.
-            misfit, d = self._C + A - point.W, point.X.diagonal()
-            if d @ (misfit * misfit) @ d > 4 * self._tol:
-                continue
-            if objective - log_det(cholesky(self._C + A.clip(-P, P))) - len(P) <= self._tol:
-                self._point, self.X = point, point.X + 0.0
-                self.objective, self.converged = objective, True
-                return True
-        return False
 
 
 def _descend(
