@@ -70,6 +70,7 @@ def plot(results: pd.DataFrame, cases: list[str], path: Path) -> None:
     styles = [
         {"marker": "o", "s": 80, "c": "#0072B2", "zorder": 3},
         {"marker": "o", "s": 80, "facecolors": "none", "edgecolors": "#0072B2"},
+        {"marker": "*", "s": 90, "c": "#56B4E9", "zorder": 4},
         {"marker": "|", "s": 140, "c": "0.2"},
         {"marker": "s", "c": "#D55E00"},
         {"marker": "x", "c": "#E69F00"},

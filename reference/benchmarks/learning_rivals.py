@@ -13,8 +13,8 @@ from degreeprior.base.types import Floats
 from known_networks import Answer, Known, scored_pairs
 
 
-def by_learn(known: Known, h: dp.LinearPrior | None = None) -> Answer:
-    learnt = dp.learn_network(known.data, h=h, regulators=known.regulators)
+def by_learn(known: Known, h: dp.LinearPrior | None = None, method: str = "sample") -> Answer:
+    learnt = dp.learn_network(known.data, h=h, method=method, regulators=known.regulators)
     return Answer(learnt.scores, learnt.network.precision.toarray() != 0)
 
 
@@ -79,6 +79,7 @@ def _ranked(X: Floats, known: Known) -> Answer:
 METHODS: dict[str, Callable[[Known], Answer]] = {
     "learn": by_learn,
     "learn, no prior": partial(by_learn, h=dp.LinearPrior()),
+    "learn, convex": partial(by_learn, method="convex"),
     "correlation": by_correlation,
     "fit": by_fit,
     "GraphicalLassoCV": by_scikit_learn,

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse, special
 
 from degreeprior.base.covariance import Covariance
-from degreeprior.base.errors import ConvergenceWarning
+from degreeprior.base.errors import ConvergenceWarning, TooLargeError
 from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import CONVERGENCE, Advice, warning
 from degreeprior.base.progress import track
@@ -31,7 +31,8 @@ from degreeprior.learning.noise import measure_noise
 from degreeprior.penalty.edge_penalty import EdgePenalty
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.priors import LinearPrior, LogPrior, OneSided, PriorLike, label
-from degreeprior.selection.path import falling, first_alpha, solutions_along
+from degreeprior.selection.path import falling, first_alpha, walk
+from degreeprior.solvers.partial_scale import settle
 from degreeprior.solvers.problem import Problem
 from degreeprior.solvers.solution import Solution
 from degreeprior.tables.covariance import TableCorrelation
@@ -48,8 +49,11 @@ _STEPS_ABOVE = 3
 _BY_CHANCE = 1.6
 #: It also ends at a fit that is no better and has this mean degree, which is no sparse graph.
 _DENSE = 30
-#: The duality gap for each variable while α is being chosen.
-_ROUGH = 1e-3
+#: The duality gap while α is being chosen. One hub whose scale still grows adds about 0.03.
+_ROUGH = 0.01
+#: A growing hub can draw in every variable. A round takes a second at this size of block, and ten
+#: at twice the size, so a path ends where rescaling would build a larger one.
+_LARGEST_BLOCK = 2000
 #: Edges too weak to find add up to this much to the measured variance of z, when the model holds.
 _WEAK_EDGES = 0.2
 #: The scales of near-copies settle slowly or never, so no correlation is left above this.
@@ -66,6 +70,8 @@ class _Cut(NamedTuple):
     sizes: Floats
     kept: int
     score: float
+    #: Whether the next fit of the path was too large to make.
+    cut_short: bool = False
 
 
 def by_convex_fit(
@@ -116,14 +122,16 @@ class _Search(NamedTuple):
         z = -special.ndtri(_BY_CHANCE / 2 / n)
         lowest = math.tanh(z * math.sqrt(self.inflation / self.adjusted.samples))
         alphas = [alpha for alpha in falling(top, _RATIO)[1:] if lowest <= alpha * first <= start]
-        fits = solutions_along(replace(problem, tol=_ROUGH * n), alphas, None)
         best, since = self._cut(h, problem.solve(top)), 0
-        for solution in track(fits, "choosing alpha"):
-            cut, since = self._cut(h, solution), since + 1
-            if cut.score < best.score:
-                best, since = cut, 0
-            elif since == _PATIENCE or 2 * solution.n_edges > _DENSE * n:
-                break
+        try:
+            for solution in track(walk(partial(_rough_fit, problem), alphas), "choosing alpha"):
+                cut, since = self._cut(h, solution), since + 1
+                if cut.score < best.score:
+                    best, since = cut, 0
+                elif since == _PATIENCE or 2 * solution.n_edges > _DENSE * n:
+                    break
+        except TooLargeError:
+            return best._replace(cut_short=since == 0)
         return best
 
     def certified(self, rough: _Cut, edges: int) -> _Cut:
@@ -133,7 +141,7 @@ class _Search(NamedTuple):
             solution = problem.solve(alpha, solution)
             if solution.n_edges >= edges:
                 break
-        return self._cut(rough.h, solution)
+        return self._cut(rough.h, solution)._replace(cut_short=rough.cut_short)
 
     def _problem(self, h: PriorLike) -> Problem:
         penalty = replace(Penalty.checked(h, len(self.source)), edge_penalty=self.forbidden)
@@ -146,6 +154,20 @@ class _Search(NamedTuple):
         scores = scores_of_cuts(self.adjusted, i[order], j[order], self.inflation)
         kept = int(scores.argmin())
         return _Cut(h, solution, i[order], j[order], sizes[order], kept, scores[kept])
+
+
+def _rough_fit(problem: Problem, alpha: float, warm: Solution | None) -> Solution:
+    """Settle the scales roughly. Raise TooLargeError if they keep enlarging a large block."""
+    largest: list[int] = []
+
+    def one_round(source: Covariance, start: Solution | Floats | None, tol: float) -> Solution:
+        if largest and largest[-1] > max(_LARGEST_BLOCK, 1.25 * largest[0]):
+            raise TooLargeError(f"Rescaling has joined {largest[-1]:,} variables.")
+        fit = replace(problem, source=source, tol=tol, scale="precision").solve(alpha, start)
+        largest.append(max((len(nodes) for nodes, _ in fit.blocks.parts), default=0))
+        return fit
+
+    return settle(problem.source, one_round, problem.penalty.times(alpha), warm, _ROUGH)
 
 
 class _InnerProducts(TableCorrelation):
@@ -213,6 +235,13 @@ def _notes(
     elif samples < FEW_SAMPLES:
         found = f"the data cannot support a whole network: {samples:.0f} samples are too few."
         yield warning("few_samples", found)
+    if cut.cut_short:
+        found = (
+            "weaker edges may be missing. The score was still improving, but a lower alpha joins "
+            "thousands of variables into one fit."
+        )
+        advice = Advice("The default, {}, has no such limit.", 'method="sample"', "--method sample")
+        yield warning("cut_short", found, advice)
     if not fit.converged:
         yield warning(
             CONVERGENCE,
