@@ -18,15 +18,22 @@ from degreeprior.learning.adjustment import Adjusted
 from degreeprior.learning.sampler import degrees_of_freedom
 
 #: Edges with this mean z² pay nothing for their sizes. The likeliest graph would have 1/e here,
-#: but a doubtful edge helps the F1 score. On simulated graphs, 7 to 12 do about equally well.
+#: but a doubtful edge helps the F1 score. Simulations do best from 7 to 12.
 _FREE = 9.0
+#: Hubs are larger than they look, as their weakest edges are unseen. So what the degree prior saves
+#: beside a random graph counts this many times. On power laws, 1 finds a quarter too few edges and
+#: has an F1 score of 0.69; 1.3 and 1.6 have 0.73, and 1.6 finds too many on other graphs with hubs.
+_HUBS = 1.3
 
 
 def scores_of_cuts(adjusted: Adjusted, i: Ints, j: Ints, inflation: float) -> Floats:
     """Score the first 0, 1, 2, … edges, if chance makes z² `inflation` times what it should be."""
     gain, k = np.cumsum(gains(adjusted, i, j)) / inflation, np.arange(1, len(i) + 1)
+    n = len(adjusted.vectors)
+    at_random = np.log((n * (n - 1) // 2 + 1 - k) / k)
+    prices = at_random - _HUBS * (at_random - surprisals(i, j, n))
     sizes = k * np.log(np.maximum(gain / (_FREE * k), 1))
-    return np.r_[0, sizes - gain + 2 * np.cumsum(surprisals(i, j, len(adjusted.vectors)))]
+    return np.r_[0, sizes - gain + 2 * np.cumsum(prices)]
 
 
 def gains(adjusted: Adjusted, i: Ints, j: Ints) -> Floats:
@@ -45,7 +52,7 @@ def gains(adjusted: Adjusted, i: Ints, j: Ints) -> Floats:
         np.fill_diagonal(C, 1)
         left = 1 - np.r_[0, np.cumsum(np.square(np.linalg.cholesky(C)[-1, :-1]))]
         samples = adjusted.samples_of(node, neighbours)
-        freedom = degrees_of_freedom(samples, np.arange(len(ends)), left[:-1])
+        freedom = degrees_of_freedom(samples, np.arange(len(ends)), left[:-1])  # type: ignore[arg-type]
         squares[ends] = np.maximum(freedom, 0) * -np.diff(np.log(left))
     return squares.reshape(-1, 2).mean(axis=1)
 
