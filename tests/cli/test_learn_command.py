@@ -32,6 +32,12 @@ def test_the_convex_method_saves_its_certificate_and_a_report(run):
     assert "own scales only" in Path("result/report.html").read_text()
 
 
+def test_the_one_sided_penalty_needs_the_convex_method(run):
+    words = ["learn", "data.csv", "--h", "sqrt", "--one-sided"]
+    assert "Add --method convex" in run(*words, status=2).stderr
+    assert "h = one-sided sqrt" in run(*words, "--method", "convex").stderr
+
+
 def test_covariates_come_from_the_table_or_from_a_sample_sheet_in_any_order(run):
     table = pd.read_csv("data.csv").rename("s{}".format).rename_axis("sample")
     batch = pd.Series(np.random.default_rng(0).choice(["one", "two"], len(table)), table.index)

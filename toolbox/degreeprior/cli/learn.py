@@ -45,6 +45,7 @@ def _factors(context: click.Context, option: click.Parameter, value: str) -> int
     help="Sample graphs, which gives probabilities, or make a convex fit, which has a duality gap.",
 )
 @click.option("--h", metavar="SPEC", help=f"The shape of h, if not learnt: {options.H_FORMS}.")
+@options.one_sided
 @options.forbid
 @options.preparing("pairwise")
 @options.reading

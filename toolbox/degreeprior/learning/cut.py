@@ -52,7 +52,7 @@ def gains(adjusted: Adjusted, i: Ints, j: Ints) -> Floats:
         np.fill_diagonal(C, 1)
         left = 1 - np.r_[0, np.cumsum(np.square(np.linalg.cholesky(C)[-1, :-1]))]
         samples = adjusted.samples_of(node, neighbours)
-        freedom = degrees_of_freedom(samples, np.arange(len(ends)), left[:-1])  # type: ignore[arg-type]
+        freedom = degrees_of_freedom(samples, np.arange(len(ends)), left[:-1])
         squares[ends] = np.maximum(freedom, 0) * -np.diff(np.log(left))
     return squares.reshape(-1, 2).mean(axis=1)
 

@@ -229,6 +229,8 @@ def _report(searches: list[_Search], target: int) -> Selection[Solution]:
                 "No alpha gives more: the other pairs are forbidden, uncorrelated, or more than "
                 "the samples can support."
             )
+        elif best.scale == "partial":
+            cause = f"{_explain(chosen)}: on the partial scale, a hub can gain many edges at once."
         elif len(searches) > 1 or isinstance(chosen.h, LinearPrior):
             cause = f"{_explain(chosen)}, as tied correlations enter together under any h."
         else:

@@ -6,7 +6,6 @@ With scales d and D = diag(d), repeat
 
 Once diag X = 1, the entries of X are minus the partial correlations of the precision D·X·D. Each
 round is convex and the whole is not, so the certificate holds for the answer's own scales only.
-docs/mathematics.md derives the fixed point.
 """
 
 import math

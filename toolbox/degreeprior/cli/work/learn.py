@@ -19,7 +19,10 @@ from degreeprior.tables.sample_sheets import on_rows
 def run(file: str, given: dict[str, Any], notes: Notes) -> None:
     if given["out"]:
         check_folder(given["out"])
-    h, sheet = None if given["h"] is None else specs.prior(given["h"]), given["covariate_table"]
+    if given["one_sided"] and given["method"] != "convex":
+        raise InputError("--one-sided is a penalty of the convex fit. Add --method convex.")
+    h = specs.only(specs.grid([given["h"]] if given["h"] else [], given["one_sided"]))
+    sheet = given["covariate_table"]
     read = dataset.read_samples(file, given, notes, aside=() if sheet else given["covariate"])
     names = list(read.data)
     if regulators := given["regulators"]:
