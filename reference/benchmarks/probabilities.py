@@ -1,4 +1,4 @@
-"""Measure the edge probabilities against the L1 path: every figure in docs/probabilities.md.
+"""Measure the edge probabilities against the L1 path: the figures in docs/learn.md.
 
     python reference/benchmarks/probabilities.py [--quick | --cost] [--out DIR]
 
