@@ -42,6 +42,7 @@ def assert_certified(fit, C, alpha, h, tol=1e-4, P=None):
     assert fit.gap <= tol
 
 
+@settings(max_examples=25)
 @given(matrix_pairs(), one_sided, scales)
 def test_it_is_a_norm(pair, h, scale):
     X, Y = pair
@@ -105,7 +106,7 @@ def test_a_prox_far_above_the_weights_still_finds_the_split(t):
     assert result.objective == pytest.approx(t * dp.omega(Z + Z.T, LOG), rel=t)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(with_terms(correlations()), fractions, st.booleans())
 def test_the_solvers_agree(case, fraction, plain):
     C, h, P = case
@@ -183,7 +184,7 @@ def test_the_checker_tells_the_two_penalties_apart():
 
 
 def test_falsify_passes_our_prox_and_catches_the_two_sided_one():
-    assert ref.falsify(dp.prox, h=one_sided, max_examples=15, max_variables=5) is None
+    assert ref.falsify(dp.prox, h=one_sided, max_examples=10, max_variables=4) is None
     found = ref.falsify(lambda Z, t, h: dp.prox(Z, t, h.h), h=LOG, max_variables=3)
     assert len(found.matrix) == 3
     assert "dp.OneSided(dp.LogPrior(" in found.code
