@@ -29,7 +29,7 @@ def test_pooled_groups_are_found_and_a_covariate_mends_them():
     group = np.arange(500) % 5 < 2
     table = framed(chain(noise(500, 20), 0.5) + np.outer(group, 3 * (np.arange(20) % 2)))
     table = table.sample(frac=1, random_state=0)
-    assert "two groups, of about 200 and 300" in doubts(table)["pooled_groups"]
+    assert "two groups, with about 40% in the smaller" in doubts(table)["pooled_groups"]
     assert not doubts(table, covariates=pd.DataFrame({"group": group}))
 
 

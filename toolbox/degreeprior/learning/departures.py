@@ -50,8 +50,8 @@ class Departure(NamedTuple):
     #: For a curve, the column that the others follow, and those that follow it strongly.
     source: int = -1
     followers: tuple[int, ...] = ()
-    #: For two groups, their numbers of rows.
-    counts: tuple[int, ...] = ()
+    #: For two groups, the smaller one's share of the rows.
+    smaller: float = 0
 
 
 def curve(Z: Floats, targets: Ints, samples: float) -> Departure:
@@ -115,12 +115,12 @@ def close_groups(Z: Floats, targets: Ints, samples: float) -> Departure:
 
 def _grouped(Z: Floats, cuts: list[tuple[float, Bools]], least: float) -> Departure:
     best, group = max(cuts, key=lambda cut: cut[0])
-    shift, counts = Z[group].mean(axis=0) - Z[~group].mean(axis=0), np.bincount(group)
+    shift, share = Z[group].mean(axis=0) - Z[~group].mean(axis=0), float(group.mean())
 
     def levelled() -> Floats:
-        return Z - np.outer(group - group.mean(), shift)
+        return Z - np.outer(group - share, shift)
 
-    return Departure(best, best > least, levelled, _largest(shift), counts=(*sorted(counts),))
+    return Departure(best, best > least, levelled, _largest(shift), smaller=min(share, 1 - share))
 
 
 def cut_off(Z: Floats, _targets: Ints, samples: float) -> Departure:

@@ -36,7 +36,7 @@ _REPLICATES, _STANDS_OUT = 19, 4
 #: With fewer samples no departure can be told from chance.
 _FEWEST_SAMPLES = 30
 #: These limit the time: the columns in which curves are sought, the edges that are measured
-#: again, and the rows of a simulated table. Fewer rows only make the check more cautious.
+#: again, and the rows that are looked at. Fewer rows only make the check more cautious.
 _MOST_TARGETS, _MOST_EDGES, _MOST_ROWS = 300, 2000, 5000
 
 
@@ -46,9 +46,12 @@ def misfit(observed: Observations, vectors: Floats, factors: int, i: Ints, j: In
     The inner products of `vectors` are the model's correlations, with the hidden factors still in.
     """
     assert observed.table is not None
-    if (samples := observed.dependence.effective) < _FEWEST_SAMPLES:
+    if (samples := min(observed.dependence.effective, _MOST_ROWS)) < _FEWEST_SAMPLES:
         return []
-    Z, n = _scores(observed.table), len(vectors)
+    table, n = observed.table, len(vectors)
+    if len(table) > _MOST_ROWS:
+        table = np.random.default_rng(0).permutation(table)[:_MOST_ROWS]
+    Z = _scores(table)
     targets = np.argsort(-np.bincount(np.r_[i, j], minlength=n), kind="stable")[:_MOST_TARGETS]
     step = 1 + len(i) // _MOST_EDGES
 
@@ -70,7 +73,7 @@ def misfit(observed: Observations, vectors: Floats, factors: int, i: Ints, j: In
                 suspects.append((false, hidden, search, found))
     # One cause can show in several ways, so only the most harmful is named.
     for false, hidden, search, found in sorted(suspects, key=lambda s: -s[0] - s[1]):
-        if _is_real(found, search, targets, _simulated(observed, vectors)):
+        if _is_real(found, search, targets, _simulated(table, Z, vectors, round(samples))):
             return [_WORDINGS[search](found, observed.labels, _harm(false, len(i), hidden))]
     return []
 
@@ -79,14 +82,12 @@ def _scores(table: Floats) -> Floats:
     return unit_columns(marginal_scores(table, "nonparanormal")) * np.sqrt(len(table))
 
 
-def _simulated(observed: Observations, vectors: Floats) -> Iterator[Floats]:
+def _simulated(real: Floats, scores: Floats, vectors: Floats, rows: int) -> Iterator[Floats]:
     """Yield the scores of tables from the model, with a row for each independent sample."""
-    assert observed.table is not None
-    rng, rows = np.random.default_rng(0), min(round(observed.dependence.effective), _MOST_ROWS)
-    scores, model = _scores(observed.table), Spectrum.of(vectors).without(0)
+    rng, model = np.random.default_rng(0), Spectrum.of(vectors).without(0)
     for _ in range(_REPLICATES):
         kept = rng.choice(len(scores), rows, replace=False)
-        holes: Bools = np.isnan(observed.table[kept])
+        holes: Bools = np.isnan(real[kept])
         latent = rng.standard_normal((rows, model.shape[1])) @ model.T
         table = np.empty_like(latent)
         order = np.argsort(np.where(holes, np.nan, latent), axis=0)  # Holes sort last in both.
@@ -123,8 +124,8 @@ def _on_curve(found: Departure, labels: Labels, harm: str) -> Note:
 def _on_groups(found: Departure, labels: Labels, harm: str) -> Note:
     return warning(
         "pooled_groups",
-        f"the rows fall into two groups, of about {found.counts[0]:,} and {found.counts[1]:,}, "
-        f"which differ most in {listed(named(labels, found.columns))}. {harm} "
+        f"the rows fall into two groups, with about {found.smaller:.0%} in the smaller. "
+        f"They differ most in {listed(named(labels, found.columns))}. {harm} "
         "Learn a network for each group.",
         Advice("Or give each row's group as a covariate, with {}.", "covariates=", "--covariate"),
     )
