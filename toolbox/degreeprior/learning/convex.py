@@ -46,7 +46,10 @@ _PATIENCE = 3
 _STEPS_ABOVE = 3
 #: A path ends where chance would give a variable this many neighbours. Lower fits only add noise.
 _BY_CHANCE = 1.6
-#: It also ends at a fit that is no better and has this mean degree, which is no sparse graph.
+#: A prior helps edges that are near the noise. If the linear h does best at this many times the
+#: path's end, the one-sided path is left out: there it gains nothing, and takes ten times as long.
+_STRONG = 2
+#: A path also ends at a fit that is no better and has this mean degree, which is no sparse graph.
 _DENSE = 30
 #: The duality gap while α is being chosen. One hub whose scale still grows adds about 0.03.
 _ROUGH = 0.01
@@ -90,7 +93,7 @@ def by_convex_fit(
     search = _Search(source, _forbidden(evidence.sources, barred), adjusted, inflation)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         best = search.along(LinearPrior() if h is None else h)
-        if h is None:
+        if h is None and best.solution.alpha < _STRONG * search.lowest:
             rival = search.along(_for_hubs(len(source)), best.solution.alpha / _RATIO**_STEPS_ABOVE)
             best = min(best, rival, key=lambda cut: cut.score)
         cut = search.certified(best, edges or 0)
@@ -122,12 +125,17 @@ class _Search(NamedTuple):
     #: How many times larger chance makes z² than it would if the model held.
     inflation: float
 
+    @property
+    def lowest(self) -> float:
+        """The least α·w_0: the correlation that chance exceeds `_BY_CHANCE` times a variable."""
+        z = -special.ndtri(_BY_CHANCE / 2 / len(self.source))
+        return math.tanh(z * math.sqrt(self.inflation / self.adjusted.samples))
+
     def along(self, h: PriorLike, start: float = math.inf) -> _Cut:
         """Return the best cut on the path of h, from where α·w_0 is `start`."""
         n, problem = len(self.source), self._problem(h)
         top, first = first_alpha(problem) or 1.0, problem.penalty.weights.highest
-        z = -special.ndtri(_BY_CHANCE / 2 / n)
-        lowest = math.tanh(z * math.sqrt(self.inflation / self.adjusted.samples))
+        lowest = self.lowest
         alphas = [alpha for alpha in falling(top, _RATIO)[1:] if lowest <= alpha * first <= start]
         best, since = self._cut(h, problem.solve(top)), 0
         try:

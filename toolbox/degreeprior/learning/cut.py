@@ -21,9 +21,9 @@ from degreeprior.learning.sampler import degrees_of_freedom
 #: but a doubtful edge helps the F1 score. Simulations do best from 7 to 12.
 _FREE = 9.0
 #: Hubs are larger than they look, as their weakest edges are unseen. So what the degree prior saves
-#: beside a random graph counts this many times. On power laws, 1 finds a quarter too few edges and
-#: has an F1 score of 0.69; 1.3 and 1.6 have 0.73, and 1.6 finds too many on other graphs with hubs.
-_HUBS = 1.3
+#: beside a random graph counts this much more. On power laws, 0 finds a quarter too few edges and
+#: has an F1 score of 0.69; 0.3 and 0.6 have 0.73, and 0.6 finds too many on other graphs with hubs.
+_UNSEEN = 0.3
 
 
 def scores_of_cuts(adjusted: Adjusted, i: Ints, j: Ints, inflation: float) -> Floats:
@@ -31,7 +31,8 @@ def scores_of_cuts(adjusted: Adjusted, i: Ints, j: Ints, inflation: float) -> Fl
     gain, k = np.cumsum(gains(adjusted, i, j)) / inflation, np.arange(1, len(i) + 1)
     n = len(adjusted.vectors)
     at_random = np.log((n * (n - 1) // 2 + 1 - k) / k)
-    prices = at_random - _HUBS * (at_random - surprisals(i, j, n))
+    # Where dependence is widespread, a hub may only stand in for a common cause.
+    prices = at_random - (1 + _UNSEEN / inflation) * (at_random - surprisals(i, j, n))
     sizes = k * np.log(np.maximum(gain / (_FREE * k), 1))
     return np.r_[0, sizes - gain + 2 * np.cumsum(prices)]
 
