@@ -15,7 +15,7 @@ from measure import in_process
 FILES = {"riboflavin": "riboflavin.csv.gz", "GDS507": "geo/GDS507.soft.gz"}
 
 
-def one(case: str) -> dict[str, float]:
+def one(case: str, method: str) -> dict[str, float]:
     if case in FILES:
         data = dp.prepare(read_table(Path(os.environ["DEGREEPRIOR_DATA"], FILES[case])).data)[
             0
@@ -23,10 +23,10 @@ def one(case: str) -> dict[str, float]:
     else:
         data = simulate(case, 100, 500).data
     small = simulate(n=10).data
-    dp.learn_network(small)  # Compiling is not timed.
+    dp.learn_network(small, method=method)  # Compiling is not timed.
     dp.solve_for_edges(dp.StreamedCorrelation(small), 5)
     start = time.perf_counter()
-    edges = dp.learn_network(data).network.n_edges
+    edges = dp.learn_network(data, method=method).network.n_edges
     middle, peak = time.perf_counter(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     dp.solve_for_edges(dp.StreamedCorrelation(data), max(edges, 1))
     ratio = (middle - start) / (time.perf_counter() - middle)
@@ -40,17 +40,18 @@ def one(case: str) -> dict[str, float]:
 
 
 def main() -> None:
-    print(
-        "| Table | n | Edges | Seconds | Time / `solve_for_edges` | Peak MB |\n" + "|---" * 6 + "|"
-    )
+    print("| Table | Method | n | Edges | Seconds | Time / `solve_for_edges` | Peak MB |")
+    print("|---" * 7 + "|")
     for case in ["power-law", *(FILES if os.environ.get("DEGREEPRIOR_DATA") else ())]:
-        found = in_process(__file__, case, limit=1200)
-        row = "{n:,} | {edges:,} | {seconds:.1f} | {ratio:.0f} | {peak:,.0f}"
-        print(f"| {case} | {row.format(**found) if 'n' in found else found} |", flush=True)
+        for method in ("sample", "convex"):
+            found = in_process(__file__, case, method, limit=1200)
+            row = "{n:,} | {edges:,} | {seconds:.1f} | {ratio:.0f} | {peak:,.0f}"
+            cells = row.format(**found) if "n" in found else found
+            print(f"| {case} | {method} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        print(json.dumps(one(sys.argv[1])))
+        print(json.dumps(one(*sys.argv[1:])))
     else:
         main()
