@@ -115,7 +115,7 @@ def connected_block(n: int) -> Case:
 
 def split_problem() -> tuple[Any, float]:
     """Return a small C and an alpha at which a cold fit is screened, and so runs its kernels."""
-    C = np.eye(200)
+    C = np.eye(400)
     C[0, 1] = C[1, 0] = 0.5
     C[1, 2:40] = C[2:40, 1] = 0.105  # Above the smallest weight, but no edges.
     return C, 0.1

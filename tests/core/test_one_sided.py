@@ -128,7 +128,8 @@ def test_the_fit_and_the_prox_are_those_of_cvxpy(samples):
 
 
 @pytest.mark.parametrize("terms", [False, True])
-def test_a_screened_path_is_certified_as_a_whole(terms):
+def test_a_screened_path_is_certified_as_a_whole(terms, monkeypatch):
+    monkeypatch.setattr("degreeprior.solvers.screening._SMALL", 0)
     rng = np.random.default_rng(0)
     data = rng.normal(size=(80, 200))
     data += rng.normal(size=(80, 10))[:, np.arange(200) // 20] * rng.uniform(0, 1.2, 200)

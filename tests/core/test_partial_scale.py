@@ -69,7 +69,8 @@ def test_the_one_sided_penalty_is_certified_too():
     assert objective - np.linalg.slogdet(C + A)[1] - 15 <= 1.01e-4
 
 
-def test_blocks_that_are_solved_apart_keep_a_valid_certificate():
+def test_blocks_that_are_solved_apart_keep_a_valid_certificate(monkeypatch):
+    monkeypatch.setattr("degreeprior.solvers.screening._SMALL", 0)
     data = np.hstack([simulate("strong-tree", 10, 300, seed=k).data for k in range(30)])
     s = dp.solve(dp.StreamedCorrelation(data), 0.5, scale="partial")
     C, d = np.corrcoef(data, rowvar=False), np.sqrt(s.precision.diagonal())

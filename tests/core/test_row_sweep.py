@@ -12,7 +12,7 @@ from degreeprior.base.pairs import Pairs
 from degreeprior.experiments import simulate
 from degreeprior.penalty.penalty import Penalty
 from degreeprior.penalty.shares import Shares
-from degreeprior.solvers import screening
+from degreeprior.solvers import rows, screening
 from degreeprior.solvers.row_sweep import Matrices, RowSweep
 from degreeprior.solvers.working_set import WorkingSet
 from strategies import correlations, fractions, priors, strengths
@@ -45,7 +45,7 @@ def test_a_sweep_with_late_columns_is_a_sweep_of_the_graphical_lasso(C, alpha):
     penalty = Penalty.checked(dp.LinearPrior(), n).times(alpha)
     pairs = Pairs.of(C, alpha / 2)
     listed = WorkingSet(penalty, matrices, pairs, np.zeros(len(pairs.rows)))
-    RowSweep(matrices)(listed.listing(0), 1e-24, 1.0)
+    RowSweep(n)(matrices, listed.listing(), 1e-24, 1.0)
     np.testing.assert_allclose(matrices.W[:, :n], one_row_at_a_time(C, start, alpha), atol=1e-8)
 
 
@@ -56,8 +56,8 @@ def test_a_sweep_reports_the_pairs_that_were_not_listed_but_reached_their_bound(
     matrices.W[:, :40] = C
     penalty = Penalty.checked(dp.LinearPrior(), 40).times(0.1)
     listed = WorkingSet(penalty, matrices, Pairs.join([]), np.zeros(0))
-    rows, cols, _ = RowSweep(matrices)(listed.listing(0), 1e-24, 1.0)
-    assert set(map(frozenset, zip(rows, cols, strict=True))) == {
+    found = RowSweep(40)(matrices, listed.listing(), 1e-24, 1.0)
+    assert set(map(frozenset, zip(found.rows, found.cols, strict=True))) == {
         *map(frozenset, [(3, 5), (10, 39)])
     }
 
@@ -82,6 +82,29 @@ def test_a_problem_too_small_to_screen_has_the_same_answer_when_screened(C, frac
     whole = dp.solve(C, alpha, h, tol=1e-8)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(screening, "_PACK", pack)
+        patch.setattr(screening, "_SMALL", pack)
         apart = dp.solve(C, alpha, h, tol=1e-8)
     assert_certified(apart, C, alpha, h, 1e-8)
     assert apart.objective == pytest.approx(whole.objective, abs=2e-8)
+
+
+@pytest.mark.parametrize(
+    "h", [dp.LogPrior(10, 0.1), dp.OneSided(dp.LogPrior(10, 0.1)), dp.LinearPrior()], ids=repr
+)
+def test_a_path_that_keeps_its_working_set_has_the_answers_of_separate_fits(h, monkeypatch):
+    C, P = simulate("power-law", 40, seed=3).correlation, np.zeros((40, 40))
+    P[:5], P[:, :5] = 0.02, 0.02
+    alphas = dp.alpha_max(C, h) * np.geomspace(0.8, 0.4, 12)
+    alone = [dp.solve(C, alpha, h, edge_penalty=P, tol=1e-10) for alpha in alphas]
+    monkeypatch.setattr(rows, "_warm", None)  # Every fit but the first is carried on.
+    for fit, exact in zip(dp.path(C, alphas, h, edge_penalty=P), alone, strict=True):
+        assert fit.converged
+        assert -1e-9 <= fit.objective - exact.objective <= fit.gap + 1e-9
+        assert abs(fit.n_edges - exact.n_edges) <= 1
+
+
+def test_weak_edges_take_few_sweeps_from_the_prox_of_the_correlations():
+    C, h = simulate("power-law", 150, seed=1).correlation, dp.LogPrior(10, 0.1)
+    fit = dp.solve(C, 0.6 * dp.alpha_max(C, h), h)
+    assert fit.converged
+    assert fit.n_iter <= 2

@@ -17,7 +17,7 @@ from degreeprior.base.types import Bools, Floats, Ints
 
 
 class Projection(NamedTuple):
-    """Work space for one projection. Fill `target` and `step`, then call `project`."""
+    """Work space for one projection. Fill `target`, `step` and `tied`, then call `project`."""
 
     target: Floats
     step: Floats
@@ -26,7 +26,7 @@ class Projection(NamedTuple):
     #: Entries by decreasing x. The next two arrays are in this order.
     order: Ints
     share: Floats
-    #: Whether the entry has the same x as the one before it.
+    #: Whether the entry has the same x as the one before it. A guess will do at first.
     tied: Bools
     #: For each pool, the sum of target − weight, the sum of the steps, and where it begins.
     excess: Floats
@@ -36,8 +36,8 @@ class Projection(NamedTuple):
 
 def projection_space(size: int) -> Projection:
     # Unsigned indices need no wrapping round.
-    kinds = float, float, np.uint32, np.uint32, float, bool, float, float, np.int64
-    return Projection(*[np.empty(size + 1, kind) for kind in kinds])
+    kinds = float, float, np.uint32, np.uint32, float, bool, float, float, np.uint32
+    return Projection(*[np.zeros(size + 1, kind) for kind in kinds])
 
 
 @subroutine
@@ -66,7 +66,7 @@ def project(projection: Projection, size: int, w: Floats) -> None:
 
     Given the order of x, the answer comes from pooling adjacent violators. That order is right
     if no pool's largest shares exceed its largest weights. If some do, they move to the front of
-    their pool, which then splits. Targets that are listed in nearly the right order are fastest.
+    their pool, which splits there. It is fastest if the order and the ties are nearly right.
     """
     target, step, _, order, share, tied, excess, steps, starts = projection
     equal_steps = True
@@ -75,31 +75,34 @@ def project(projection: Projection, size: int, w: Floats) -> None:
         equal_steps &= step[p] == step[0]
     if equal_steps:  # Then x is in the order of the targets, and one round is enough.
         sort_descending(share, order, size)
-    for _ in range(size):
-        pools = 0
+        tied[:size] = False
+    rounds = 1 if equal_steps else size + 1
+    while rounds:
+        pools, total, mass, start, tied[size] = 0, 0.0, 0.0, 0, False
         for p in range(size):
-            start, total, mass = p, target[order[p]] - w[p], step[order[p]]
-            while pools and total * steps[pools - 1] > excess[pools - 1] * mass:
-                pools -= 1
-                start, total, mass = starts[pools], total + excess[pools], mass + steps[pools]
-            starts[pools], excess[pools], steps[pools] = start, total, mass
-            pools += 1
+            total, mass = total + (target[order[p]] - w[p]), mass + step[order[p]]
+            if not tied[p + 1]:
+                while pools and total * steps[pools - 1] > excess[pools - 1] * mass:
+                    pools -= 1
+                    start, total, mass = starts[pools], total + excess[pools], mass + steps[pools]
+                starts[pools], excess[pools], steps[pools] = start, total, mass
+                pools, total, mass, start = pools + 1, 0.0, 0.0, p + 1
         starts[pools], in_order = size, True
         for pool in range(pools):
-            low, high = starts[pool], starts[pool + 1]
+            low, high = np.int64(starts[pool]), np.int64(starts[pool + 1])
             if high - low == 1:
                 share[low], tied[low] = w[low], False
                 continue
-            x, spare, rounding = excess[pool] / steps[pool], 0.0, 0.0
+            x, spare, scale, fits = excess[pool] / steps[pool], 0.0, 0.0, False
             for p in range(low, high):
                 share[p] = target[order[p]] - step[order[p]] * x
-                rounding += 4e-16 * (high - low) * (abs(target[order[p]]) + w[p])
-            sort_descending(share[low:], order[low:], high - low)
+                scale += abs(target[order[p]]) + w[p]
+            sort_descending(share[low:], order[low:], int(high - low))
             # Whatever rounding is left must not break feasibility.
             for p in range(low, high):
-                spare += w[p]
-                in_order &= share[p] <= spare + rounding
-                share[p], tied[p] = max(min(share[p], spare), 0.0), p > low
+                spare, tied[p] = spare + w[p], fits
+                fits = share[p] <= spare + 4e-16 * (high - low) * scale
+                in_order &= fits
+                share[p] = max(min(share[p], spare), 0.0)
                 spare -= share[p]
-        if in_order or equal_steps:
-            return
+        rounds = 0 if in_order else rounds - 1

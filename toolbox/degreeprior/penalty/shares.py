@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from degreeprior.base.jit import kernel
+from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.penalty.groups import find
@@ -30,10 +30,10 @@ class Halves(NamedTuple):
     offsets: Ints
     #: The half in each slot.
     slots: Ints
-    #: For each slot, the weight of its rank, and whether it is tied to the slot before.
+    #: For each slot, the weight of its rank.
     budget: Floats
+    #: For each half, whether it is tied to the one in the slot before, and its share.
     tied: Bools
-    #: For each half.
     share: Floats
 
 
@@ -87,10 +87,11 @@ class Shares:
 
     def extend(self, rows: Ints, cols: Ints) -> None:
         """Add edges, which get their nodes' next weights. The caller then sets need and metric."""
-        known = len(self.ends)
+        known, tied = len(self.ends), self.halves.tied
         self.ends = np.concatenate([self.ends, _interleaved(rows, cols)])
         order = np.concatenate([self.halves.slots, np.arange(known, len(self.ends))])
         self._lay_out(order, self.share)
+        self.halves.tied[:known] = tied
 
     def keep(self, edges: Ints) -> None:
         """Drop all but these edges, which keep their shares and their order at each node."""
@@ -99,7 +100,7 @@ class Shares:
         order = renumbered.take(self.halves.slots)
         self.need, self.metric, self.ends = self.need[edges], self.metric[edges], self.ends[halves]
         self._lay_out(order.compress(order >= 0), self.share.take(edges, axis=0))
-        self._sweeps = 0
+        self._sweeps, self._feasible = 0, False
 
     def sweep(self, times: int = 1, relaxation: float | None = None) -> float:
         """Give each node that has an edge in need its best shares for those of the others.
@@ -108,11 +109,21 @@ class Shares:
         length L in about L sweeps instead of L², and costs little when the groups are small.
         Return the last sweep's squared move of the shares, as far as they are needed.
         """
-        for _ in range(times):
-            step = relaxation or 2 - 25 / (25 + self._sweeps)
-            moved = _sweep(self.halves, self.need, self.metric, self._space, step, self._feasible)
-            self._sweeps, self._feasible = self._sweeps + 1, True
-        return moved
+        done, self._sweeps = self._sweeps, self._sweeps + times
+        steps = [relaxation or 2 - 25 / (25 + k) for k in range(done, done + times)]
+        return self.settle(np.array(steps, float), 0.0)
+
+    def settle(self, relaxations: Floats, enough: float) -> float:
+        """Sweep once at each over-relaxation, but stop when the squared move is small `enough`."""
+        state = self.halves, self.ends, self.need, self.metric, self._space, self._feasible
+        self._feasible = True
+        return _sweep(*state, relaxations, enough)
+
+    def rescale(self, weights: Weights, factor: float) -> None:
+        """Change to these weights, which are the present ones times `factor`."""
+        self._weights = weights
+        self.share *= factor
+        self.halves.budget[:] *= factor
 
     def cover(self) -> Floats:
         """Return each edge's mean share: the L1 penalty that it bears at present."""
@@ -130,11 +141,10 @@ class Shares:
         Tied shares sum to their weights, so this is the exact prox as soon as the ties are
         right, which is long before the shares have converged.
         """
-        group = np.arange(len(self.need))
-        total, mass = self.need - self.cover(), self.metric.copy()
-        _fuse(self.halves, group, total, mass)
-        total[total <= ROUNDING * np.bincount(group, self.need, len(group))] = 0.0
-        return (total / mass)[group]
+        count = len(self.need)
+        size, work = np.empty(count), (np.arange(count), np.empty(count), np.empty(count))
+        _fuse(self.halves, self.need, self.metric, *work, size)
+        return size
 
 
 def _interleaved(first: Any, second: Any, kind: type = np.int64) -> Any:
@@ -164,39 +174,88 @@ def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints) -> No
 
 @kernel
 def _sweep(
-    halves: Halves, need: Floats, metric: Floats, space: Projection, relaxation: float, skip: bool
+    halves: Halves,
+    ends: Ints,
+    need: Floats,
+    metric: Floats,
+    space: Projection,
+    feasible: bool,
+    relaxations: Floats,
+    enough: float,
 ) -> float:
-    (offsets, slots, budget, tied, share), moved = halves, 0.0
-    for i in range(len(offsets) - 1):
-        low, size, in_need = offsets[i], offsets[i + 1] - offsets[i], not skip
-        for p in range(size):
-            half = space.item[p] = slots[low + p]
-            short = 2 * need[half >> 1] - share[half] - share[half ^ 1]
-            space.target[p], space.step[p] = share[half] + relaxation * short, metric[half >> 1]
-            in_need |= short > 0
-            tied[low + p] = False
-        if in_need:
+    offsets, slots, budget, tied, share = halves
+    n, moved = len(offsets) - 1, 0.0
+    # The squared move of the shares on each node's edges. Only the first sweep visits every node.
+    stirred = np.full(n, np.inf)
+    for done in range(len(relaxations)):
+        moved, relaxation = 0.0, relaxations[done]
+        for i in range(n):
+            low, size = offsets[i], offsets[i + 1] - offsets[i]
+            if stirred[i] <= enough / n:
+                continue
+            if feasible or done:
+                size = _head(halves, need, low, size)
+            own, stirred[i] = 0.0, 0.0
+            if size == 0:
+                continue
+            for p in range(size):
+                half = space.item[p] = slots[np.uint64(low + p)]
+                short = 2 * need[half >> 1] - share[half] - share[half ^ 1]
+                space.target[p], space.step[p] = share[half] + relaxation * short, metric[half >> 1]
+                space.tied[p] = tied[half]
             project(space, size, budget[low:])
             for p in range(size):
-                half = slots[low + p] = space.item[space.order[p]]
+                half = slots[np.uint64(low + p)] = space.item[space.order[p]]
+                new, weight = space.share[p], 1 / metric[half >> 1]
                 needed = 2 * need[half >> 1] - share[half ^ 1]
-                move = min(space.share[p], needed) - min(share[half], needed)
-                moved += move * move / metric[half >> 1]
-                share[half], tied[low + p] = space.share[p], space.tied[p]
+                moved += weight * (min(new, needed) - min(share[half], needed)) ** 2
+                own += weight * (new - share[half]) ** 2
+                stirred[np.uint64(ends[half ^ 1])] += weight * (new - share[half]) ** 2
+                share[half], tied[half] = new, space.tied[p]
+            stirred[i] = own * (relaxation - 1) ** 2
+        if moved <= enough:
+            break
     return moved
 
 
+@subroutine
+def _head(halves: Halves, need: Floats, low: int, listed: int) -> int:
+    """Count the slots from `low` that a visit must share out anew.
+
+    The edges after the last short one are covered by the node's smallest weights, and may keep
+    them. The cut leaves some of them in, to draw on, and does not split a tie.
+    """
+    slots, tied, share, size = halves.slots, halves.tied, halves.share, 0
+    for p in range(listed):
+        half = slots[np.uint64(low + p)]
+        size = p + 1 if 2 * need[half >> 1] > share[half] + share[half ^ 1] else size
+    size = min(size + size // 4 + 2, listed) if size else 0
+    while 0 < size < listed and tied[slots[low + size]]:
+        size += 1
+    return size
+
+
 @kernel
-def _fuse(halves: Halves, group: Ints, total: Floats, mass: Floats) -> None:
-    """Merge tied edges into groups, and add up `total` and `mass` at the edge that names each.
+def _fuse(
+    halves: Halves,
+    need: Floats,
+    metric: Floats,
+    group: Ints,
+    total: Floats,
+    mass: Floats,
+    size: Floats,
+) -> None:
+    """Merge tied edges into groups, and give each edge the `size` of its group.
 
     Levelling two groups takes a transfer of shares, and a tie can carry no more than the spread
     of its weights. A tie that would need more is passing, and honouring it could ruin the gap.
     """
-    _, slots, budget, tied, _ = halves
-    low = 0
+    (_, slots, budget, tied, share), low = halves, 0
+    for e in range(len(need)):
+        total[e], mass[e] = need[e] - (share[2 * e] + share[2 * e + 1]) / 2, metric[e]
+        size[e] = ROUNDING * need[e]  # Until the end, the least total that counts.
     for high in range(1, len(slots) + 1):
-        if high == len(slots) or not tied[high]:
+        if high == len(slots) or not tied[slots[high]]:
             for slot in range(low + 1, high):
                 a, b = find(group, slots[slot - 1] // 2), find(group, slots[slot] // 2)
                 transfer = 2 * abs(total[a] * mass[b] - total[b] * mass[a]) / (mass[a] + mass[b])
@@ -204,6 +263,10 @@ def _fuse(halves: Halves, group: Ints, total: Floats, mass: Floats) -> None:
                     group[b] = a
                     total[a] += total[b]
                     mass[a] += mass[b]
+                    size[a] += size[b]
             low = high
     for e in range(len(group)):
-        group[e] = find(group, e)
+        total[e] = total[e] if total[e] > size[e] else 0.0
+    for e in range(len(group)):
+        root = find(group, e)
+        size[e] = total[root] / mass[root]

@@ -58,14 +58,13 @@ class Splits(Shares):
         super().keep(edges)
         self.parts = self.parts[edges]
 
-    def sweep(self, times: int = 1, relaxation: float | None = None) -> float:
+    def settle(self, relaxations: Floats, enough: float) -> float:
         """Give each node its best parts for those of the others, and return their squared move."""
-        for _ in range(times):
-            step = relaxation or 2 - 25 / (25 + self._sweeps)
-            moved, self.slack = _sweep(
-                self.halves, self.parts.ravel(), self.need, self.metric, self._space, step
-            )
-            self._sweeps += 1
+        state = self.halves, self.parts.ravel(), self.need, self.metric, self._space
+        for relaxation in relaxations:
+            moved, self.slack = _sweep(*state, relaxation)
+            if moved <= enough:
+                break
         return moved
 
     def fused(self) -> Floats:
@@ -113,7 +112,7 @@ def _sweep(
         low, size = offsets[i], offsets[i + 1] - offsets[i]
         for p in range(size):
             half = space.item[p] = slots[low + p]
-            space.step[p] = metric[half >> 1]
+            space.step[p], space.tied[p] = metric[half >> 1], halves.tied[half]
             paid = (1 - 1 / relaxation) * part[half] + part[half ^ 1]
             space.target[p] = need[half >> 1] - space.step[p] * paid
         project(space, size, budget[low:])
@@ -123,7 +122,7 @@ def _sweep(
             short = space.target[p] - space.share[rank]
             new = relaxation * short / space.step[p] if short > ROUNDING * need[half >> 1] else 0.0
             moved += (new - part[half]) ** 2 * space.step[p]
-            part[half], price[half] = new, space.share[rank]
+            part[half], price[half], halves.tied[half] = new, space.share[rank], space.tied[rank]
     for half in range(0, len(price), 2):
         least = min(price[half], price[half + 1])
         slack += part[half] * (price[half] - least) + part[half + 1] * (price[half + 1] - least)

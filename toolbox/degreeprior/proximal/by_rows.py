@@ -41,6 +41,7 @@ def _cover(
             if short[i, j] > w[-1]:
                 columns[size] = j
                 space.target[size], space.step[size] = short[i, j], metric[i, j]
+                space.tied[size] = False
                 size += 1
             else:
                 rest += 1

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Block(NamedTuple):
     penalty: Penalty
     #: Where to record each iteration, if anywhere.
     history: History | None = None
+    #: Where a method may leave its work for the next fit of a path.
+    kept: list[Any] | None = None
 
 
 class Iterate(NamedTuple):

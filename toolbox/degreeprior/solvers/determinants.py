@@ -3,16 +3,15 @@
 import math
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import lapack
 
-from degreeprior.base.pairs import Pairs, diagonal_of
-from degreeprior.base.types import Floats
+from degreeprior.base.jit import kernel
+from degreeprior.base.pairs import Pairs
+from degreeprior.base.types import Floats, Ints
 
-#: Up to this size a dense factorisation takes no longer than a round of sparse elimination.
-_DENSE = 500
-#: A variable with more neighbours than this would fill in too many entries.
-_FEW = 12
+#: LAPACK does about 25 multiplications in the time of one at a scattered place. So it takes over
+#: once a variable has this fraction of the remaining ones as neighbours.
+_DENSE = 1 / 5
 
 
 def dense_log_det(upper: Floats) -> float:
@@ -25,26 +24,36 @@ def dense_log_det(upper: Floats) -> float:
 def sparse_log_det(diagonal: Floats, edges: Pairs) -> float:
     """Eliminate the variables that have few neighbours, and factorise what is left of the matrix.
 
-    If no two of them are linked, their block is a diagonal D, and
-    det [[D, B], [Bᵀ, R]] = det D · det(R − Bᵀ·D⁻¹·B). Among hubs this leaves a small core.
+    Among hubs this leaves a small core.
     """
-    total, (rows, cols, values) = 0.0, edges
-    while (n := len(diagonal)) > _DENSE:
-        degree = np.bincount(rows, minlength=n) + np.bincount(cols, minlength=n)
-        leaves = degree <= _FEW
-        leaves[np.where(degree[rows] < degree[cols], cols, rows)] = False
-        if np.count_nonzero(leaves) < n / 20:
-            break
-        if not (pivots := diagonal[leaves]).min() > 0:
-            return -math.inf
-        half = sparse.csr_array((values, (rows, cols)), (n, n))
-        rest = (half + half.T)[~leaves]
-        B = rest[:, leaves] @ sparse.diags_array(pivots**-0.5)
-        R = rest[:, ~leaves] - B @ B.T
-        upper = sparse.triu(R, 1, "coo")
-        total, diagonal = total + float(np.log(pivots).sum()), diagonal[~leaves] + R.diagonal()
-        rows, cols, values = upper.row, upper.col, upper.data
-    core = np.zeros((n, n))
-    diagonal_of(core)[:] = diagonal
-    core[rows, cols] = core[cols, rows] = values
-    return total + dense_log_det(core)
+    n = len(diagonal)
+    degree = np.bincount(edges.rows, minlength=n) + np.bincount(edges.cols, minlength=n)
+    upper = np.zeros((n, n))
+    done, total = _eliminate(diagonal, edges, degree.argsort(kind="stable"), degree, upper)
+    return total + dense_log_det(upper[done:, done:])
+
+
+@kernel
+def _eliminate(
+    diagonal: Floats, edges: Pairs, order: Ints, spare: Ints, upper: Floats
+) -> tuple[int, float]:
+    """Run Gaussian elimination in this order. Return how far it went, and the pivots' logs."""
+    (rows, cols, values), n, total = edges, len(order), 0.0
+    for k in range(n):
+        spare[order[k]], upper[k, k] = k, diagonal[order[k]]
+    for e in range(len(values)):
+        i, j = spare[rows[e]], spare[cols[e]]
+        upper[min(i, j), max(i, j)] = values[e]
+    for k in range(n - 1):
+        row, count = upper[k], 0
+        for j in range(np.uint64(k + 1), np.uint64(n)):
+            spare[count] = j
+            count += row[j] != 0
+        if count > _DENSE * (n - k) or not 0 < row[k] < np.inf:
+            return k, total
+        total += np.log(row[k])
+        for a in range(count):
+            factor = row[spare[a]] / row[k]
+            for b in range(a, count):
+                upper[spare[a], spare[b]] -= factor * row[spare[b]]
+    return n - 1, total

@@ -119,7 +119,7 @@ def _newton_step(lasso: Lasso, k: int) -> bool:
     All of the work space but β is spoilt.
     """
     _, beta, penalty, step, curvature, _, support, gram, _ = lasso
-    size = 0
+    size, sound = 0, True
     for p in range(k):
         if beta[p] == 0:
             step[p] = 0.0
@@ -131,8 +131,7 @@ def _newton_step(lasso: Lasso, k: int) -> bool:
             for column in range(np.uint64(q), np.uint64(k)):
                 gram[np.uint64(p * k) + column] += factor * gram[np.uint64(q * k) + column]
             step[p] += factor * step[q]
-        if not gram[p * k + p] > 1e-15 * curvature[p]:
-            return False
+        sound &= gram[p * k + p] > 1e-15 * curvature[p]
         support[size] = p
         size += 1
     length, blocker = 1.0, -1
@@ -143,6 +142,6 @@ def _newton_step(lasso: Lasso, k: int) -> bool:
         step[p] /= gram[p * k + p]
         if penalty[p] > 0 and (beta[p] + length * step[p]) * beta[p] < 0:
             length, blocker = -beta[p] / step[p], p
-    for p in range(k):
+    for p in range(k if sound else 0):
         beta[p] = 0.0 if p == blocker else beta[p] + length * step[p]
-    return blocker >= 0
+    return sound and blocker >= 0

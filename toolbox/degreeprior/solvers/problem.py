@@ -69,6 +69,11 @@ class Problem:
         """C in the units of the penalty while the graph is empty. It decides alpha_max."""
         return partial_scale.standardised(self.source) if self.scale == "partial" else self.source
 
+    @cached_property
+    def _kept(self) -> list[object]:
+        """What the last fit left for the next, should that start where it ended."""
+        return []
+
     def for_resamples(self) -> Callable[[Covariance], "Problem"]:
         """Return what poses this problem on other correlations. Workers need not be sent these."""
         others = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "source"}
@@ -99,7 +104,7 @@ class Problem:
         n, penalty = len(self.source), self.penalty.times(alpha)
 
         def fit(nodes: Ints, solved: list[Part]) -> Fit:
-            block = Block(self.source.block(nodes), penalty.on(nodes), history)
+            block = Block(self.source.block(nodes), penalty.on(nodes), history, self._kept)
             if solved:
                 start: Iterate | None = PrimalDual(self.source, solved, NO_PAIRS).on(nodes, block.C)
             else:

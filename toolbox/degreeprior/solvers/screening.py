@@ -13,7 +13,7 @@ import numpy as np
 
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.jit import kernel
-from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
+from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats, Ints
 from degreeprior.penalty.edge_penalty import restricted
@@ -24,9 +24,12 @@ from degreeprior.penalty.shares import ROUNDING, Halves, Shares
 from degreeprior.penalty.weights import Weights
 from degreeprior.solvers.block import Fit, require_block_memory
 
-# Components below this size are solved together, which saves Python's overhead on each. A whole
-# problem this small is solved sooner than it is screened.
+# Components below this size are solved together, which saves Python's overhead on each.
 _PACK = 128
+# A whole problem up to this size is solved sooner than it is screened, as measured along paths.
+_SMALL = 350
+# Near misses are joined if that makes the blocks at most this much more work.
+_MORE_WORK = 1.5
 # A pair still in doubt after this many sweeps counts as short, which is safe.
 _MAX_SWEEPS = 300
 
@@ -44,7 +47,7 @@ def solve_apart(
     highest, lowest = weights.highest, weights.lowest
     labels: Ints = np.arange(n)
     # A pair that needs more than the largest weight is an edge of the prox whatever the shares.
-    if n <= _PACK and _greatest_need(source.block(labels), penalty) > highest:
+    if n <= _SMALL and len(penalty.needs(source.pairs_above(highest)).above(highest).rows):
         return [(labels, fit(labels, []))], NO_PAIRS
     pairs = penalty.needs(source.pairs_above(lowest))
     sure = pairs.above(highest)
@@ -57,7 +60,11 @@ def solve_apart(
         for nodes, solved in parts:
             borne, space = _borne(solved, penalty, nodes), projection_space(len(nodes))
             _leave_room(shares.halves, weights, nodes, borne, space)
-        short = shortfalls(shares)
+        # Doubt must be settled if it could leave the graph empty, or cost a second solve.
+        hurried = not parts and largest > 1
+        short = shortfalls(
+            shares, _affordable_sweeps(n, len(pairs.rows)) if hurried else _MAX_SWEEPS
+        )
         if not (short > 0).any():
             used = shares.used()
             return parts, pairs._replace(values=(used[:, 0] - used[:, 1]) / 2)
@@ -73,10 +80,13 @@ def solve_apart(
         shares.keep(between)
 
 
-def _greatest_need(C: Floats, penalty: Penalty) -> float:
-    needs = np.abs(C) if penalty.edge_penalty is None else np.abs(C) - penalty.dense_edge_penalty()
-    diagonal_of(needs)[:] = 0
-    return float(needs.max())
+def _affordable_sweeps(n: int, pairs: int) -> int:
+    """Return how many sweeps of the shares cost a quarter of the dense part of an unscreened fit.
+
+    As measured, that part takes about as long for each entry of C as a sweep does for each pair,
+    and its factorisation takes as long again at 2,000 variables.
+    """
+    return min(2 + int(n * n * (1 + n / 2000) / (4 * pairs)), _MAX_SWEEPS)
 
 
 def _borne(solved: Fit, penalty: Penalty, nodes: Ints) -> Floats:
@@ -95,17 +105,17 @@ def _join(labels: Ints, pairs: Pairs, short: Floats) -> Ints:
         near = np.flatnonzero(short > -margin)
         wider = merged(labels, pairs.rows[near], pairs.cols[near])
         work = np.square(np.bincount(wider)).sum()
-        limit = limit or 1.25 * work
+        limit = limit or _MORE_WORK * work
         if work > limit:
             break
         labels = wider
     return labels
 
 
-def shortfalls(shares: Shares) -> Floats:
+def shortfalls(shares: Shares, most: int = _MAX_SWEEPS) -> Floats:
     """Sweep until it is clear which pairs stay short. Erring towards more only costs time."""
     short = np.zeros(len(shares.need))
-    for _ in track(iter(range(_MAX_SWEEPS)), "screening"):
+    for _ in track(iter(range(most)), "screening"):
         shares.sweep()
         unmet, firm = _count_short(shares.need, shares.share, short)
         if firm >= 0.8 * unmet:

@@ -36,22 +36,25 @@ class SplitSet(WorkingSet):
         share: Floats | None = None,
     ) -> None:
         weights = penalty.weights
-        #: What covers a pair whatever its rank.
-        self._floor, self._change = matrices.bounds, 0.0
-        matrices = matrices._replace(bounds=self._floor + (weights.highest - weights.lowest))
+        self._change = 0.0
         kept = uncovered(weights, needs._replace(values=np.where(entry, np.inf, needs.values)))
         share = None if share is None else share[kept]
         super().__init__(penalty, matrices, needs.take(kept), entry[kept], share)
         self._ties, self._room = True, 16 * len(matrices.C)
 
+    def _adopt(self, penalty: Penalty, bounds: Floats) -> None:
+        super()._adopt(penalty, bounds + (penalty.weights.highest - penalty.weights.lowest))
+        #: What covers a pair whatever its rank.
+        self._floor, self._leeway = bounds, 0.0
+
     def _first_shares(self, needs: Pairs, entry: Floats, share: Floats | None) -> Shares:
-        return Splits(self._penalty.weights, needs, start=share, sizes=np.abs(entry))
+        return Splits(self.penalty.weights, needs, start=share, sizes=np.abs(entry))
 
     def take_in(self, found: Pairs) -> None:
         super().take_in(found)
         halves, beyond = self._shares.halves, self._beyond_the_floor()
-        needs = np.abs(beyond.values) - self._penalty.edge_penalty_on(beyond)
-        kept = uncovered(self._penalty.weights, beyond._replace(values=needs), halves.offsets)
+        needs = np.abs(beyond.values) - self.penalty.edge_penalty_on(beyond)
+        kept = uncovered(self.penalty.weights, beyond._replace(values=needs), halves.offsets)
         if len(kept):
             super().take_in(Pairs(beyond.rows[kept], beyond.cols[kept], np.zeros(len(kept))))
 
@@ -70,7 +73,7 @@ class SplitSet(WorkingSet):
         if len(self._pairs) < listed:
             self.take_in(NO_PAIRS)
 
-    def share_out(self, pace: Pace, by_rows: float = 0.0) -> tuple[float, bool]:
+    def share_out(self, pace: Pace, by_rows: float) -> tuple[float, bool]:
         moved, settled = super().share_out(pace, by_rows)
         self._change = by_rows + moved
         return moved, settled
