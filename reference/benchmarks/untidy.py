@@ -17,6 +17,7 @@ import pandas as pd
 import degreeprior as dp
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.experiments import simulate
+from degreeprior.tables.coarse import coarsening
 
 RATES = (0.05, 0.1, 0.2)
 Rng = np.random.Generator
@@ -79,6 +80,17 @@ def sequenced(remedy: str, typical: float, rng: Rng) -> Case:
     return Case(data, case.truth, remedy={remedy: True})
 
 
+def cut(case: Case, thresholds: list[float], step: int = 1) -> Case:
+    case.data[:, ::step] = np.digitize(case.data[:, ::step], thresholds)
+    return case
+
+
+def rare_taxa(rng: Rng) -> Case:
+    case = chain(rng.normal(size=(200, 60)), 0)
+    levels = np.r_[rng.uniform(3, 6, 20), rng.uniform(-4, -1, 40)] + rng.normal(0, 0.8, (200, 1))
+    return Case(1.0 * rng.poisson(np.exp(levels + case.data / 2)), case.truth, None, {"depth": True})
+
+
 def noise(rng: Rng) -> Floats:
     return rng.normal(size=(300, 20))
 
@@ -92,6 +104,8 @@ CASES: dict[str, Callable[[Rng], Case]] = {
     "Erdős–Rényi, 500 × 40, 20% missing": lambda g: holed(
         simulated("erdos-renyi", 40, 500, g), 0.2, g
     ),
+    "Chain, half binary": lambda g: cut(chain(noise(g)), [0], 2),
+    "Chain, 10,000 rows of floor items": lambda g: cut(chain(g.normal(size=(10_000, 20))), [0.25, 0.84, 1.4]),
     "Unrelated series": lambda g: chain(series(noise(g), 0.8), 0),
     "Unrelated random walks": lambda g: chain(noise(g).cumsum(axis=0), 0),
     "Chain of series": lambda g: chain(series(noise(g), 0.8)),
@@ -100,6 +114,7 @@ CASES: dict[str, Callable[[Rng], Case]] = {
     "Chain, replicates in `groups`": lambda g: replicated(0.7, True, g),
     "Proportions, 300 × 50, `clr`": lambda g: sequenced("clr", 400, g),
     "Counts, 300 × 50, `depth`": lambda g: sequenced("depth", 400, g),
+    "Unrelated taxa, 200 × 60, 40 rare": rare_taxa,
     "Counts with many zeros, `clr`": lambda g: sequenced("clr", 10, g),
 }
 
@@ -108,11 +123,12 @@ def networks(case: Case, fit: bool) -> Iterator[tuple[str, Ints]]:
     patched = dp.repair_covariance(dp.correlation(case.data, repair=False))
     yield "Naive, 10%", dp.edge_posterior(patched, n_samples=len(case.data)).edges(0.1)
     data = dp.prepare(pd.DataFrame(case.data), **case.remedy)[0] if case.remedy else case.data
-    posterior = dp.edge_posterior(data, groups=case.groups)
+    method = "pearson" if coarsening(np.asarray(data)) is None else "latent"
+    posterior = dp.edge_posterior(data, correlation=method, groups=case.groups)
     for rate in RATES:
         yield f"Posterior, {rate:.0%}", posterior.edges(rate)
     if fit:
-        yield "`fit`", upper(dp.select(data, groups=case.groups).solution.precision)
+        yield "`fit`", upper(dp.select(data, correlation=method, groups=case.groups).solution.precision)
     learnt = dp.learn_network(data, groups=case.groups).network
     yield "`learn`", upper(learnt.precision.toarray())
 

@@ -48,13 +48,24 @@ def test_two_median_splits_follow_sheppards_formula():
     assert found == pytest.approx(np.cos(np.pi * 0.2), abs=1e-3)
 
 
+@pytest.mark.parametrize("n", [20, 150])
+def test_the_repair_is_semidefinite_and_does_not_weaken_strong_links(n):
+    C = dp.correlation(binary(chain(noise(100, n), 0.8)), "latent")
+    assert np.linalg.eigvalsh(C)[0] > -1e-9
+    assert C.diagonal(1).mean() == pytest.approx(0.8, abs=0.05)
+
+
 def test_rounding_and_holes_do_not_make_a_column_coarse():
     table = holed(chain(noise()).round(2))
     assert not coarse_columns(table).any()
     assert (dp.correlation(table, "latent") == dp.correlation(table, "nonparanormal")).all()
 
 
-@pytest.mark.parametrize(("cut", "rows"), [(binary, 500), (censored, 2500), (floor_items, 10_000)])
+def symptoms(latent):
+    return every_other(latent, lambda x: x > 1.2)  # 12% have one.
+
+
+@pytest.mark.parametrize(("cut", "rows"), [(binary, 500), (symptoms, 500), (censored, 2500), (floor_items, 10_000)])
 def test_learn_adds_no_edges_around_coarse_columns(cut, rows):
     true, false = learnt(cut(chain(noise(rows))))
     assert true == 19

@@ -42,10 +42,11 @@ def adjust(observed: Observations) -> Adjusted:
     else:
         values, axes = np.linalg.eigh(dense(observed.source))
         vectors = axes * np.sqrt(np.maximum(values, 0)) * ~is_constant(observed.table)[:, None]
-    uneven = observed.samples < observed.rows and len(vectors) <= MOST_VARIABLES
+    uneven = observed.samples < observed.rows or observed.worth is not None
+    uneven &= len(vectors) <= MOST_VARIABLES
     return Adjusted(
         np.ascontiguousarray(vectors),
         observed.samples * (1 - observed.terms / observed.rows),
         observed.pair_samples() / observed.samples if uneven else None,
-        None if observed.worth is None else observed.worth / observed.worth.mean(),
+        None if observed.worth is None else observed.worth.columns / observed.worth.columns.mean(),
     )

@@ -46,7 +46,7 @@ class CoarseCondition(NamedTuple):
         R = dense(correlation_source(self._shown(self.rows), "pearson"))
         C, worth = latent_correlations(R, self.cut, samples)
         present = np.mean(~np.isnan(self.rows), axis=0)
-        return C * self._scale(self.rows), samples * float(np.mean(worth * present)) ** 2
+        return C * self._scale(self.rows), samples * float(np.mean(worth.columns * present)) ** 2
 
     def _shown(self, rows: Floats) -> Floats:
         seen, known = ((~np.isnan(table)).sum(axis=0) for table in (rows, self.levels))

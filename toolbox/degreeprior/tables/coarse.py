@@ -14,11 +14,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.types import Bools, Floats
 from degreeprior.tables.columns import is_constant
-from degreeprior.tables.sparse_model import choose_parents, fitted_covariance
+from degreeprior.tables.sparse_model import Parents, choose_parents, fitted_covariance
 
 #: With this many terms, f is within 0.005 of its sum up to the largest |ρ| that is returned.
 _TERMS, _LARGEST = 200, 0.99
@@ -27,8 +28,10 @@ _TERMS, _LARGEST = 200, 0.99
 _GLANCE, _LOOK = 64, 1000
 #: Thresholds are rounded to this grid, on which the Hermite functions are tabulated once.
 _GRID = np.linspace(-5, 5, 2001)
-#: The least variance that is left in any direction, as a share of the noise in the eigenvalues.
-_FLOOR = 0.3
+#: Noise is put back once an eigenvalue is within this share of its error of zero, and this many
+#: times as much as would just do. A margin of 1 gave a quarter more false edges on mixed trees.
+_FLOOR, _MARGIN = 0.3, 2
+_RIDGE = 1e-6
 
 
 class Coarsening(NamedTuple):
@@ -119,27 +122,70 @@ def inverted(R: Floats, cut: Coarsening, samples: float) -> Floats:
     return C
 
 
-def latent_correlations(R: Floats, cut: Coarsening, samples: float) -> tuple[Floats, Floats]:
-    """Return positive semidefinite latent correlations, and the worth of a cell of each column.
+class Worth(NamedTuple):
+    """What coarse columns leave of the samples: a pair has columns[i]·columns[j]·pairs[i, j]."""
 
-    Estimates that are made pair by pair need not fit together. The repair moves the correlations
-    of the coarsest columns most, as they are the least certain.
+    columns: Floats
+    pairs: Floats | float = 1.0
+
+
+def latent_correlations(R: Floats, cut: Coarsening, samples: float) -> tuple[Floats, Worth]:
+    """Return positive semidefinite latent correlations, and what they are worth.
+
+    For its errors, a column is like its latent variable plus noise of the variance 1/kept − 1.
+    Estimates that are made pair by pair need not fit together. If they do not, some of that noise
+    is put back, and then removed by a step of EM from a sparse model T. Raising the negative
+    eigenvalues alone would weaken the strong correlations, and so bring back the false edges.
     """
-    C, kept = inverted(R, cut, samples), cut.kept
-    floor = np.diag(_FLOOR * min(np.sqrt(len(C) / samples), 1) * np.minimum(1 / kept - 1, 1))
-    weights = np.outer(kept, kept)
-    values, vectors = np.linalg.eigh((C - floor) * weights)
-    C = C - (vectors * np.minimum(values, 0)) @ vectors.T / weights
-    variances = C.diagonal().copy()
-    C = (C + C.T) / 2 / np.sqrt(np.outer(variances, variances))
-    np.fill_diagonal(C, 1)
-    # A column is like its latent variable plus noise of the variance 1/worth − 1. Given its
-    # neighbours, a variable has their noise too. A pair is judged with one of its two so given.
-    worth = np.minimum(kept * variances, 1)
-    S = C + 1e-6 * np.eye(len(C))
-    X = np.linalg.inv(fitted_covariance(S, choose_parents(S, samples * np.outer(worth, worth))))
-    given = X.diagonal() / (X.diagonal() + np.square(X) @ (1 / worth - 1))
-    return C, np.sqrt(worth * given)
+    C, kept, n = inverted(R, cut, samples), np.minimum(cut.kept, 1), len(R)
+    noise, scale = 1 / kept - 1, np.sqrt(np.outer(kept, kept))
+    # With all the noise back, C·scale would have 1 − kept more on its diagonal.
+    lacking = -linalg.eigvalsh(C * scale, subset_by_index=(0, 0))[0] / np.mean(1 - kept[cut.coarse])
+    share = np.clip(_MARGIN * (lacking + _FLOOR * np.sqrt(n / samples)), 0, 1)
+    # Rare events err with heavier tails than noise does, so what exceeds the signal stays a doubt.
+    back = np.diag(share * np.minimum(noise, 1))
+    left = (1 + noise) / (1 + back.diagonal())
+    noisy = (_semidefinite((C + back) * scale) / scale if share else C) + _RIDGE * np.eye(n)
+    T = _sparse_model(C, choose_parents(noisy, samples / np.outer(left, left)), noise, samples)
+    if share:
+        gain = np.linalg.solve(T + back, T).T
+        C = T + gain @ (noisy - T - back) @ gain.T
+        C = (C + C.T) / 2 / np.sqrt(np.outer(C.diagonal(), C.diagonal()))
+        np.fill_diagonal(C, 1)
+    columns, pairs = _worth(X := np.linalg.inv(T), left - 1)
+    # The step drew in the errors of all the pairs but T's own.
+    own = np.abs(X) > _RIDGE
+    return C, Worth(columns, pairs / np.where(own, np.outer(*[1 + back.diagonal()] * 2), 1))
+
+
+def _semidefinite(M: Floats) -> Floats:
+    values, vectors = np.linalg.eigh(M)
+    return M - (vectors * np.minimum(values, 0)) @ vectors.T
+
+
+def _sparse_model(C: Floats, parents: Parents, noise: Floats, samples: float) -> Floats:
+    """Fit the model, less any last parent that leaves a family singular within its error."""
+    family, used = np.c_[np.arange(len(C)), parents.of], np.c_[np.ones(len(C), bool), parents.used]
+    among, identity = C[family[:, :, None], family[:, None, :]], np.eye(family.shape[1])
+    while True:
+        sizes = used.sum(axis=1)
+        least = np.linalg.eigvalsh(np.where(used[:, :, None] & used[:, None], among, identity))
+        error = np.sqrt((np.square(1 + (noise[family] * used).sum(axis=1) / sizes) - 1) / samples)
+        if not (unfit := (least[:, 0] < error * (sizes > 2) + _RIDGE) & (sizes > 1)).any():
+            return fitted_covariance(C, parents._replace(used=used[:, 1:]))
+        used[unfit, sizes[unfit] - 1] = False
+
+
+def _worth(X: Floats, noise: Floats) -> Worth:
+    """Find what noise in the columns does to the partial correlations of the precision X.
+
+    Given its neighbours, a variable has their noise too. A pair is judged with one of the two so
+    given, and the other then has the noise of the neighbours that they share.
+    """
+    own = 1 + noise * X.diagonal()
+    taken = np.square(X - np.diag(X.diagonal())) * noise / (X.diagonal() * own)[:, None]
+    given = own * (1 + taken.sum(axis=1))
+    return Worth((given * (1 + noise)) ** -0.5, 1 / (1 + np.sqrt(taken) @ np.sqrt(taken).T))
 
 
 @kernel

@@ -11,7 +11,7 @@ from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import raised
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
-from degreeprior.tables.coarse import Coarsening, coarsening, inverted, latent_correlations
+from degreeprior.tables.coarse import Coarsening, Worth, coarsening, inverted, latent_correlations
 from degreeprior.tables.columns import marginal_scores, unit_columns
 from degreeprior.tables.covariance import TableCorrelation
 from degreeprior.tables.guards import AS_GIVEN, guarded
@@ -111,12 +111,12 @@ def correlation_source(table: Floats, method: str) -> Covariance:
 
 def on_latent_scale(
     source: Covariance, cut: Coarsening | None, samples: float
-) -> tuple[Covariance, Floats | None]:
+) -> tuple[Covariance, Worth | None]:
     """Undo what ties do to the correlations of scores. Also return what each column is worth."""
     if cut is None:
         return source, None
     if len(source) > MOST_VARIABLES:  # The repair costs n³, so the columns only count for less.
-        return source, cut.kept
+        return source, Worth(cut.kept)
     C, worth = latent_correlations(dense(source), cut, samples)
     return DenseCovariance(C), worth
 

@@ -14,7 +14,7 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, Note, raised, remark, warning
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import listed
-from degreeprior.tables.coarse import Coarsening
+from degreeprior.tables.coarse import Coarsening, Worth
 from degreeprior.tables.columns import marginal_scores, unit_columns
 from degreeprior.tables.copies import ROUNDING
 from degreeprior.tables.correlations import (
@@ -49,8 +49,8 @@ class Observations:
     terms: int = 0
     #: How the coarse columns were cut, if the correlations are latent ones.
     cut: Coarsening | None = None
-    #: What a cell of each column is worth, from 0 to 1, for being coarse. None if all are 1.
-    worth: Floats | None = None
+    #: What those columns leave of the samples.
+    worth: Worth | None = None
 
     @property
     def rows(self) -> int:
@@ -64,7 +64,7 @@ class Observations:
         if self.table is not None and self.completion is not None:
             share = np.square((~np.isnan(self.table) * self.completion.worth).mean(axis=1)).mean()
         if self.worth is not None:
-            share *= self.worth.mean() ** 2
+            share *= self.worth.columns.mean() ** 2
         return max(round(self._independent(share, self.rows / self.dependence.effective)), 2)
 
     def pair_samples(self) -> Floats:
@@ -74,7 +74,7 @@ class Observations:
             worth = self.completion.worth
             share = shared_samples(self.table) / self.rows * np.outer(worth, worth)
         if self.worth is not None:
-            share = share * np.outer(self.worth, self.worth)
+            share = share * np.outer(self.worth.columns, self.worth.columns) * self.worth.pairs
         counts = self._independent(share, self.dependence.inflation())
         return np.broadcast_to(counts, (len(self.source),) * 2)
 
