@@ -88,7 +88,9 @@ def cut(case: Case, thresholds: list[float], step: int = 1) -> Case:
 def rare_taxa(rng: Rng) -> Case:
     case = chain(rng.normal(size=(200, 60)), 0)
     levels = np.r_[rng.uniform(3, 6, 20), rng.uniform(-4, -1, 40)] + rng.normal(0, 0.8, (200, 1))
-    return Case(1.0 * rng.poisson(np.exp(levels + case.data / 2)), case.truth, None, {"depth": True})
+    return Case(
+        1.0 * rng.poisson(np.exp(levels + case.data / 2)), case.truth, None, {"depth": True}
+    )
 
 
 def noise(rng: Rng) -> Floats:
@@ -105,7 +107,9 @@ CASES: dict[str, Callable[[Rng], Case]] = {
         simulated("erdos-renyi", 40, 500, g), 0.2, g
     ),
     "Chain, half binary": lambda g: cut(chain(noise(g)), [0], 2),
-    "Chain, 10,000 rows of floor items": lambda g: cut(chain(g.normal(size=(10_000, 20))), [0.25, 0.84, 1.4]),
+    "Chain, 10,000 rows of floor items": lambda g: cut(
+        chain(g.normal(size=(10_000, 20))), [0.25, 0.84, 1.4]
+    ),
     "Unrelated series": lambda g: chain(series(noise(g), 0.8), 0),
     "Unrelated random walks": lambda g: chain(noise(g).cumsum(axis=0), 0),
     "Chain of series": lambda g: chain(series(noise(g), 0.8)),
@@ -128,7 +132,10 @@ def networks(case: Case, fit: bool) -> Iterator[tuple[str, Ints]]:
     for rate in RATES:
         yield f"Posterior, {rate:.0%}", posterior.edges(rate)
     if fit:
-        yield "`fit`", upper(dp.select(data, correlation=method, groups=case.groups).solution.precision)
+        yield (
+            "`fit`",
+            upper(dp.select(data, correlation=method, groups=case.groups).solution.precision),
+        )
     learnt = dp.learn_network(data, groups=case.groups).network
     yield "`learn`", upper(learnt.precision.toarray())
 

@@ -65,7 +65,9 @@ def symptoms(latent):
     return every_other(latent, lambda x: x > 1.2)  # 12% have one.
 
 
-@pytest.mark.parametrize(("cut", "rows"), [(binary, 500), (symptoms, 500), (censored, 2500), (floor_items, 10_000)])
+@pytest.mark.parametrize(
+    ("cut", "rows"), [(binary, 500), (symptoms, 500), (censored, 2500), (floor_items, 10_000)]
+)
 def test_learn_adds_no_edges_around_coarse_columns(cut, rows):
     true, false = learnt(cut(chain(noise(rows))))
     assert true == 19

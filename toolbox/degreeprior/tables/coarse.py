@@ -152,10 +152,9 @@ def latent_correlations(R: Floats, cut: Coarsening, samples: float) -> tuple[Flo
         C = T + gain @ (noisy - T - back) @ gain.T
         C = (C + C.T) / 2 / np.sqrt(np.outer(C.diagonal(), C.diagonal()))
         np.fill_diagonal(C, 1)
-    columns, pairs = _worth(X := np.linalg.inv(T), left - 1)
-    # The step drew in the errors of all the pairs but T's own.
-    own = np.abs(X) > _RIDGE
-    return C, Worth(columns, pairs / np.where(own, np.outer(*[1 + back.diagonal()] * 2), 1))
+    # The step drew in the errors of all pairs but T's own. Counting all of that gain made up to
+    # four false edges among rare taxa, and none of it lost a third of a tree: so half counts.
+    return C, _worth(np.linalg.inv(T).astype(float), np.sqrt(left * (1 + noise)) - 1)
 
 
 def _semidefinite(M: Floats) -> Floats:
