@@ -56,6 +56,9 @@ _ROUGH = 0.01
 #: A growing hub can draw in every variable. A round takes a second at this size of block, and ten
 #: at twice the size, so a path ends where rescaling would build a larger one.
 _LARGEST_BLOCK = 2000
+#: It ends too at a later fit that needs more iterations than this, in all its rounds. Tables of
+#: strong edges take up to 650; hundreds of near-copies can take minutes for each fit.
+_MOST_ITERATIONS = 1000
 #: Edges too weak to find add up to this much to the measured variance of z, when the model holds.
 _WEAK_EDGES = 0.2
 #: The scales of near-copies settle slowly or never, so no correlation is left above this.
@@ -72,7 +75,7 @@ class _Cut(NamedTuple):
     sizes: Floats
     kept: int
     score: float
-    #: Whether the next fit of the path was too large to make.
+    #: Whether the next fit of the path was too costly to make.
     cut_short: bool = False
 
 
@@ -172,13 +175,18 @@ class _Search(NamedTuple):
 
 
 def _rough_fit(problem: Problem, alpha: float, warm: Solution | None) -> Solution:
-    """Settle the scales roughly. Raise TooLargeError if they keep enlarging a large block."""
+    """Settle the scales roughly. Raise TooLargeError if that proves too costly."""
     largest: list[int] = []
+    left = _MOST_ITERATIONS if warm else problem.max_iter
 
     def one_round(source: Covariance, start: Solution | Floats | None, tol: float) -> Solution:
+        nonlocal left
         if largest and largest[-1] > max(_LARGEST_BLOCK, 1.25 * largest[0]):
             raise TooLargeError(f"Rescaling has joined {largest[-1]:,} variables.")
-        fit = replace(problem, source=source, tol=tol, scale="precision").solve(alpha, start)
+        fixed = replace(problem, source=source, tol=tol, max_iter=left, scale="precision")
+        fit = fixed.solve(alpha, start)
+        if (left := left - fit.n_iter) <= 0:
+            raise TooLargeError("The iterations ran out.")
         largest.append(max((len(nodes) for nodes, _ in fit.blocks.parts), default=0))
         return fit
 
@@ -252,8 +260,8 @@ def _notes(
         yield warning("few_samples", found)
     if cut.cut_short:
         found = (
-            "weaker edges may be missing. The score was still improving, but a lower alpha joins "
-            "thousands of variables into one fit."
+            "weaker edges may be missing. The score was still improving, but a lower alpha was too "
+            "costly to fit."
         )
         advice = Advice("The default, {}, has no such limit.", 'method="sample"', "--method sample")
         yield warning("cut_short", found, advice)
