@@ -1,6 +1,6 @@
 """Exact, slow counterparts of the toolbox: CVXPY models and brute force over subsets.
 
-From the toolbox they take only the weights of h and the error types.
+From the toolbox they take only the priors, their weights and the error types.
 """
 
 from degreeprior_reference.brute_force import convex_envelope, dual_norm, lovasz_extension

@@ -11,6 +11,7 @@ from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised, warning
 from degreeprior.base.progress import track
+from degreeprior.base.words import counted
 from degreeprior.interface.arguments import checked_problem
 from degreeprior.penalty.priors import LinearPrior, PriorLike, SqrtPrior, as_callable, label
 from degreeprior.selection.avalanches import REMEDY, SUDDEN
@@ -220,8 +221,8 @@ def _report(searches: list[_Search], target: int) -> Selection[Solution]:
             f"{_explain(searches[0])}, so beta was raised until {target} edges were within reach."
         )
     notes.append(
-        f"alpha = {best.alpha:.6g} with h = {label(chosen.h)} gives {best.n_edges} edges, "
-        f"the nearest to the {target} asked for."
+        f"alpha = {best.alpha:.6g} with h = {label(chosen.h)} gives "
+        f"{counted(best.n_edges, 'edge')}, the nearest to the {target} asked for."
     )
     if abs(best.n_edges - target) > _NEAR_ENOUGH * target:
         if not chosen.jump:

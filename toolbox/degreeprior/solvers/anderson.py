@@ -42,7 +42,7 @@ class Anderson:
             return last[0]
         turn = move - last[1]
         norm = math.sqrt(np.square(turn).sum())
-        if not norm > 1e-6 * length:
+        if not norm > 1e-6 * length > 0:
             return plain  # A steady drift, as on an unbounded problem, has no point to aim at.
         slot, self._count = self._count % len(self._gram), self._count + 1
         self._turns[slot], self._strides[slot] = (
