@@ -53,5 +53,7 @@ def test_a_command_runs(command):
         words.append("--help")  # These run in the tests that start a server, or with --quick.
     elif words[0] == "compare":
         words.append("--quick")
+    elif "degreeprior-demo" in command:
+        CliRunner().invoke(main, ["demo"], catch_exceptions=False)
     result = CliRunner().invoke(main, words, catch_exceptions=False)
     assert result.exit_code == 0, result.output

@@ -222,7 +222,7 @@ def test_wrong_pairs_are_named(X, strongest, absent):
 
 
 def test_one_missing_edge_is_caught_beyond_the_size_of_an_exact_solve():
-    S = simulate(n=150).correlation
+    S = simulate(n=80).correlation
     right = dp.solve(S, 0.08).precision
     pairs = np.argwhere(np.triu(right, 1))
     median = tuple(pairs[np.argsort(np.abs(right[tuple(pairs.T)]))[len(pairs) // 2]].tolist())

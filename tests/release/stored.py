@@ -41,6 +41,8 @@ def contents(thing):
         return [list(edge) for edge in thing.edges]
     if isinstance(thing, Mapping):
         return {str(key): contents(value) for key, value in thing.items()}
+    if type(thing).__name__ == "Iterate" and thing.split is None:
+        thing = thing[:-1]  # A new attribute of this internal tuple, which two-sided fits lack.
     if isinstance(thing, list | tuple):
         return [contents(value) for value in thing]
     if thing is None or isinstance(thing, str | int | float):

@@ -43,6 +43,7 @@ class _NetworkEstimator(EmpiricalCovariance):
     edge_penalty: Any = None
     cv: Any = None
     scale: str = "precision"
+    missing_codes: Any = None
     forbidden: Any
     refit: bool
 
