@@ -108,7 +108,7 @@ def _announcing_compilation(notes: Notes) -> Any:
         def on_start(self, _: event.Event) -> None:
             if not self.said:
                 self.said = True
-                notes.say("Compiling kernels, which takes up to half a minute the first time.")
+                notes.say("Compiling kernels. This happens only the first time.")
 
         def on_end(self, _: event.Event) -> None:
             pass
