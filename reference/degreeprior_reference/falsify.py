@@ -134,7 +134,8 @@ def falsify(
     if case is not None and report is not None:
         report = judge(case, report.tol)
     code = _code(f, problem, drawn, report.tol if tol and report is not None else None)
-    return Counterexample(*drawn, answer, report, error, code)
+    matrix, strength, prior = drawn
+    return Counterexample(matrix, strength, prior, answer, report, error, code)
 
 
 def _without_one(M: Matrix, strength: float, h: Any) -> Iterator[tuple[Matrix, float, Any]]:
