@@ -136,7 +136,7 @@ def _copies(s: Samples) -> Samples:
         return s
     if s.needs.as_given:
         harm = "A copy takes or hides the edges of its original. Leave it out."
-        return s.noting(warning("copies", f"there is {found}. {harm}"))
+        return s.noting(warning("copies", f"found {found}. {harm}"))
     note = f"set aside {found}. A copy gets no edges, so that its original keeps them."
     return s.noting(warning("copies", note), table=np.where(copies, 0, s.table))
 
