@@ -3,14 +3,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs notebooks run-notebooks benchmark clean
+.PHONY: demo test test-slow lint docs notebooks run-notebooks benchmark clean
 
 demo: $(VENV)/installed
 	$(BIN)/degreeprior demo
 
 # One BLAS thread for each worker: more would only fight over the cores.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+# These start clusters, compile the kernels afresh, or replay the releases' manuals.
+SLOW := tests/cli/test_clusters.py tests/cli/test_processes.py tests/core/test_mutations.py \
+	tests/release/test_examples.py
+
 test: $(VENV)/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) $(addprefix --ignore=,$(SLOW))
+
+test-slow: $(VENV)/installed-test
+	$(PYTEST) $(SLOW)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check
