@@ -12,8 +12,8 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).parent
-#: The guide to adding a solver shows names that docs/api.md does not promise.
-INTERNAL = re.compile(r"from degreeprior\.solvers")
+#: The guides to extending the code show names that docs/api.md does not promise.
+INTERNAL = re.compile(r"from degreeprior\.(solvers|convex|inference)")
 
 
 def pinned():
@@ -34,9 +34,8 @@ def session(text):
 
 def docstring_examples(checkout, release):
     """Yield the doctest of each public name."""
-    public = re.findall(r":: (degreeprior\S+)", (checkout / "docs/api.md").read_text("utf-8"))
     homes = json.loads((HERE / f"{release}.json").read_bytes())["modules"]
-    for name in public:
+    for name in homes:
         folder = "reference" if name.startswith("degreeprior_") else "toolbox"
         source = (checkout / folder / f"{homes[name].replace('.', '/')}.py").read_text("utf-8")
         for node in ast.parse(source).body:

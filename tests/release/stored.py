@@ -25,8 +25,17 @@ from surface import OTHER_COMMANDS, run_command, write_tables
 import degreeprior as dp
 import degreeprior_reference as ref
 from degreeprior import experiments as ex
+from degreeprior import submodular
 from degreeprior.io import read_table
 from degreeprior.results import load_run
+
+
+class Fields(list):
+    """The contents of a named tuple. A release may lack those from `required` on."""
+
+    def __init__(self, record):
+        super().__init__(map(contents, record))
+        self.required = len(record) - len(record._field_defaults)
 
 
 def contents(thing):
@@ -41,8 +50,8 @@ def contents(thing):
         return [list(edge) for edge in thing.edges]
     if isinstance(thing, Mapping):
         return {str(key): contents(value) for key, value in thing.items()}
-    if type(thing).__name__ == "Iterate" and thing.split is None:
-        thing = thing[:-1]  # A new attribute of this internal tuple, which two-sided fits lack.
+    if isinstance(thing, tuple) and hasattr(thing, "_fields"):
+        return Fields(thing)
     if isinstance(thing, list | tuple):
         return [contents(value) for value in thing]
     if thing is None or isinstance(thing, str | int | float):
@@ -76,6 +85,8 @@ def recipes():
     graphs = [nx.star_graph(5), nx.path_graph(6), nx.barabasi_albert_graph(6, 1, seed=0)]
     loss = SimpleNamespace(value=lambda X: ((X - C) ** 2).sum() / 2, gradient=lambda X: X - C)
     small = ex.Design(n=8, graphs=2, tuning_graphs=1)
+    F = submodular.cut(graphs[1]) - submodular.modular([3, 0, 0, 0, 0, -3])
+    subjects = np.arange(len(data)) // 3
 
     return {
         "SqrtPrior": lambda: dp.SqrtPrior(beta=2.0),
@@ -124,6 +135,24 @@ def recipes():
         "ref.solve_ising": lambda: ref.solve_ising(2.0 * binary.to_numpy() - 1, 0.05),
         "Report": lambda: ref.check(dp.solve(C, 0.1, h), C, 0.1, h),
         "Report of a wrong answer": lambda: ref.check(np.eye(5), C, 0.1, h, problem="fit"),
+        "OneSided": lambda: dp.OneSided(h),
+        "one-sided Solution": lambda: dp.solve(C, 0.1, dp.OneSided(h), forbidden=[(0, 1)]),
+        "partial Solution": lambda: dp.solve(data.cov(), 0.1, h, scale="partial"),
+        "streamed Solution": lambda: dp.solve(dp.StreamedCorrelation(data), 0.1, history=True),
+        "refit": lambda: dp.refit(dp.solve(C, 0.1, h)),
+        "Selection of coarse columns": lambda: dp.select(binary, "ebic", correlation="latent"),
+        "Selection of groups": lambda: dp.select(data, "stars", h, groups=subjects),
+        "convex LearntNetwork": lambda: dp.learn_network(noted, method="convex"),
+        "directed LearntNetwork": lambda: dp.learn_network(data, regulators=["g0", "g1"]),
+        "convex directed LearntNetwork": lambda: dp.learn_network(
+            data, method="convex", regulators=["g0", "g1"], h=dp.OneSided(h)
+        ),
+        "rectangular ProxResult": lambda: dp.prox(C[:2], 0.1, h),
+        "BestSet": lambda: submodular.minimize(F, 6),
+        "LovaszProx": lambda: submodular.prox(F, np.arange(6.0), 0.5),
+        "Verdict": lambda: submodular.is_submodular(lambda S: S.sum() ** 2, 4),
+        "DataWarning": lambda: dp.DataWarning(dp.prepare(noted)[1][0]),
+        "Counterexample": lambda: ref.falsify(lambda Z, t, h: Z),
     }
 
 

@@ -15,6 +15,7 @@ from pathlib import Path
 import click
 import pandas as pd
 from click.testing import CliRunner
+from hypothesis.strategies import SearchStrategy
 
 from degreeprior.cli import main
 from degreeprior.experiments import simulate
@@ -38,10 +39,26 @@ def resolve(name):
     return getattr(importlib.import_module(module), attribute)
 
 
+def public_names(manual):
+    """Yield the names on the API page. Those of a whole module are the functions it documents."""
+    for kind, name in re.findall(r"auto(\w+):: (degreeprior\S+)", manual):
+        if kind != "module":
+            yield name
+            continue
+        for member, thing in inspect.getmembers(importlib.import_module(name), callable):
+            if not member.startswith("_") and getattr(thing, "__module__", None) == name:
+                yield f"{name}.{member}"
+
+
+def shown(default):
+    """A strategy's repr is its recipe, in words that change with hypothesis."""
+    return "a strategy" if isinstance(default, SearchStrategy) else repr(default)
+
+
 def parameters(function):
     """Return [name, kind, default] for each parameter, with None for a required one."""
     return [
-        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+        [p.name, p.kind.name, None if p.default is p.empty else shown(p.default)]
         for p in inspect.signature(function).parameters.values()
     ]
 
@@ -116,7 +133,7 @@ def written(options):
 
 
 if __name__ == "__main__":
-    names = re.findall(r":: (degreeprior\S+)", Path("docs/api.md").read_text(encoding="utf-8"))
+    names = list(public_names(Path("docs/api.md").read_text(encoding="utf-8")))
     surface = {
         "names": {name: describe(resolve(name)) for name in names},
         "modules": {name: resolve(name).__module__ for name in names},

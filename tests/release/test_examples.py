@@ -17,6 +17,7 @@ import degreeprior as dp
 from degreeprior.cli import main
 from degreeprior.experiments import simulate
 
+DEMO = "degreeprior-demo/samples.csv"
 #: The wording of a note is no promise.
 REWORDED = {"1 constant variable(s)": "1 constant variable"}
 
@@ -60,7 +61,12 @@ def test_the_scripts_of_a_page_run_and_their_assertions_hold(name, text, the_rea
 @pytest.mark.parametrize(("name", "line"), examples("commands"))
 def test_a_command_runs(name, line, the_readers_files):
     words = shlex.split(line)
-    fits = words[1:2] in (["expression.csv"], ["covariance.csv"]) and "--scheduler" not in words
+    fits = (
+        words[1:2] in (["expression.csv"], ["covariance.csv"], [DEMO])
+        and "--scheduler" not in words
+    )
+    if DEMO in words:
+        CliRunner().invoke(main, ["demo"], catch_exceptions=False)
     # The others take minutes, a download or a cluster, so they are only parsed.
     result = CliRunner().invoke(main, words if fits else [*words, "--help"], catch_exceptions=False)
     assert result.exit_code == 0, result.output

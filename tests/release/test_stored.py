@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from stored import contents
+from stored import Fields, contents
 
 import degreeprior as dp
 from degreeprior.experiments import simulate
@@ -28,12 +28,13 @@ def load(release, name):
 
 
 def assert_holds_all_of(now, then, where):
-    """Allow new attributes and columns, and the rounding of numbers computed on loading."""
+    """Allow new attributes, columns and defaulted fields, and rounding in what loading computes."""
     if isinstance(then, dict):
         assert set(then) <= set(now), where
         for key in then:
             assert_holds_all_of(now[key], then[key], f"{where}.{key}")
     elif isinstance(then, list):
+        now = now[: max(len(then), now.required)] if isinstance(now, Fields) else now
         assert len(now) == len(then), where
         for new, old in zip(now, then, strict=True):
             assert_holds_all_of(new, old, where)

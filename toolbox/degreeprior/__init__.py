@@ -4,7 +4,7 @@ import lazy_loader
 
 from degreeprior.base import moved
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"
 
 # The public names are listed in __init__.pyi and load on first use, so that importing the package
 # waits for neither Numba nor scikit-learn.
