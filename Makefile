@@ -11,7 +11,7 @@ demo: $(VENV)/installed
 # One BLAS thread for each worker: more would only fight over the cores.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 # These start clusters, compile the kernels afresh, or replay the releases' manuals.
-SLOW := tests/cli/test_clusters.py tests/cli/test_processes.py tests/core/test_mutations.py \
+SLOW := tests/cli/test_clusters.py tests/cli/test_processes.py tests/convex/test_mutations.py \
 	tests/release/test_examples.py
 
 test: $(VENV)/installed-test

@@ -12,14 +12,11 @@ import degreeprior_reference
 #: A package may import only from the lines above its own.
 LAYERS = [
     "base",
-    "io layout parallel tables",
-    "penalty report",
-    "network proximal",
-    "plotting solvers submodular",
-    "interface results",
-    "selection",
-    "learning probabilities",
-    "experiments models",
+    "convex io plotting tables",
+    "results submodular",
+    "api",
+    "inference",
+    "experiments",
     "cli",
     "__init__ __main__",
 ]
@@ -76,7 +73,7 @@ def test_no_module_imports_itself_by_any_detour():
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             for name in imported(node):
                 order.add(module, name if name in files else name.rpartition(".")[0])
-    assert set(order.static_order()) >= {"degreeprior.network.graph"}  # A circle raises.
+    assert set(order.static_order()) >= {"degreeprior.results.network"}  # A circle raises.
 
 
 def test_only_the_command_line_takes_the_short_cut_through_the_public_names():
@@ -89,7 +86,7 @@ def test_only_the_command_line_takes_the_short_cut_through_the_public_names():
 
 
 def test_the_convex_core_knows_nothing_of_tables_or_labels():
-    core = ("penalty", "proximal", "solvers")
+    core = ("convex",)
     for importer, (package, *inner) in imports(degreeprior):
         if importer in core:
             assert package != "pandas", importer

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import degreeprior as dp
 import model_simulations as simulations
-from degreeprior.penalty.priors import label
+from degreeprior.convex.penalty.priors import label
 
 #: No default was set on the seeds that are used here.
 FIRST_SEED = 1000

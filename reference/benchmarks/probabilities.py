@@ -22,8 +22,8 @@ from degreeprior.base.types import Bools, Floats
 from degreeprior.experiments.curves import prior_curve, ranking_curve, reweighted_curve
 from degreeprior.experiments.methods import REWEIGHTED_GRID
 from degreeprior.experiments.simulation import simulate
+from degreeprior.inference.probabilities import edge_posterior
 from degreeprior.plotting.common import GREY, PALETTE
-from degreeprior.probabilities import edge_posterior
 from measure import measured
 
 _Row = dict[str, Any]

@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import connected_components
 
 import degreeprior as dp
 from cases import connected_block, data_folder
+from degreeprior.convex.penalty.priors import label
 from degreeprior.io import read_table
-from degreeprior.penalty.priors import label
 from measure import in_process, markdown, measured, megabytes, threads
 
 RIBOFLAVIN, GDS507 = "riboflavin.csv.gz", "geo/GDS507.soft.gz"

@@ -19,7 +19,7 @@ import psutil
 import pytest
 
 import degreeprior as dp
-from degreeprior.parallel import run_all
+from degreeprior.base.parallel import run_all
 from task_warnings import check_warnings
 
 distributed = pytest.importorskip("distributed")
@@ -221,7 +221,7 @@ def test_losing_the_scheduler_is_an_error_without_a_traceback(cluster, fate):
     code = f"""
 import os, signal, click
 from degreeprior.cli.terminal import running, workers
-from degreeprior.parallel import run_all
+from degreeprior.base.parallel import run_all
 
 @click.command()
 def main():

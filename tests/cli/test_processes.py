@@ -105,7 +105,8 @@ def alive(process):
 def test_sigterm_leaves_no_worker_behind(context, status):
     code = (
         "import time; from contextlib import nullcontext\n"
-        "from degreeprior.cli.terminal import running; from degreeprior.parallel import run_all\n"
+        "from degreeprior.cli.terminal import running\n"
+        "from degreeprior.base.parallel import run_all\n"
         f"with {context}:\n"
         "    run_all([lambda: (print('busy', flush=True), time.sleep(600))], 'naps', 2)"
     )

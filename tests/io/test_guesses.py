@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from degreeprior import DataWarning, InputError
 from degreeprior.io import read_covariance, read_pairs, read_table
-from degreeprior.results import csv_text
+from degreeprior.results.text import csv_text
 
 RNG = np.random.default_rng(0)
 DATA = pd.DataFrame(RNG.normal(size=(12, 4)).round(3), columns=["alpha", "beta", "gamma", "delta"])

@@ -148,4 +148,6 @@ def test_folds_whose_paths_end_at_different_fits_raise_no_deprecation(recwarn):
 
 def test_a_deprecation_in_our_own_code_fails_the_tests():
     with pytest.raises(FutureWarning):
-        warnings.warn_explicit("old", FutureWarning, "rules.py", 1, "degreeprior.selection.rules")
+        warnings.warn_explicit(
+            "old", FutureWarning, "rules.py", 1, "degreeprior.inference.selection.rules"
+        )

@@ -1,17 +1,14 @@
+from .api.minimize import minimize
+from .api.models.difference import solve_difference
+from .api.models.ising import solve_ising
+from .api.models.latent import solve_latent
+from .api.omega import alpha_max, dual_norm, omega, set_function, subgradient
+from .api.prox import best_edge_set, prox, prox_row
+from .api.solve import solve
 from .base.errors import ConvergenceWarning, DataWarning, InputError, TooLargeError, UnboundedError
 from .base.progress import show_progress
-from .interface.minimize import minimize
-from .interface.omega import alpha_max, dual_norm, omega, set_function, subgradient
-from .interface.prox import best_edge_set, prox, prox_row
-from .interface.solve import solve
-from .learning.learn import LearntNetwork, learn_network
-from .models.difference import solve_difference
-from .models.ising import solve_ising
-from .models.latent import solve_latent
-from .models.permutation import difference_test
-from .models.select import select_difference, select_ising, select_latent
-from .network import Network
-from .penalty.priors import (
+from .convex.losses.gaussian import Loss
+from .convex.penalty.priors import (
     GeometricPrior,
     LinearPrior,
     LogPrior,
@@ -21,19 +18,22 @@ from .penalty.priors import (
     TablePrior,
     weights,
 )
-from .probabilities import EdgePosterior, edge_posterior, edge_probabilities
-from .proximal.methods import ProxResult
-from .selection.choice import Selection
-from .selection.edge_count import solve_for_edges
-from .selection.estimators import ScaleFreeGraphicalLasso, ScaleFreeGraphicalLassoCV
-from .selection.path import path
-from .selection.refit import refit
-from .selection.rules import EBIC, CrossValidation, StARS
-from .selection.select import select
-from .selection.stability import edge_stability
-from .solvers.losses import Loss
-from .solvers.minimum import Minimum
-from .solvers.solution import Solution
+from .convex.solvers.minimum import Minimum
+from .convex.solvers.prox import ProxResult
+from .convex.solvers.solution import Solution
+from .inference.estimators import ScaleFreeGraphicalLasso, ScaleFreeGraphicalLassoCV
+from .inference.learning.learn import LearntNetwork, learn_network
+from .inference.permutation import difference_test
+from .inference.probabilities import EdgePosterior, edge_posterior, edge_probabilities
+from .inference.selection.choice import Selection
+from .inference.selection.edge_count import solve_for_edges
+from .inference.selection.models import select_difference, select_ising, select_latent
+from .inference.selection.path import path
+from .inference.selection.refit import refit
+from .inference.selection.rules import EBIC, CrossValidation, StARS
+from .inference.selection.select import select
+from .inference.selection.stability import edge_stability
+from .results.network import Network
 from .tables.correlations import correlation, repair_covariance
 from .tables.covariance import StreamedCorrelation
 from .tables.preparation import prepare

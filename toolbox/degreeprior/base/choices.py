@@ -4,6 +4,9 @@ CORRELATIONS = ("pearson", "spearman", "kendall", "nonparanormal", "latent")
 LEARNING_METHODS = ("sample", "convex")
 MISSING_RULES = ("auto", "em", "pairwise", "mean", "drop", "error")
 
+#: What the value of an edge can be. The first belongs to a precision matrix.
+MEASURES = ("partial_correlation", "difference", "coupling")
+
 #: The families of simulated graphs that `compare` runs unless told otherwise, and all of them.
 USUAL_FAMILIES = ("barabasi-albert", "power-law", "erdos-renyi")
 FAMILIES = (*USUAL_FAMILIES, "hubs", "chain", "strong-tree", "hidden-factors")

@@ -122,7 +122,7 @@ def workers(jobs: int | None, scheduler: str | None) -> Iterator[int | None]:
     if scheduler is None:
         yield jobs
         return
-    from degreeprior.parallel.cluster import connected
+    from degreeprior.base.parallel.cluster import connected
 
     with connected(scheduler):
         yield -1

@@ -13,6 +13,14 @@ from degreeprior.base.checks import one_of
 from degreeprior.base.choices import USUAL_FAMILIES
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised, warning
+from degreeprior.convex.penalty.priors import (
+    NodePriors,
+    PriorLike,
+    TablePrior,
+    degree_costs,
+    sided_like,
+    weights,
+)
 from degreeprior.experiments.cache import Cache
 from degreeprior.experiments.methods import (
     BASELINE,
@@ -24,15 +32,7 @@ from degreeprior.experiments.methods import (
 from degreeprior.experiments.ranking import Comparison, rank
 from degreeprior.experiments.trials import Design, Family, observed, simulated
 from degreeprior.experiments.verification import NODES, verify
-from degreeprior.penalty.priors import (
-    NodePriors,
-    PriorLike,
-    TablePrior,
-    degree_costs,
-    sided_like,
-    weights,
-)
-from degreeprior.selection.grids import labelled
+from degreeprior.inference.selection.grids import labelled
 
 
 def compare(

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from degreeprior.api.arguments import checked_problem
+from degreeprior.api.omega import alpha_max
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.convex.penalty.priors import LinearPrior, PriorLike
+from degreeprior.convex.solvers.solution import Solution
 from degreeprior.experiments.hub_lasso import hub_graphical_lasso
 from degreeprior.experiments.node_specific import node_specific_prior
 from degreeprior.experiments.reweighted import reweighted_l1
-from degreeprior.interface.arguments import checked_problem
-from degreeprior.interface.omega import alpha_max
-from degreeprior.penalty.priors import LinearPrior, PriorLike
-from degreeprior.selection.avalanches import FEWEST
-from degreeprior.selection.path import falling, walk
-from degreeprior.solvers.solution import Solution
+from degreeprior.inference.selection.avalanches import FEWEST
+from degreeprior.inference.selection.path import falling, walk
 
 #: Curves are scored over false-positive rates from 0 to this.
 FPR_LIMIT = 0.1

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from degreeprior.convex.penalty.priors import LinearPrior, PriorLike, label
 from degreeprior.experiments.curves import prior_curve
 from degreeprior.experiments.figures import Outcome, panels, printed
 from degreeprior.experiments.simulation import simulate
-from degreeprior.network import Network
-from degreeprior.penalty.priors import LinearPrior, PriorLike, label
+from degreeprior.inference.selection.edge_count import solve_for_edges
 from degreeprior.plotting import network_layout, plot_network
-from degreeprior.selection.edge_count import solve_for_edges
+from degreeprior.results.network import Network
 
 
 def run(h: PriorLike, family: str, seed: int) -> Outcome:

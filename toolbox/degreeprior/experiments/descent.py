@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from degreeprior.base.types import Floats
-from degreeprior.solvers.losses import cholesky, inverse_from
+from degreeprior.convex.losses.gaussian import cholesky, inverse_from
 
 #: Takes M and t. Returns the X that minimises t·penalty(X) + ½‖X − M‖², and penalty(X).
 Prox = Callable[[Floats, float], tuple[Floats, float]]

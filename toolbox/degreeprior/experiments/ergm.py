@@ -9,7 +9,7 @@ from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.progress import track
 from degreeprior.base.types import Bools, Floats, Ints
-from degreeprior.penalty.priors import PriorLike, evaluate
+from degreeprior.convex.penalty.priors import PriorLike, evaluate
 
 
 class Chain:

@@ -13,8 +13,8 @@ from degreeprior.base import checks
 from degreeprior.base.errors import ConvergenceWarning, InputError
 from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.types import Floats
+from degreeprior.convex.losses.gaussian import GaussianLoss, cholesky
 from degreeprior.experiments.descent import Point, empty_graph, log_det, point_at, steps
-from degreeprior.solvers.losses import GaussianLoss, cholesky
 
 _RELAXATION = 1.7
 #: The prox's multipliers are found to this relative accuracy, which takes a few sweeps.

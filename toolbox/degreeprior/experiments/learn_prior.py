@@ -17,8 +17,8 @@ from degreeprior.base.checks import whole_number
 from degreeprior.base.errors import ConvergenceWarning, InputError
 from degreeprior.base.progress import track
 from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.convex.penalty.priors import TablePrior
 from degreeprior.experiments.ergm import Chain
-from degreeprior.penalty.priors import TablePrior
 
 # A log-odds of −2·20 is never an edge; the bound keeps θ finite when a degree is never seen.
 _LARGEST = 20.0

@@ -9,16 +9,7 @@ import numpy as np
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Bools, Floats
-from degreeprior.experiments.curves import (
-    Curve,
-    hub_lasso_curve,
-    node_specific_curve,
-    prior_curve,
-    ranking_curve,
-    reweighted_curve,
-)
-from degreeprior.learning.learn import learn_network
-from degreeprior.penalty.priors import (
+from degreeprior.convex.penalty.priors import (
     GeometricPrior,
     LinearPrior,
     LogPrior,
@@ -27,7 +18,16 @@ from degreeprior.penalty.priors import (
     SqrtPrior,
     label,
 )
-from degreeprior.probabilities import edge_probabilities
+from degreeprior.experiments.curves import (
+    Curve,
+    hub_lasso_curve,
+    node_specific_curve,
+    prior_curve,
+    ranking_curve,
+    reweighted_curve,
+)
+from degreeprior.inference.learning.learn import learn_network
+from degreeprior.inference.probabilities import edge_probabilities
 from degreeprior.tables.correlations import correlation_source, dense
 
 #: Takes the samples and the true adjacency matrix.

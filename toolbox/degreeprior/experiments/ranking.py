@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from degreeprior.base.parallel import run_all
+from degreeprior.base.parallel.isolation import isolated
+from degreeprior.base.parallel.tasks import Said
 from degreeprior.experiments.cache import Cache
 from degreeprior.experiments.curves import FPR_GRID, Curve
 from degreeprior.experiments.methods import BASELINE, REWEIGHTED, Method
 from degreeprior.experiments.trials import Case, Trial
 from degreeprior.experiments.trials import Design as Design  # Its place in the release.
-from degreeprior.parallel import run_all
-from degreeprior.parallel.isolation import isolated
-from degreeprior.parallel.tasks import Said
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ from itertools import product
 
 import numpy as np
 
+from degreeprior.api.omega import alpha_max
+from degreeprior.api.prox import prox
+from degreeprior.api.solve import solve
+from degreeprior.convex.penalty.priors import NodePriors, PriorLike, degree_costs, sided_like
 from degreeprior.experiments.simulation import simulate
-from degreeprior.interface.omega import alpha_max
-from degreeprior.interface.prox import prox
-from degreeprior.interface.solve import solve
-from degreeprior.penalty.priors import NodePriors, PriorLike, degree_costs, sided_like
 
 NODES = 12
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from degreeprior.api.solve import solve
 from degreeprior.base.jit import kernel
 from degreeprior.base.types import Floats
+from degreeprior.convex.losses.gaussian import cholesky, inverse
+from degreeprior.convex.penalty.priors import LinearPrior
+from degreeprior.convex.solvers.solution import Solution
 from degreeprior.experiments.descent import log_det
-from degreeprior.interface.solve import solve
-from degreeprior.penalty.priors import LinearPrior
-from degreeprior.solvers.losses import cholesky, inverse
-from degreeprior.solvers.solution import Solution
 
 #: Up to this many variables, dense sweeps cost less than a call of `solve`.
 _SMALL = 128

@@ -1,7 +1,5 @@
-"""Pictures of networks, of their degrees and of model selection, drawn on matplotlib axes."""
+"""Pictures of networks, of their degrees and of model selection, and the places of the nodes."""
 
-from degreeprior.plotting.curves import plot_degrees, plot_selection
-from degreeprior.plotting.layout import network_layout
-from degreeprior.plotting.picture import plot_network
+import lazy_loader
 
-__all__ = ["network_layout", "plot_degrees", "plot_network", "plot_selection"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import networkx as nx
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from degreeprior.base.choices import MEASURES
 from degreeprior.base.errors import InputError
-from degreeprior.network import MEASURES, Network
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#808080"
@@ -25,6 +25,16 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
+@runtime_checkable
+class NetworkLike(Protocol):
+    """What a picture needs of a `Network`."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+    def to_networkx(self) -> nx.Graph: ...
+
+
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
     """Return ax, or the axes of a new pyplot figure."""
     if ax is not None:
@@ -36,7 +46,7 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 def as_graph(network: Any) -> nx.Graph:
     """Return a simple undirected graph that the caller may change, with weights of 0 or more."""
-    if isinstance(network, Network):
+    if isinstance(network, NetworkLike):
         return network.to_networkx()
     if not isinstance(network, nx.Graph):
         raise InputError(

@@ -11,15 +11,14 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.words import counted
-from degreeprior.network import Network
-from degreeprior.plotting.common import PALETTE, as_graph, axes_or_new, say
+from degreeprior.plotting.common import PALETTE, NetworkLike, as_graph, axes_or_new, say
 from degreeprior.plotting.labels import literal
 
 _MARKERS = "os^Dv"
 
 
 def plot_degrees(
-    network: Network | nx.Graph, ax: Axes | None = None, *, label: str | None = None
+    network: NetworkLike | nx.Graph, ax: Axes | None = None, *, label: str | None = None
 ) -> Axes:
     """Plot the number of nodes of each degree on logarithmic axes, where a power law is a line.
 
@@ -42,10 +41,7 @@ def plot_degrees(
     >>> plot_degrees(nx.star_graph(4), Figure().add_subplot()).lines[0].get_xydata().tolist()
     [[1.0, 4.0], [4.0, 1.0]]
     """
-    if isinstance(network, Network):
-        degrees = network.degrees
-    else:
-        degrees = np.array([degree for _, degree in as_graph(network).degree], dtype=int)
+    degrees = np.array([degree for _, degree in as_graph(network).degree], dtype=int)
     ax, values = axes_or_new(ax, (6, 4.5)), degrees[degrees > 0]
     k = len(ax.lines)
     ax.plot(

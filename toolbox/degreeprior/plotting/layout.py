@@ -6,12 +6,11 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from degreeprior.layout.places import lay_out
-from degreeprior.network import Network
-from degreeprior.plotting.common import as_graph
+from degreeprior.plotting.common import NetworkLike, as_graph
+from degreeprior.plotting.places import lay_out
 
 
-def network_layout(network: Network | nx.Graph) -> dict[Hashable, NDArray[np.float64]]:
+def network_layout(network: NetworkLike | nx.Graph) -> dict[Hashable, NDArray[np.float64]]:
     """Return positions for the nodes that have edges. The same graph gets the same positions.
 
     Parameters
@@ -26,6 +25,7 @@ def network_layout(network: Network | nx.Graph) -> dict[Hashable, NDArray[np.flo
 
     Examples
     --------
+    >>> from degreeprior import Network
     >>> sorted(network_layout(Network([[2, 1, 0], [1, 2, 0], [0, 0, 2]])))
     ['x0', 'x1']
     """

@@ -14,14 +14,22 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike, NDArray
 
+from degreeprior.base.choices import MEASURES
 from degreeprior.base.errors import InputError
 from degreeprior.base.words import counted
-from degreeprior.layout import colours
-from degreeprior.layout.structure import communities, linked
-from degreeprior.network import MEASURES, Network
-from degreeprior.plotting.common import BLUE, GREY, VERMILION, as_graph, axes_or_new, say
+from degreeprior.plotting import colours
+from degreeprior.plotting.common import (
+    BLUE,
+    GREY,
+    VERMILION,
+    NetworkLike,
+    as_graph,
+    axes_or_new,
+    say,
+)
 from degreeprior.plotting.labels import label_nodes, literal
 from degreeprior.plotting.layout import network_layout
+from degreeprior.plotting.structure import communities, linked
 
 _MOST_EDGES = 10_000
 _FEW_NODES = 30
@@ -37,7 +45,7 @@ _STYLES = {
 
 
 def plot_network(
-    network: Network | nx.Graph,
+    network: NetworkLike | nx.Graph,
     ax: Axes | None = None,
     *,
     positions: Mapping[Hashable, ArrayLike] | None = None,
@@ -154,7 +162,7 @@ def _colouring(groups: Any, network: Any, graph: nx.Graph, shown: nx.Graph) -> c
     if groups is None:
         return dict.fromkeys(shown, colours.PLAIN), {}
     if isinstance(groups, str) and groups == "community":
-        own = nx.get_node_attributes(graph, "community") if isinstance(network, Network) else {}
+        own = nx.get_node_attributes(graph, "community") if isinstance(network, NetworkLike) else {}
         return colours.by_community(own or communities(graph))
     items = groups.items() if hasattr(groups, "items") else ()
     given = {node: group for node, group in items if pd.isna(group) is not True}
@@ -177,7 +185,7 @@ def _hubs(shown: nx.Graph, degrees: NDArray[Any]) -> list[int]:
 
 def _by_name(nodes: Any, network: Any) -> dict[Hashable, Hashable]:
     """Map row numbers to a Network's names, if row numbers are what these nodes are."""
-    if isinstance(network, Network):
+    if isinstance(network, NetworkLike):
         names = network.names
         if all(isinstance(node, Integral) for node in nodes):
             if set(map(str, nodes)) <= set(names):

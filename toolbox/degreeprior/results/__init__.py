@@ -1,7 +1,5 @@
-"""Save a fit as a folder of ordinary files, and load it back."""
+"""What a fit gives back: the network, its saved folder, and its report."""
 
-from degreeprior.results.run import Run
-from degreeprior.results.store import load_run, save_run
-from degreeprior.results.text import csv_text as csv_text
+import lazy_loader
 
-__all__ = ["Run", "load_run", "save_run"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

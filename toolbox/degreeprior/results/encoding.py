@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from degreeprior.base.errors import InputError
-from degreeprior.network import Network
+from degreeprior.results.network import Network
 
 # Strict JSON has no NaN or infinity, so they are written as {"$float": "inf"}.
 _FLOAT = "$float"

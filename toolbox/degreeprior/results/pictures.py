@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from degreeprior.base.escapes import writable
-from degreeprior.layout.colours import OTHER, opacity
-from degreeprior.network import Network
 from degreeprior.plotting import plot_degrees, plot_network, plot_selection
+from degreeprior.plotting.colours import OTHER, opacity
 from degreeprior.plotting.common import BLUE, GREY, VERMILION, save_figures
 from degreeprior.plotting.labels import literal
-from degreeprior.report.contents import Findings
+from degreeprior.results.network import Network
+from degreeprior.results.report.contents import Findings
 
 #: GraphML's unit is a pixel. At this many to a unit of the layout, default nodes have room.
 _PIXELS = 30

@@ -11,11 +11,11 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.matching import match_labels
 from degreeprior.base.notes import as_note
 from degreeprior.base.words import listed
-from degreeprior.network import Network
 from degreeprior.results.encoding import decode, encode
+from degreeprior.results.network import Network
 
 if TYPE_CHECKING:
-    from degreeprior.report.contents import Findings
+    from degreeprior.results.report.contents import Findings
 
 #: The table that holds the user's groups of nodes.
 GROUPS = "node_groups"
@@ -75,21 +75,21 @@ class Run:
         object.__setattr__(self, "tables", {key: t.copy() for key, t in self.tables.items()})
 
     def _repr_html_(self) -> str:
-        from degreeprior.report.page import notebook_html  # Slow to import.
+        from degreeprior.results.report.page import notebook_html  # Slow to import.
 
         return notebook_html(findings(self))
 
 
 def report_html(run: Run) -> str:
-    from degreeprior.report.page import page_html
+    from degreeprior.results.report.page import page_html
 
     return page_html(findings(run))
 
 
 def findings(run: Run) -> "Findings":
     """Return the run as plain tables, with the one layout that all its pictures share."""
-    from degreeprior.layout.places import lay_out
-    from degreeprior.report.contents import Findings
+    from degreeprior.plotting.places import lay_out
+    from degreeprior.results.report.contents import Findings
 
     network, tables = run.network, {name: with_labels(t) for name, t in run.tables.items()}
     nodes, groups = network.nodes(extended=True), {}

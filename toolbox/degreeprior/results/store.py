@@ -50,7 +50,7 @@ def save_run(
     Examples
     --------
     >>> import tempfile
-    >>> from degreeprior.network import Network
+    >>> from degreeprior import Network
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     save_run(Run(Network([[2, 1], [1, 2]]), fit={"gap": 1e-6}), folder)
     ...     load_run(folder).fit
@@ -58,8 +58,8 @@ def save_run(
     """
     if not isinstance(run, Run):
         raise InputError(f"save_run takes a Run, not a {type(run).__name__}. Pass Run(network).")
-    from degreeprior.report.page import page_html  # These are slow to import.
     from degreeprior.results.pictures import write_figures, write_graphml
+    from degreeprior.results.report.page import page_html  # These are slow to import.
 
     formats = [figures] if isinstance(figures, str) else figures
     formats = [one_of(name, "figures", FIGURE_FORMATS) for name in formats]

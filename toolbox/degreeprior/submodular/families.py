@@ -12,8 +12,8 @@ from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
-from degreeprior.penalty.penalty import Penalty
-from degreeprior.penalty.priors import PriorLike
+from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.priors import PriorLike
 from degreeprior.submodular.extension import SetFunction, vector
 
 

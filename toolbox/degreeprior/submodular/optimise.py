@@ -12,7 +12,7 @@ from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.types import Bools, Floats
-from degreeprior.proximal import wolfe
+from degreeprior.convex.printed import wolfe
 from degreeprior.submodular.extension import Function, SetFunction, as_set_function, vector
 from degreeprior.submodular.verdict import on_random_orders
 

@@ -12,9 +12,9 @@ from degreeprior.base.matching import match_labels
 from degreeprior.base.words import listed
 from degreeprior.cli.terminal import Notes
 from degreeprior.cli.work import specs
+from degreeprior.convex.penalty.priors import label
 from degreeprior.io.matrices import is_unnamed, read_matrix
 from degreeprior.io.side_files import read_pairs_of
-from degreeprior.penalty.priors import label
 from degreeprior.tables.labels import pair_positions
 
 

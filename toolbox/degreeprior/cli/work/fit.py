@@ -12,12 +12,12 @@ from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import dataset, specs
 from degreeprior.cli.work.dataset import Dataset
 from degreeprior.cli.work.output import certified, publish
-from degreeprior.penalty.priors import label
+from degreeprior.convex.penalty.priors import label
+from degreeprior.convex.solvers.solution import Solution
+from degreeprior.inference.selection.doubts import faint_edges
+from degreeprior.inference.selection.refit import least_penalty, on_edges
+from degreeprior.inference.selection.rules import NAMED
 from degreeprior.results.folder import check_folder
-from degreeprior.selection.doubts import faint_edges
-from degreeprior.selection.refit import least_penalty, on_edges
-from degreeprior.selection.rules import NAMED
-from degreeprior.solvers.solution import Solution
 
 #: Pairs less likely than this are left out of probabilities.csv.
 _WORTH_LISTING = 0.01

@@ -9,9 +9,9 @@ from degreeprior.base.words import listed
 from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import dataset, specs
 from degreeprior.cli.work.output import certified, publish
+from degreeprior.convex.penalty.priors import label
+from degreeprior.inference.learning.learn import learn_network, tables_of
 from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels, short_name
-from degreeprior.learning.learn import learn_network, tables_of
-from degreeprior.penalty.priors import label
 from degreeprior.results.folder import check_folder
 from degreeprior.tables.sample_sheets import on_rows
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import degreeprior as dp
+from degreeprior.api.models.ising import fit_spins
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import warning
 from degreeprior.base.words import counted, listed
@@ -19,14 +20,13 @@ from degreeprior.cli.work import dataset, specs
 from degreeprior.cli.work.dataset import Prepared
 from degreeprior.cli.work.output import certified, publish
 from degreeprior.cli.work.replay import short_name
+from degreeprior.convex.penalty.priors import label
 from degreeprior.io import Table
-from degreeprior.models.binary import spins
-from degreeprior.models.conditions import conditions, pairs
-from degreeprior.models.ising import fit_spins
-from degreeprior.models.matrices import matching
-from degreeprior.penalty.priors import label
 from degreeprior.results.folder import RUN_FILES, check_folder
+from degreeprior.tables.binary import spins
+from degreeprior.tables.conditions import conditions, pairs
 from degreeprior.tables.correlations import dense
+from degreeprior.tables.matrices import matching
 from degreeprior.tables.preparation import cleaned
 
 

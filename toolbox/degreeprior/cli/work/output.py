@@ -13,8 +13,9 @@ from degreeprior.base.words import counted
 from degreeprior.cli.options import NODE_GROUPS
 from degreeprior.cli.terminal import Notes
 from degreeprior.cli.work.replay import command_line
-from degreeprior.network import Network
-from degreeprior.results import Run, csv_text, save_run
+from degreeprior.results import Run, save_run
+from degreeprior.results.network import Network
+from degreeprior.results.text import csv_text
 
 #: Options that do not change the result, and so are not recorded.
 _INCIDENTAL = ("out", "quiet", "jobs", "scheduler")

@@ -10,8 +10,8 @@ from typing import Any
 
 from degreeprior.base.errors import InputError
 from degreeprior.cli import options
-from degreeprior.penalty import priors
-from degreeprior.selection.grids import candidate_priors
+from degreeprior.convex.penalty import priors
+from degreeprior.inference.selection.grids import candidate_priors
 
 _ONE_SIDED = "one-sided "
 

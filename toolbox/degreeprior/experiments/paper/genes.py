@@ -3,12 +3,12 @@
 import networkx as nx
 import pandas as pd
 
+from degreeprior.convex.penalty.priors import LinearPrior, label
 from degreeprior.experiments.figures import Outcome, panels, printed
 from degreeprior.experiments.reweighted import alpha_for_edges, reweighted_l1
-from degreeprior.network import Network
-from degreeprior.penalty.priors import LinearPrior, label
+from degreeprior.inference.selection.edge_count import solve_for_edges
 from degreeprior.plotting import plot_network
-from degreeprior.selection.edge_count import solve_for_edges
+from degreeprior.results.network import Network
 from degreeprior.tables.correlations import correlation
 from degreeprior.tables.preparation import prepare
 

@@ -7,16 +7,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from degreeprior.api.prox import prox
 from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
+from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.priors import LogPrior, label
+from degreeprior.convex.printed import admm
+from degreeprior.convex.solvers import block
 from degreeprior.experiments.figures import Outcome, panels, printed
 from degreeprior.experiments.simulation import simulate
-from degreeprior.interface.prox import prox
-from degreeprior.penalty.penalty import Penalty
-from degreeprior.penalty.priors import LogPrior, label
 from degreeprior.plotting.common import PALETTE
-from degreeprior.solvers import admm, block
 
 ALPHA = 0.7
 # The paper does not name its h. Square-root priors give an empty graph at this α, and this one

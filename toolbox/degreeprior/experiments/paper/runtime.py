@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from degreeprior.api.solve import solve
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
+from degreeprior.convex.penalty.priors import LinearPrior, SqrtPrior
 from degreeprior.experiments.figures import Outcome, panels, printed
 from degreeprior.experiments.reweighted import alpha_for_edges, reweighted_l1
 from degreeprior.experiments.simulation import simulate
-from degreeprior.interface.solve import solve
-from degreeprior.penalty.priors import LinearPrior, SqrtPrior
+from degreeprior.inference.selection.edge_count import solve_for_edges
 from degreeprior.plotting.common import GREY, PALETTE
-from degreeprior.selection.edge_count import solve_for_edges
 
 _PAPER = {"L1": 0.72, "submodular": 5.0, "reweighted L1": 16.0}
 _SOLVERS = {"as printed": "admm", "tuned": "auto"}

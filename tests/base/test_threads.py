@@ -1,0 +1,73 @@
+"""Threads inside one fit change no result, obey BLAS's limit, and survive a fork."""
+
+import multiprocessing
+
+import numpy as np
+import pytest
+
+import degreeprior as dp
+from degreeprior.base.parallel.isolation import isolated
+from degreeprior.base.threads import thread_count, thread_pools, threaded_map
+
+
+@pytest.fixture
+def two_threads():
+    with thread_pools().limit(limits=2):
+        if all(pool["num_threads"] < 2 for pool in thread_pools().select(user_api="blas").info()):
+            pytest.skip("this BLAS has no threads")
+        yield
+
+
+def tree(n):
+    """Each variable follows a random earlier one, so that the fit is sparse and connected."""
+    rng = np.random.default_rng(0)
+    data = rng.normal(size=(n, 200))
+    for node in range(1, n):
+        data[node] = (data[rng.integers(node)] + data[node]) / np.sqrt(2)
+    return data.T
+
+
+def same_bits(one, other):
+    return (one.sparse_precision != other.sparse_precision).nnz == 0
+
+
+@pytest.mark.parametrize("pair", [(0, 99), (31, 32), (98, 99)])
+def test_every_tile_of_a_matrix_is_checked_for_symmetry(pair):
+    C = np.eye(100)
+    C[pair] = 0.5
+    with pytest.raises(dp.InputError, match=rf"C\[{pair[0]}, {pair[1]}\] = 0.5"):
+        dp.solve(C, 0.1)
+
+
+def test_threads_share_a_scan_and_list_the_same_pairs(two_threads):
+    data = tree(2500)
+    (shared, level), ((alone, level_alone), _) = (
+        dp.StreamedCorrelation(data).strongest(3000),
+        isolated(lambda: dp.StreamedCorrelation(data).strongest(3000)),
+    )
+    assert level == level_alone
+    assert all(map(np.array_equal, shared, alone))
+
+
+def test_a_blas_that_another_library_brings_along_does_not_take_the_threads_away(two_threads):
+    import cvxpy  # noqa: F401
+
+    thread_pools.cache_clear()
+    with thread_pools().limit(limits=2):
+        assert thread_count() == 2
+
+
+def test_blas_lends_its_threads_and_gets_them_back_even_after_an_error(two_threads):
+    assert threaded_map(lambda item: (item, thread_count()), range(5)) == [(k, 1) for k in range(5)]
+    with pytest.raises(ZeroDivisionError):
+        threaded_map(lambda item: 1 / item, [1, 0, 2])
+    assert thread_count() == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+def test_a_child_forked_after_a_threaded_fit_can_fit(two_threads):
+    C = dp.StreamedCorrelation(tree(2500))
+    before = dp.solve(C, 0.6)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert same_bits(before, pool.apply_async(dp.solve, (C, 0.6)).get(timeout=120))

@@ -1,0 +1,83 @@
+"""`minimize`: the paper's general problem, g(X) + α·Ω(X), for a user's own g."""
+
+import math
+import warnings
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from degreeprior.api.arguments import penalised
+from degreeprior.api.loss_checks import require_consistent, require_loss
+from degreeprior.base import checks
+from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.convex.losses.gaussian import Loss
+from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.solvers.minimum import Minimum, minimum
+
+
+def minimize(
+    loss: Loss,
+    start: ArrayLike,
+    alpha: float,
+    h: PriorLike = None,
+    *,
+    tol: float = 1e-6,
+    max_iter: int = 10_000,
+    check_gradient: bool = True,
+    forbidden: Any = None,
+    edge_penalty: Any = None,
+    skip_diagonal: bool | None = None,
+) -> Minimum:
+    """Minimise g(X) + α·Ω(X) by proximal gradient, over symmetric or rectangular X.
+
+    Parameters
+    ----------
+    loss : Loss
+        An object with ``value(X)`` and ``gradient(X)``, and optionally more: see `Loss`.
+    start : symmetric array of shape (n, n), or rectangular array
+        A point where the loss is finite. For a regression with hub predictors, give each
+        predictor a row and each response a column.
+    alpha : float
+    h : prior or callable, optional
+    tol : float
+        The bound on the gap if the loss has a conjugate, and on the residual if not. For a loss in
+        small units it is tightened in proportion, so that the answer is the same in any unit.
+    max_iter : int
+    check_gradient : bool
+        Test the gradient and the conjugate against the value at the start, which takes a dozen
+        evaluations. A mismatch raises `InputError`, as does a negative gap at any time.
+    forbidden, edge_penalty : optional
+        As in `solve`. `start` must be zero on the forbidden pairs.
+    skip_diagonal : bool, optional
+        As in `omega`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> class Distance:
+    ...     target = np.array([[1.0, 0.8], [0.8, 1.0]])
+    ...     def value(self, X): return ((X - self.target) ** 2).sum() / 2
+    ...     def gradient(self, X): return X - self.target
+    >>> minimize(Distance(), np.eye(2), 0.3, lambda d: d).x
+    array([[1. , 0.5],
+           [0.5, 1. ]])
+    """
+    X, penalty = penalised(start, "start", h, edge_penalty, forbidden, skip_diagonal)
+    penalty = penalty.times(checks.non_negative(alpha, "alpha"))
+    if math.isinf(penalty.by_rows(X)):
+        raise InputError("start is not zero on every forbidden pair. Set those entries to 0.")
+    tol, max_iter = checks.positive(tol, "tol"), checks.whole_number(max_iter, "max_iter")
+    require_loss(loss, X)
+    if check_gradient:
+        require_consistent(loss, X, penalty.symmetric)
+    result = minimum(loss, X, penalty, tol, max_iter, any_units=True)
+    if not result.converged:
+        gap = "" if math.isnan(result.gap) else f" and the gap {result.gap:.3g}"
+        warnings.warn(
+            f"Not converged: after {result.n_iter} iterations the residual is "
+            f"{result.residual:.3g}{gap}. Raise max_iter, tol or alpha: at a small alpha the "
+            "problem can be unbounded, or nearly so.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return result

@@ -1,0 +1,1 @@
+"""The smooth term g of g(X) + α·Ω(X), one to a file."""

@@ -1,0 +1,239 @@
+"""One dense problem, its certificate, and the loop that runs a method until that holds."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from degreeprior.base.checks import require_semidefinite
+from degreeprior.base.errors import UnboundedError
+from degreeprior.base.jit import kernel
+from degreeprior.base.memory import require_memory
+from degreeprior.base.pairs import NO_PAIRS, Pairs
+from degreeprior.base.progress import track
+from degreeprior.base.types import Floats
+from degreeprior.convex.iteration import History
+from degreeprior.convex.losses.gaussian import cholesky, inverse
+from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.solvers.determinants import dense_log_det, sparse_log_det
+from degreeprior.convex.solvers.stopping import Stopping
+
+
+class Block(NamedTuple):
+    """Minimise ⟨C, X⟩ − log det X + penalty(X). Any edge penalty is dense."""
+
+    C: Floats
+    penalty: Penalty
+    #: Where to record each iteration, if anywhere.
+    history: History | None = None
+    #: Where a method may leave its work for the next fit of a path.
+    kept: list[Any] | None = None
+
+
+class Iterate(NamedTuple):
+    """A symmetric X, as its diagonal and its edges, and a dual point A."""
+
+    diagonal: Floats
+    edges: Pairs
+    dual: Floats
+    #: Under the one-sided penalty, the entries of the V whose rows pay for X, if it is known.
+    split: Pairs | None = None
+
+    @staticmethod
+    def of(V: Floats, A: Floats) -> "Iterate":
+        """Take X as the symmetric part of V."""
+        diagonal = V.diagonal().copy()
+        if np.array_equal(V, V.T):
+            return Iterate(diagonal, Pairs.of(np.ascontiguousarray(V)), A)
+        rows, cols = np.nonzero(V - np.diag(diagonal))
+        edges = Pairs.of(np.ascontiguousarray(V + V.T) / 2)
+        return Iterate(diagonal, edges, A, Pairs(rows, cols, V[rows, cols]))
+
+    def dense(self) -> Floats:
+        X = np.diag(self.diagonal)
+        rows, cols, values = self.edges
+        X[rows, cols] = X[cols, rows] = values
+        return X
+
+
+class Step(NamedTuple):
+    """What a method reports after each iteration."""
+
+    #: A cheap guess at the gap. It only decides when to compute the true one.
+    estimate: float
+    #: Whether further iterations look set to keep the support as it is.
+    settled: bool
+    #: Builds the current point, with a feasible dual.
+    iterate: Callable[[], Iterate]
+    #: Counts what an iteration costs, in a unit of the method's own.
+    work: Callable[[], float] = lambda: 0.0
+
+
+Method = Callable[[Block, Iterate | None, float], Iterator[Step]]
+Ending = Literal["accepted", "abandoned", "broke down", "ran out"]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A point with its primal objective and its dual bound, each infinite outside its domain."""
+
+    point: Iterate
+    objective: float
+    bound: float
+    log_det: float
+    n_iter: int = 0
+    #: Why the iteration ended. Only an accepted point is known to have the right edges.
+    ending: Ending = "accepted"
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective - self.bound, 0.0)
+
+    def after(self, n_iter: int, ending: Ending = "accepted") -> "Fit":
+        return Fit(self.point, self.objective, self.bound, self.log_det, n_iter, ending)
+
+
+def require_block_memory(size: int, dense: bool = False) -> None:
+    """Refuse a block that would not fit, under the row solver or a method with `dense` steps."""
+    # Rows hold C, W, A, a Cholesky factor, a warm start and their lassos. Of the dense methods
+    # tuned ADMM holds most, as measured with its history of ten steps.
+    require_memory(
+        (40 if dense else 6) * 8.0 * size**2,
+        f"A connected block of {size:,} variables",
+        "Raise alpha, ask for fewer edges, give h a larger beta, or keep fewer variables.",
+    )
+
+
+def run(
+    block: Block,
+    method: Method,
+    start: Iterate | None,
+    tol: float,
+    max_iter: int,
+    abandon: Callable[[Stopping, Step], bool] | None = None,
+) -> Fit:
+    """Iterate until `Stopping` accepts a point, the method ends, or `abandon` says to."""
+    logs = np.log(block.C.diagonal())
+    empty = len(logs) + float(logs.sum())
+    stopping, step = Stopping(tol, rounding=1e-15 * (len(logs) + float(np.abs(logs).sum()))), None
+    steps = itertools.islice(method(block, start, tol), max_iter)
+    abandoned = False
+    for step in track(steps, f"solving a block of {len(block.C)} variables"):
+        if block.history:
+            block.history.add(partial(_measure, block, step))
+        if stopping.wants_gap(step.estimate, step.settled):
+            fit = certify(block, step.iterate())
+            if stopping.accepts(fit.gap, empty - fit.objective):
+                fit = _without_vanishing_edges(block, fit, tol) if stopping.out_of_patience else fit
+                return fit.after(stopping.n_iter)
+        if abandoned := bool(abandon and abandon(stopping, step)):
+            break
+    # Not `start`: it comes from another problem, so its dual need not be feasible here.
+    fit = _salvage(block, step.iterate() if step else cold_start(block))
+    if stopping.n_iter == max_iter:
+        return fit.after(max_iter, "ran out")
+    return fit.after(stopping.n_iter, "abandoned" if abandoned else "broke down")
+
+
+def _measure(block: Block, step: Step) -> tuple[float, float]:
+    fit = _salvage(block, step.iterate())
+    return fit.objective, fit.gap
+
+
+def _without_vanishing_edges(block: Block, fit: Fit, tol: float) -> Fit:
+    """Drop the entries on the threshold, which tend to zero and never arrive."""
+    (rows, cols, values), root = fit.point.edges, np.sqrt(fit.point.diagonal)
+    real = np.abs(values) > 1e-10 * root[rows] * root[cols]
+    if real.all():
+        return fit
+    clean = certify(block, fit.point._replace(edges=fit.point.edges.take(real)))
+    return clean if clean.gap <= tol else fit
+
+
+def cold_start(block: Block) -> Iterate:
+    """Return the empty graph, and the dual point that shrinks C evenly towards its diagonal."""
+    A = -block.C
+    np.fill_diagonal(A, 0)
+    mean = block.penalty.weights.mean
+    A *= shrinkage(block, Pairs.of(block.C, mean.min()), mean)
+    return Iterate(1 / block.C.diagonal(), NO_PAIRS, A)
+
+
+def warm_start(block: Block, X: Floats) -> Iterate | None:
+    """Pair a positive definite X with the dual point of a proximal gradient step from it."""
+    if math.isinf(block.penalty.by_rows(X)):
+        X = np.where(np.isinf(block.penalty.dense_edge_penalty()), 0, X)
+    if cholesky(X) is None:
+        return None
+    metric = np.outer(block.C.diagonal(), block.C.diagonal())
+    return Iterate.of(X, block.penalty.prox(X - (block.C - inverse(X)) / metric, metric)[1])
+
+
+def shrinkage(block: Block, strong: Pairs, share: Floats) -> float:
+    """Return the largest t ≤ 1 for which t·C is covered if node i gives each pair share[i].
+
+    `strong` lists at least the entries of C that this leaves short.
+    """
+    rows, cols, values = strong
+    cover = np.minimum(share[rows], share[cols]) + block.penalty.edge_penalty_on(strong)
+    return float((cover / np.abs(values)).min(initial=1.0))
+
+
+def certify(block: Block, point: Iterate) -> Fit:
+    """Evaluate the primal at X and the dual at A. Their difference bounds the error of both."""
+    C, (rows, cols, values) = block.C, point.edges
+    bound = _dual_value(C, point.dual)
+    linear = float((C.diagonal() * point.diagonal).sum())
+    scale = linear
+    linear += 2 * float((C[rows, cols] * values).sum())
+    linear += block.penalty.value(point.edges, point.split)
+    # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
+    # A diverging X is nearly singular, so half of a negative slope is spent on its diagonal.
+    lift = 0.0 if linear >= 0 else -linear / (2 * len(C) * C.diagonal())
+    log_det = sparse_log_det(point.diagonal + lift, point.edges)
+    if math.isfinite(log_det) and linear <= 1e-13 * scale:
+        require_semidefinite(C, "C")
+        raise UnboundedError(
+            "The problem is unbounded: C is singular in a direction that the penalty is too weak "
+            "to repair. Raise alpha."
+        )
+    return Fit(point, linear - log_det, bound, log_det)
+
+
+def _dual_value(C: Floats, A: Floats) -> float:
+    W = np.empty(C.shape)
+    add_symmetric_part(C, A, W, whole=False)
+    return dense_log_det(W) + len(C)
+
+
+@kernel
+def add_symmetric_part(M: Floats, A: Floats, out: Floats, whole: bool) -> None:
+    """Write M + (A + Aᵀ)/2, whole or its upper triangle, in tiles that stay in the cache."""
+    for top in range(0, len(A), 16):
+        for left in range(0 if whole else top, len(A), 64):
+            for i in range(np.uint64(top), np.uint64(min(top + 16, len(A)))):
+                for j in range(np.uint64(left), np.uint64(min(left + 64, len(A)))):
+                    out[i, j] = M[i, j] + (A[i, j] + A[j, i]) / 2
+
+
+def _salvage(block: Block, point: Iterate) -> Fit:
+    """Pull an unconverged point towards the cold start until both sides are positive definite."""
+    cold = cold_start(block)
+    finite = all(np.isfinite(part).all() for part in (point.edges.values, point.dual))
+    if not (finite and np.isfinite(point.diagonal).all() and point.diagonal.min() > 0):
+        point = cold
+    for keep in (0.99, 0.9, 0.7, 0.5, 0.25, 0.0):
+        fit = certify(block, point)
+        if math.isfinite(fit.gap):
+            return fit
+        if math.isinf(fit.objective):
+            edges = point.edges._replace(values=keep * point.edges.values)
+            split = point.split and point.split._replace(values=keep * point.split.values)
+            point = point._replace(edges=edges.above(0), split=split)
+        if math.isinf(fit.bound):
+            point = point._replace(dual=keep * point.dual + (1 - keep) * cold.dual)
+    return certify(block, point)

@@ -1,0 +1,95 @@
+"""A cheap forecast of the edge count, so that searches can step around avalanches."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from degreeprior.base.pairs import Pairs
+from degreeprior.convex.penalty.penalty import OneSidedPenalty, Penalty
+from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.screening import shortfalls
+from degreeprior.convex.solvers.solution import Solution
+
+#: Up to this many variables even a complete graph is fitted faster than it is worth avoiding.
+COSTLY = 200
+
+
+class Forecast:
+    """Count the edges of the prox of C, among the strongest pairs only.
+
+    The prox has the fit's support at the start of the path. Further down it has more, as the fit
+    explains correlations away, so the count is calibrated on a fit made nearby.
+    """
+
+    def __init__(self, problem: Problem, edges: int) -> None:
+        self._problem = problem
+        #: A fit is given up only if it is this far over, as the forecast errs on the high side.
+        self.far = 3 * edges + 500
+        # Edges are among the strongest pairs, and this leaves room to count far past the target.
+        strongest, self._level = problem.initial.strongest(20 * edges + 1000)
+        self._penalty, self._pairs = self._among(strongest)
+        # An edge bears the mean of its two ends' shares, or under a one-sided penalty the lower.
+        ends = 1 if isinstance(problem.penalty, OneSidedPenalty) else 2
+        least = np.sort(problem.penalty.weights.mean)[:ends].mean()
+        #: An α at which the graph is certainly empty: equal shares cover every pair.
+        self.ceiling = 0.0
+        if len(strongest.rows):
+            self.ceiling = float(np.abs(strongest.values).max() / least) if least else math.inf
+        #: The forecasts made so far, by α.
+        self.counts = {self.ceiling: 0}
+
+    def empty_fit(self) -> Solution:
+        """Fit at the ceiling with those equal shares. A flat h would have every pair screened."""
+        penalty = self._problem.penalty
+        table = np.zeros_like(penalty.weights.table) + penalty.weights.table.mean(1, keepdims=True)
+        level = replace(penalty, weights=penalty.weights._replace(table=table))
+        return replace(self._problem, penalty=level).solve(self.ceiling)
+
+    def _among(self, pairs: Pairs) -> tuple[Penalty, Pairs]:
+        """Renumber the nodes of these pairs, which keeps the cost independent of n."""
+        penalty = self._problem.penalty
+        rows, cols, needs = penalty.times(0).needs(pairs)
+        used = np.zeros(len(penalty.weights.kind), bool)
+        used[rows] = used[cols] = True
+        number, weights = used.cumsum() - 1, penalty.weights
+        renumbered = Pairs(number[rows], number[cols], needs)
+        return type(penalty)(weights._replace(kind=weights.kind[used])), renumbered
+
+    @property
+    def is_costly(self) -> bool:
+        return len(self._problem.source) > COSTLY
+
+    def count(self, alpha: float) -> int:
+        if alpha not in self.counts:
+            self.counts[alpha] = _prox_edges(self._penalty.times(alpha), self._pairs)
+        return self.counts[alpha]
+
+    def full_count(self, alpha: float) -> int:
+        """Count among all pairs. Under a flat h, a crowd of weak ones can start an avalanche."""
+        floor = alpha * self._problem.penalty.weights.lowest
+        if floor >= self._level:
+            return self.count(alpha)
+        penalty, pairs = self._among(self._problem.initial.pairs_above(floor))
+        return _prox_edges(penalty.times(alpha), pairs)
+
+    def first_network(self) -> int:
+        """Return the number of edges just below alpha_max, without the cost of finding that."""
+        top = self._penalty.best_ratio(self._pairs)
+        return self.count(0.999 * top) if math.isfinite(top) else 0
+
+    def kept(self, nearby: Solution | None) -> float:
+        """Return the share of the forecast's edges that a fit is expected to have."""
+        if nearby is None or nearby.n_edges == 0:
+            return 1.0
+        return min(nearby.n_edges / max(self.count(nearby.alpha), 1), 1)
+
+    def overshoots(self, alpha: float, nearby: Solution | None) -> bool:
+        """Tell whether the fit would be both far denser than wanted and costly."""
+        costly = len(self._penalty.weights.kind) > COSTLY
+        return costly and self.count(alpha) * self.kept(nearby) > self.far
+
+
+def _prox_edges(penalty: Penalty, needs: Pairs) -> int:
+    shares = penalty.shares(needs.above(penalty.weights.floor.min(initial=np.inf)))
+    return int(np.count_nonzero(shortfalls(shares) > 0))

@@ -1,0 +1,176 @@
+"""One sweep of the graphical lasso, with a cover of its own for each listed pair.
+
+A new row of W is also a new column, and writing a column misses the cache at every entry. So the
+columns are written late and several at a time: each row catches up just before it is read.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from degreeprior.base.jit import kernel, subroutine
+from degreeprior.base.pairs import Pairs
+from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.convex.solvers.lasso import Lasso, descend, lasso_space, multiply
+
+#: No row falls behind by more columns than this, so that the rows it copies from are in the cache.
+_LAG = 32
+#: Multiplications, roughly, between two chances for Ctrl-C.
+_STRETCH = 2**30
+
+
+class Matrices(NamedTuple):
+    """The dense part of the problem, and of its solution."""
+
+    C: Floats
+    #: The most that |W_ij − C_ij| may be on a pair that is not listed. One row stands for all.
+    bounds: Floats
+    #: Its rows are padded.
+    W: Floats
+    #: X_ii.
+    diagonal: Floats
+    #: The squared move of each row of W at its last visit, weighted as the gap weighs it.
+    change: Floats
+
+
+class Listing(NamedTuple):
+    """The listed pairs. Their halves are numbered and laid out as in `Shares`."""
+
+    offsets: Ints
+    slots: Ints
+    ends: Ints
+    #: For each pair, the most that |W_ij − C_ij| may be, and whether it is expected to need more.
+    cover: Floats
+    short: Bools
+    #: For each half, X_ij as its own row last saw it.
+    entry: Floats
+    #: How far an unlisted pair may go beyond its bound, since it will get shares once it is listed.
+    leeway: float
+
+
+class Work(NamedTuple):
+    """The sweep's work space."""
+
+    lasso: Lasso
+    #: G·β, the new row of W.
+    product: Floats
+    #: The row's bounds, infinite where its lasso sees to them.
+    limit: Floats
+    #: β as a whole row, and the last row in which each column was listed.
+    beta: Floats
+    listed_in: Ints
+    #: For each row of W, the first column that it has yet to copy.
+    behind: Ints
+
+
+class RowSweep:
+    """Improves W, and the diagonal of X, in place."""
+
+    def __init__(self, n: int) -> None:
+        rows = np.empty(n), np.empty(n), np.zeros(n), np.empty(n, np.int64), np.empty(n, np.uint64)
+        self._work = Work(lasso_space(n), *rows)
+        self._room = 16 * n
+
+    def __call__(
+        self, matrices: Matrices, listing: Listing, accuracy: float, relaxation: float
+    ) -> Pairs:
+        """Visit every row. Return X_ij for each unlisted pair (i, j) that passed its bound.
+
+        Any that find no room in the list come up again in the next sweep.
+        """
+        n, found, count = len(matrices.C), Pairs.room(self._room), 0
+        members = len(listing.slots) // n + 10
+        stretch = max(_STRETCH // (members * (n + 50 * members)), 1)
+        for start in range(0, n, stretch):
+            job = start, min(start + stretch, n), accuracy, relaxation
+            count = _sweep(matrices, listing, self._work, found, count, *job)
+        self._room = max(self._room, 2 * count)
+        return found.take(slice(count))
+
+
+@kernel
+def _sweep(
+    matrices: Matrices,
+    listing: Listing,
+    work: Work,
+    found: Pairs,
+    count: int,
+    start: int,
+    stop: int,
+    accuracy: float,
+    relaxation: float,
+) -> int:
+    """Give rows start … stop − 1 of W their best values. Return how many pairs are now found."""
+    C, bounds, W, x, change = matrices
+    (lasso, y, limit, whole_beta, listed_in, behind), n = work, len(C)
+    members, beta, penalty = lasso.members, lasso.beta, lasso.penalty
+    for j in range(n):
+        behind[j], listed_in[j] = start, -1
+    for i in range(start, stop):
+        c, bound, row, first = C[i], bounds[i % len(bounds)], W[i], count
+        _catch_up(W, behind, i, i)
+        for j in range(n):
+            limit[j] = bound[j]
+        low, high = np.uint64(listing.offsets[i]), np.uint64(listing.offsets[i + 1])
+        k, scale = 0, -1 / x[i]  # The lasso begins with the pairs that are likely to be edges.
+        for slot in range(low, high):
+            half = listing.slots[slot]
+            members[k] = listing.ends[half ^ 1]
+            j = members[k]
+            limit[j], listed_in[j] = listing.cover[half >> 1], i
+            beta[k] = listing.entry[half] * scale
+            k += (beta[k] != 0) | listing.short[half >> 1]
+
+        # Solve the lasso, adding members until no other pair breaks its bound.
+        known, limit[i], moved = -1, np.inf, 0.0
+        while known < k:
+            for p in range(max(known, 0), k):
+                j = members[p]
+                penalty[p], lasso.curvature[p], lasso.importance[p] = limit[j], W[j, j], x[i] * x[j]
+                limit[j] = np.inf
+                _catch_up(W, behind, j, i)
+            descend(lasso, k, W, c, accuracy)
+            multiply(lasso, k, W, y)
+            known, y[i], beyond, moved = k, c[i], 0, 0.0
+            for j in range(n):
+                beyond += abs(y[j] - c[j]) > limit[j]
+                moved += (y[j] - row[j]) * (y[j] - row[j]) * x[j]
+            for j in range(n if beyond else 0):
+                if abs(y[j] - c[j]) > limit[j]:
+                    if listed_in[j] != i:
+                        limit[j], listed_in[j] = limit[j] + listing.leeway, i
+                        if j < i and count < len(found.rows):  # The later row has the last word.
+                            found.rows[count], found.cols[count] = j, i
+                        count += j < i
+                    members[k], beta[k] = j, 0.0
+                    k += abs(y[j] - c[j]) > limit[j]
+
+        schur = c[i]
+        for j in range(n):  # Over-relax only the unlisted entries, and not past their bounds.
+            further = y[j] + (relaxation - 1) * (y[j] - row[j])
+            row[j] = min(max(further, c[j] - limit[j]), c[j] + limit[j])
+        for p in range(k):
+            row[members[p]], whole_beta[members[p]] = y[members[p]], beta[p]
+            schur -= beta[p] * y[members[p]]
+        x[i] = 1 / schur if schur > 1e-15 * c[i] else np.nan
+        change[i], behind[i] = moved * x[i], i + 1
+        for slot in range(low, high):
+            half = listing.slots[slot]
+            other = np.uint32(listing.ends[half ^ 1])
+            listing.entry[half], row[other] = -whole_beta[other] * x[i], y[other]
+        for e in range(first, min(count, len(found.rows))):
+            found.values[e] = -whole_beta[found.rows[e]] * x[i]
+        for p in range(k):
+            whole_beta[members[p]] = 0.0
+        if (i + 1) % _LAG == 0 or i + 1 == stop:
+            for j in range(n):
+                _catch_up(W, behind, j, i + 1)
+    return count
+
+
+@subroutine
+def _catch_up(W: Floats, behind: Ints, j: int, stop: int) -> None:
+    """Copy into row j its entries in the rows before `stop` that are newer than it is."""
+    for i in range(behind[j], np.uint64(stop)):
+        W[np.uint64(j), i] = W[i, np.uint64(j)]
+    behind[j] = stop

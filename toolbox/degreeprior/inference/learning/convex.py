@@ -1,0 +1,273 @@
+"""The convex method of `learn_network`: fit on the partial scale, and keep the strongest edges.
+
+For each h, α falls until the score of `cut.py` stops improving. A fit is judged by its best cut,
+as at every α it also has faint edges that only make up for the shrinkage of the strong ones. On a
+tree of strong edges, no whole fit has an F1 score above 0.65, and the cuts reach 0.95.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse, special
+
+from degreeprior.base.covariance import Covariance
+from degreeprior.base.errors import ConvergenceWarning, TooLargeError
+from degreeprior.base.memory import require_memory
+from degreeprior.base.notes import CONVERGENCE, Advice, warning
+from degreeprior.base.progress import track
+from degreeprior.base.sampling import FEW_SAMPLES
+from degreeprior.base.types import Floats, Ints
+from degreeprior.base.words import counted
+from degreeprior.convex.penalty.edge_penalty import EdgePenalty
+from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.priors import LinearPrior, LogPrior, OneSided, PriorLike, label
+from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.partial_scale import settle
+from degreeprior.convex.solvers.solution import Solution
+from degreeprior.inference.learning.adjustment import Adjusted
+from degreeprior.inference.learning.cut import scores_of_cuts
+from degreeprior.inference.learning.evidence import Evidence, absolute_correlations
+from degreeprior.inference.learning.found import Found
+from degreeprior.inference.learning.noise import measure_noise
+from degreeprior.inference.selection.path import falling, first_alpha, walk
+from degreeprior.tables.covariance import TableCorrelation
+
+#: Each α is this share of the last. The cut makes up for so coarse a grid.
+_RATIO = 0.87
+#: Scores are ragged, so a path ends only after this many fits in a row without a better one.
+_PATIENCE = 3
+#: Falling weights need a larger α·w_0. On power laws, the best is one to three steps above the
+#: linear h's, so their path starts there.
+_STEPS_ABOVE = 3
+#: A path ends where chance would give a variable this many neighbours. Lower fits only add noise.
+_BY_CHANCE = 1.6
+#: A prior helps edges that are near the noise. If the linear h does best at this many times the
+#: path's end, the one-sided path is left out: there it gains nothing, and takes ten times as long.
+_STRONG = 2
+#: A path also ends at a fit that is no better and has this mean degree, which is no sparse graph.
+_DENSE = 30
+#: The duality gap while α is being chosen. One hub whose scale still grows adds about 0.03.
+_ROUGH = 0.01
+#: A growing hub can draw in every variable. A round takes a second at this size of block, and ten
+#: at twice the size, so a path ends where rescaling would build a larger one.
+_LARGEST_BLOCK = 2000
+#: It ends too at a later fit that needs more iterations than this, in all its rounds. Tables of
+#: strong edges take up to 650; hundreds of near-copies can take minutes for each fit.
+_MOST_ITERATIONS = 1000
+#: Edges too weak to find add up to this much to the measured variance of z, when the model holds.
+_WEAK_EDGES = 0.2
+#: The scales of near-copies settle slowly or never, so no correlation is left above this.
+_STRONGEST = 0.99
+
+
+class _Cut(NamedTuple):
+    """A fit, its edges i < j by falling partial correlation, and how many of them score best."""
+
+    h: PriorLike
+    solution: Solution
+    i: Ints
+    j: Ints
+    sizes: Floats
+    kept: int
+    score: float
+    #: Whether the next fit of the path was too costly to make.
+    cut_short: bool = False
+
+
+def by_convex_fit(
+    evidence: Evidence,
+    adjusted: Adjusted,
+    barred: sparse.csr_array,
+    h: PriorLike,
+    edges: int | None,
+    directed: bool,
+) -> Found:
+    """Choose α, and h unless it is given. `barred` marks the pairs that may not be edges."""
+    room = max(min(32, evidence.samples.shape[1], int(adjusted.samples) // 4), 1)
+    inflation = max(measure_noise(evidence, adjusted, room)[0] ** 2 - _WEAK_EDGES, 1)
+    source = _InnerProducts(adjusted.vectors)
+    if (largest := np.abs(source.strongest(1)[0].values).max(initial=0)) > _STRONGEST:
+        source = _InnerProducts(adjusted.vectors * math.sqrt(_STRONGEST / largest))
+    search = _Search(source, _forbidden(evidence.sources, barred), adjusted, inflation)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        best = search.along(LinearPrior() if h is None else h)
+        if h is None and best.solution.alpha < _STRONG * search.lowest:
+            rival = search.along(_for_hubs(len(source)), best.solution.alpha / _RATIO**_STEPS_ABOVE)
+            best = min(best, rival, key=lambda cut: cut.score)
+        cut = search.certified(best, edges or 0)
+
+    count = cut.kept if edges is None else min(edges, len(cut.i))
+    i, j, n = cut.i[:count], cut.j[:count], len(source)
+    # Between two regulators, the one with more edges is taken for the source.
+    standing = np.isin(np.arange(n), evidence.sources) * (1 + np.bincount(np.r_[i, j], minlength=n))
+    forwards = sparse.csr_array((np.where(standing[i] >= standing[j], 1, -1), (i, j)), (n, n))
+    sources = evidence.sources if directed else np.arange(n)
+    scores = partial(_all_scores, cut.i, cut.j, cut.sizes, adjusted.vectors, sources, barred)
+    said = list(_notes(cut, count, edges, adjusted.samples, inflation))
+    values = {"direction": forwards} if directed else {}
+    return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, said, cut.solution)
+
+
+def _for_hubs(n: int) -> OneSided:
+    """Return the rival of the linear h. Its floor rises with n, or chance alone would make hubs.
+
+    On power laws of 100 nodes, β = 0.015 gains 0.04 of F1 over 0.03, and loses none without hubs.
+    """
+    return OneSided(LogPrior(20, round(max(0.015, 0.001 * math.sqrt(n)), 3)))
+
+
+class _Search(NamedTuple):
+    source: Covariance
+    forbidden: EdgePenalty
+    adjusted: Adjusted
+    #: How many times larger chance makes z² than it would if the model held.
+    inflation: float
+
+    @property
+    def lowest(self) -> float:
+        """The least α·w_0: the correlation that chance exceeds `_BY_CHANCE` times a variable."""
+        z = -special.ndtri(_BY_CHANCE / 2 / len(self.source))
+        return math.tanh(z * math.sqrt(self.inflation / self.adjusted.samples))
+
+    def along(self, h: PriorLike, start: float = math.inf) -> _Cut:
+        """Return the best cut on the path of h, from where α·w_0 is `start`."""
+        n, problem = len(self.source), self._problem(h)
+        top, first = first_alpha(problem) or 1.0, problem.penalty.weights.highest
+        lowest = self.lowest
+        alphas = [alpha for alpha in falling(top, _RATIO)[1:] if lowest <= alpha * first <= start]
+        best, since = self._cut(h, problem.solve(top)), 0
+        try:
+            for solution in track(walk(partial(_rough_fit, problem), alphas), "choosing alpha"):
+                cut, since = self._cut(h, solution), since + 1
+                if cut.score < best.score:
+                    best, since = cut, 0
+                elif since == _PATIENCE or 2 * solution.n_edges > _DENSE * n:
+                    break
+        except TooLargeError:
+            return best._replace(cut_short=since == 0)
+        return best
+
+    def certified(self, rough: _Cut, edges: int) -> _Cut:
+        """Solve accurately; at a lower α, if that is what it takes to have so many edges."""
+        problem, solution = self._problem(rough.h), rough.solution
+        for alpha in falling(solution.alpha, _RATIO):
+            solution = problem.solve(alpha, solution)
+            if solution.n_edges >= edges:
+                break
+        return self._cut(rough.h, solution)._replace(cut_short=rough.cut_short)
+
+    def _problem(self, h: PriorLike) -> Problem:
+        penalty = replace(Penalty.checked(h, len(self.source)), edge_penalty=self.forbidden)
+        return Problem(self.source, penalty, scale="partial")
+
+    def _cut(self, h: PriorLike, solution: Solution) -> _Cut:
+        diagonal, (i, j, values) = solution.blocks.primal()
+        sizes = np.abs(values) / np.sqrt(diagonal[i] * diagonal[j])
+        order = np.argsort(-sizes, kind="stable")
+        scores = scores_of_cuts(self.adjusted, i[order], j[order], self.inflation)
+        kept = int(scores.argmin())
+        return _Cut(h, solution, i[order], j[order], sizes[order], kept, scores[kept])
+
+
+def _rough_fit(problem: Problem, alpha: float, warm: Solution | None) -> Solution:
+    """Settle the scales roughly. Raise TooLargeError if that proves too costly."""
+    largest: list[int] = []
+    left = _MOST_ITERATIONS if warm else problem.max_iter
+
+    def one_round(source: Covariance, start: Solution | Floats | None, tol: float) -> Solution:
+        nonlocal left
+        if largest and largest[-1] > max(_LARGEST_BLOCK, 1.25 * largest[0]):
+            raise TooLargeError(f"Rescaling has joined {largest[-1]:,} variables.")
+        fixed = replace(problem, source=source, tol=tol, max_iter=left, scale="precision")
+        fit = fixed.solve(alpha, start)
+        if (left := left - fit.n_iter) <= 0:
+            raise TooLargeError("The iterations ran out.")
+        largest.append(max((len(nodes) for nodes, _ in fit.blocks.parts), default=0))
+        return fit
+
+    return settle(problem.source, one_round, problem.penalty.times(alpha), warm, _ROUGH)
+
+
+class _InnerProducts(TableCorrelation):
+    """The inner products of vectors no longer than 1, with a unit diagonal."""
+
+    def __init__(self, vectors: Floats) -> None:
+        self.vectors = vectors
+        Covariance.__init__(self, np.ones(len(vectors)))
+
+
+def _forbidden(sources: Ints, barred: sparse.csr_array) -> EdgePenalty:
+    """Forbid the barred pairs, and those with no source at either end."""
+    if len(sources) == (n := barred.shape[0]):
+        return barred * np.inf if barred.nnz else None
+    require_memory(10.0 * n * n, f"A fit with regulators among {n:,} variables", "Sample instead.")
+    target = ~np.isin(np.arange(n), sources)
+    mask = np.outer(target, target) | barred.toarray()
+    np.fill_diagonal(mask, False)
+    return np.where(mask, np.inf, 0.0)
+
+
+def _all_scores(
+    i: Ints, j: Ints, sizes: Floats, vectors: Floats, sources: Ints, barred: sparse.csr_array
+) -> Floats:
+    """Rank the fit's edges by partial correlation, then the other pairs by correlation."""
+    n = len(vectors)
+    require_memory(8.0 * n * n, f"A score for every pair of {n:,} variables", "Use the network.")
+    scores = np.zeros((n, n))
+    for rows, r in absolute_correlations(vectors, np.arange(n)):
+        scores[rows] = r.round(10) / 2  # Rounded, as BLAS need not sum r_ij and r_ji alike.
+    scores[i, j] = scores[j, i] = (1 + sizes) / 2
+    scores[barred.nonzero()] = scores[~np.isin(np.arange(n), sources)] = 0
+    np.fill_diagonal(scores, 0)
+    return scores
+
+
+def _notes(
+    cut: _Cut, count: int, asked: int | None, samples: float, inflation: float
+) -> Iterator[str]:
+    fit = cut.solution
+    yield (
+        f"The convex fit has h = {label(cut.h)}, alpha = {fit.alpha:.6g} on the partial scale, and "
+        f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}, for its own scales."
+    )
+    if asked is not None:
+        why = "as asked" if count == asked else f"not {asked:,}: the fit has no more"
+        yield f"Kept the {counted(count, 'strongest edge')}, {why}."
+    elif count:
+        yield f"Kept the {counted(count, 'strongest edge')}, where the score is best."
+    if inflation > 2:
+        yield (
+            f"Dependence is widespread, so the samples count as {samples / inflation:.0f}. Only "
+            "edges that stand out from that background are reported."
+        )
+    if cut.kept == 0:
+        found = (
+            "the data cannot support a network. No pair stands out from noise: either the "
+            "variables are unrelated, or the samples are too few."
+        )
+        advice = Advice("To see the best candidates anyway, use {}.", "edges=", "--edges")
+        yield warning("no_support", found, *[advice] * (asked is None))
+    elif count > 2 * cut.kept:
+        found = f"most of these edges are probably false. The data support {cut.kept:,}."
+        yield warning("false_edges", found)
+    elif samples < FEW_SAMPLES:
+        found = f"the data cannot support a whole network: {samples:.0f} samples are too few."
+        yield warning("few_samples", found)
+    if cut.cut_short:
+        found = (
+            "weaker edges may be missing. The score was still improving, but a lower alpha was too "
+            "costly to fit."
+        )
+        advice = Advice("The default, {}, has no such limit.", 'method="sample"', "--method sample")
+        yield warning("cut_short", found, advice)
+    if not fit.converged:
+        yield warning(
+            CONVERGENCE,
+            "the fit is not certified, as it or its scales did not settle. Remove variables that "
+            "are copies or sums of others, or ask for fewer edges.",
+        )

@@ -1,0 +1,82 @@
+"""The prior on the sizes and signs of edges, and how it is learnt from sampled graphs.
+
+An edge's z is N(±δ, 1), with log δ normal. Four parameters are learnt: the centre of log δ, its
+trend with the source's surprisal, its log spread, and the logit of the share of positive edges.
+δ is at least about √surprisal, which is what it takes to be seen. Otherwise many invisible edges
+would fit as well as a few visible ones.
+"""
+
+import numpy as np
+from scipy import special
+
+from degreeprior.base.types import Floats
+from degreeprior.inference.learning.sampler import BIN_SCALE, BINS
+
+#: A source's surprisal is −2·log(chance of being chosen), rounded down: the z² at which the
+#: likelihood ratio exp(z²/2) makes up for that chance. The last covers one in 270,000 and below.
+SURPRISALS = 26
+#: The least δ, in units of √surprisal. At 1, half of such edges would be likelier false than true.
+_VISIBLE = 1.2
+#: This share keeps an edge of any size possible, however unlike the others it is. It must be tiny:
+#: at 0.02 the strong edges of a long table all pass for outliers, and the rest is fitted to noise.
+_OUTLIERS = 1e-4
+
+_EVEN = (np.arange(BINS) + 0.5) / BINS
+_EFFECTS = 0.8 * 1.25 ** np.arange(24)[:, None]
+# A z beyond the largest effect counts as that one. If it fitted none, the prior would be learnt
+# from the false edges alone.
+_Z = np.minimum(BIN_SCALE * _EVEN / (1 - _EVEN), _EFFECTS.max())
+# Large effects lie further apart than the noise is wide, so each covers its share of the grid.
+_WIDTHS = np.hypot(1, 0.12 * _EFFECTS)
+#: The density of z for each positive effect, times √(2π): negative z, then positive.
+_BELLS = np.exp(-np.square((np.r_[-_Z, _Z] - _EFFECTS) / _WIDTHS) / 2) / _WIDTHS + 1e-12
+_MIRRORED = np.roll(_BELLS, BINS, axis=1)
+_SURPRISAL = np.arange(SURPRISALS)[:, None] + 0.5
+_CUT_OFF = special.log_expit(12 * np.log(_EFFECTS.T / (_VISIBLE * np.sqrt(_SURPRISAL))))
+
+#: The centre of a wide Gaussian prior on the parameters. It favours neither sign, and no trend.
+USUAL_EFFECTS = np.array([np.log(4), 0, np.log(0.5), 0])
+_SLACK = np.array([0.7, 0.5, 0.7, 2.5])
+# How far they may move. The rarer sign keeps 1% of the edges, or it could never be seen again.
+_REACH = np.r_[5 * _SLACK[0], 4 * _SLACK[1:3], special.logit(0.99)]
+
+
+def log_density(effects: Floats) -> Floats:
+    """Return the log density of an edge's z, times √(2π), by [surprisal, z is positive, bin]."""
+    return np.log(_density(effects, slice(None))).reshape(SURPRISALS, 2, BINS)
+
+
+def _density(effects: Floats, columns: object) -> Floats:
+    centre, trend, log_spread, sign = effects
+    away = (np.log(_EFFECTS.T) - centre - trend * (_SURPRISAL - 8.5) / 4) / np.exp(log_spread)
+    shares = (1 - _OUTLIERS) * special.softmax(_CUT_OFF - away**2 / 2, axis=1) + _OUTLIERS * _ANY
+    positive = special.expit(sign)
+    return shares @ (positive * _BELLS[:, columns] + (1 - positive) * _MIRRORED[:, columns])
+
+
+_ANY = special.softmax(_CUT_OFF, axis=1)
+
+
+def first_guess(histogram: Floats) -> Floats:
+    """Match the mean and the spread of log |z|, which `refitted` would take many steps to reach."""
+    counts, logs = histogram.sum(axis=(0, 1)), np.log(np.maximum(_Z, 2))
+    centre = (counts @ logs + USUAL_EFFECTS[0]) / (counts.sum() + 1)
+    spread = np.sqrt(counts @ (logs - centre) ** 2 / (counts.sum() + 1))
+    return np.array([centre, 0, np.log(max(spread, 0.5)), 0])
+
+
+def refitted(effects: Floats, histogram: Floats) -> Floats:
+    """Take a step of Fisher scoring towards the parameters that best fit the members' z."""
+    # An edge is usually counted from both of its ends.
+    counts = histogram.reshape(SURPRISALS, -1) / 2
+    columns = np.flatnonzero(counts.any(axis=0))
+    counts = counts[:, columns].ravel()
+    seen, nudge = counts > 0, 1e-5
+    trials = effects + nudge * np.eye(5, 4, -1)
+    logs = np.log([_density(trial, columns).ravel()[seen] for trial in trials])
+    scores = (logs[1:] - logs[0]) / nudge
+    gradient = scores @ counts[seen] - (effects - USUAL_EFFECTS) / _SLACK**2
+    step = np.linalg.solve((scores * counts[seen]) @ scores.T + np.diag(_SLACK**-2), gradient)
+    # Half a step, as whole ones swing to and fro when there are few edges.
+    step /= max(2, np.abs(step / _SLACK).max())
+    return np.clip(effects + step, USUAL_EFFECTS - _REACH, USUAL_EFFECTS + _REACH)

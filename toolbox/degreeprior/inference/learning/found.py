@@ -1,0 +1,23 @@
+"""What a method hands back to `learn_network`, which refits the edges and builds the result."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from degreeprior.base.types import Floats, Ints
+from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.solvers.solution import Solution
+
+
+class Found(NamedTuple):
+    #: The edges i < j, best first.
+    i: Ints
+    j: Ints
+    #: Further columns for the network's tables.
+    edge_values: dict[str, Any]
+    node_values: dict[str, Any]
+    #: Builds the n × n scores.
+    scores: Callable[[], Floats]
+    h: PriorLike
+    converged: bool
+    notes: list[str]
+    solution: Solution | None = None

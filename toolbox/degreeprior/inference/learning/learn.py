@@ -1,0 +1,251 @@
+"""`learn_network`: adjust the table, remove hidden factors, find the edges, and refit them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from degreeprior.base import checks
+from degreeprior.base.choices import LEARNING_METHODS
+from degreeprior.base.codes import Codes, without_codes
+from degreeprior.base.errors import InputError
+from degreeprior.base.notes import raised
+from degreeprior.base.types import Floats
+from degreeprior.convex.penalty.edge_penalty import forbidding
+from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.solvers.solution import Solution
+from degreeprior.inference.learning import arguments, notes, ranking
+from degreeprior.inference.learning.adjustment import Adjusted, adjust
+from degreeprior.inference.learning.convergence import sample_graphs
+from degreeprior.inference.learning.convex import by_convex_fit
+from degreeprior.inference.learning.degrees import as_prior, h_table, initial_shape
+from degreeprior.inference.learning.estimates import precision_on
+from degreeprior.inference.learning.evidence import Evidence, gather
+from degreeprior.inference.learning.factors import Spectrum, count_factors
+from degreeprior.inference.learning.found import Found
+from degreeprior.inference.learning.misfit import misfit
+from degreeprior.results.network import Network
+from degreeprior.tables.correlations import dense
+from degreeprior.tables.guards import Needs
+from degreeprior.tables.labels import column_labels
+from degreeprior.tables.observations import observe
+
+_NEEDS = Needs(takes_constants=True, takes_series=True)
+
+
+@dataclass(frozen=True, eq=False)
+class LearntNetwork:
+    """The result of `learn_network`.
+
+    Attributes
+    ----------
+    network : Network
+        The edges, with their unshrunk partial correlation and their ``probability``. With
+        regulators, ``direction`` is 1 if the source regulates the target, and −1 for the reverse.
+    hubs : DataFrame
+        Every variable, strongest hub first: its ``name``, its ``degree`` in the network, its
+        ``expected_degree``, which counts uncertain edges too, and a 90% interval for the true
+        degree, from ``degree_low`` to ``degree_high``.
+    factors : int
+        The number of hidden factors that were allowed for.
+    converged : bool
+        Whether runs of the sampler from sparse and from dense starts gave the same network.
+    notes : tuple of str
+        What was found and chosen. Those that give reason for doubt begin with "Warning", and were
+        raised as warnings too.
+    h : prior
+        The h that was learnt, in a form that `solve` accepts. None in a result that an earlier
+        release pickled.
+    solution : Solution or None
+        With ``method="convex"``, the fit with its duality gap. The network is its strongest edges,
+        refitted. It has no probabilities, expected degrees or intervals, and `converged` says
+        whether the fit is certified.
+    """
+
+    network: Network
+    hubs: pd.DataFrame = field(repr=False)
+    factors: int
+    converged: bool
+    notes: tuple[str, ...]
+    _scores: Callable[[], Floats] = field(repr=False)
+    h: PriorLike = field(default=None, repr=False)
+    solution: Solution | None = field(default=None, repr=False)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """An n × n array that ranks every pair, larger being likelier, built on first use.
+
+        It is symmetric, unless there are regulators: then [i, j] ranks regulator i → j. The order
+        is that of ``network.names``, and pairs that cannot be edges have zero.
+        """
+        return self._scores()
+
+    @cached_property
+    def correlation(self) -> Floats | None:
+        """The adjusted n × n correlations that `solution` was fitted to, for checking it."""
+        return None if self.solution is None else dense(self.solution.blocks.source)
+
+    def _repr_html_(self) -> str:
+        from degreeprior.results import Run
+
+        return Run(self.network, notes=self.notes, tables=tables_of(self))._repr_html_()
+
+
+def tables_of(learnt: LearntNetwork) -> dict[str, pd.DataFrame]:
+    """Return the tables that are saved and shown beside the network."""
+    if learnt.h is None:
+        return {"hubs": learnt.hubs}
+    return {"hubs": learnt.hubs, "h": h_table(learnt.h, learnt.network)}
+
+
+def learn_network(
+    data: Any,
+    *,
+    h: PriorLike = None,
+    method: str = "sample",
+    edges: int | None = None,
+    regulators: Iterable[Any] | None = None,
+    covariates: Any = None,
+    groups: Any = None,
+    missing_codes: Codes = None,
+    factors: int | Literal["auto"] = "auto",
+    forbidden: Any = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> LearntNetwork:
+    """Learn a network with hubs from a table, with no settings to choose.
+
+    Each variable is regressed on a few others, which are sampled under a degree prior
+    P(graph) ∝ exp(−Σ h(degree)) whose h is learnt from the data. Only the order of a column's
+    values matters, so units, skew and outliers do not. The method is approximate, and goes beyond
+    the paper; `solve` poses the paper's convex problem.
+
+    Parameters
+    ----------
+    data : DataFrame or array of shape (samples, n)
+        NaN marks a missing cell.
+    h : prior, callable or sequence of float, optional
+        The shape of the degree prior. Its strength and a linear term are still learnt, so only
+        the way that h bends matters. By default the shape is learnt too. The convex
+        method takes h as `solve` does, and chooses α for it.
+    method : {"sample", "convex"}
+        "convex" fits a path on the partial scale instead, and keeps the fit, and so many of its
+        strongest edges, as score best under the degree prior. It is deterministic and has a
+        duality gap, but gives no probabilities, and is less accurate on most tables.
+    edges : int, optional
+        Keep this many of the best pairs. By default, as many as maximise the expected F1 score.
+    regulators : column names, optional
+        The only variables that may explain others, such as transcription factors.
+    covariates : column names, or a table with a row for each sample, optional
+        Known causes to remove, numeric or categorical. Named columns are not nodes.
+    groups : one label for each row, or a column name, optional
+        Rows with the same label, such as a subject's replicates, are not independent.
+    missing_codes : number or list of numbers, optional
+        Values that stand for a missing cell, such as 999.
+    factors : int or "auto"
+        The number of hidden factors to allow for.
+    forbidden : pairs of column names or indices, or a boolean mask, optional
+        Pairs that may not be edges.
+    seed : int
+        The same seed gives the same result, on any number of workers.
+    n_jobs : int, optional
+        As in joblib. There are four runs of the sampler to share out.
+
+    Examples
+    --------
+    >>> walk = np.random.default_rng(0).normal(size=(300, 4)).cumsum(axis=1)
+    >>> learnt = learn_network(pd.DataFrame(np.exp(walk), columns=[*"abcd"]))
+    >>> sorted(learnt.network.to_networkx().edges)
+    [('a', 'b'), ('b', 'c'), ('c', 'd')]
+    """
+    edges = None if edges is None else checks.whole_number(edges, "edges", 0)
+    seed = checks.whole_number(seed, "seed", 0)
+    checks.one_of(method, "method", LEARNING_METHODS)
+    variables, covariates, groups, on_sheets = arguments.split(data, covariates, groups)
+    labels, n, directed = column_labels(variables), variables.shape[1], regulators is not None
+    sources, on_regulators = arguments.regulator_positions(regulators, labels, n)
+    on_arguments = raised([*on_regulators, *on_sheets], "arguments")
+
+    covariates = without_codes(covariates, missing_codes)[0]
+    observed = observe(
+        variables, "latent", None, groups, covariates=covariates, needs=_NEEDS, codes=missing_codes
+    )
+    barred = forbidding(observed.forbidden(forbidden), n)
+    barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
+    whole = adjust(observed)
+    adjusted, factors, on_factors = _without_factors(whole, factors)
+
+    evidence = gather(adjusted, sources, barred)
+    if method == "convex":
+        found = by_convex_fit(evidence, adjusted, barred, h, edges, directed)
+    else:
+        found = _by_sampling(evidence, adjusted, barred, h, edges, directed, seed, n_jobs)
+    said = [on_factors, *found.notes]
+    said += misfit(observed, whole.vectors, factors, found.i, found.j)
+
+    X, gap = precision_on(adjusted.vectors, found.i, found.j, adjusted.samples)
+    if gap is None:
+        said.append(
+            "The network is too large, or too dense for its samples, to refit as a whole. So each "
+            "partial correlation is conditioned on the neighbours of its two ends."
+        )
+    network = Network(X, labels, edge_values=found.edge_values, node_values=found.node_values)
+    degree = "degree" if method == "convex" else "expected_degree"
+    hubs = network.nodes().sort_values(degree, ascending=False, kind="stable", ignore_index=True)
+    said += notes.on_hubs(network, sources)
+    told = (*on_arguments, *observed.notes, *raised(said, "network"))
+    return LearntNetwork(
+        network, hubs, factors, found.converged, told, found.scores, found.h, found.solution
+    )
+
+
+def _by_sampling(
+    evidence: Evidence,
+    adjusted: Adjusted,
+    barred: sparse.csr_array,
+    h: PriorLike,
+    edges: int | None,
+    directed: bool,
+    seed: int,
+    n_jobs: int | None,
+) -> Found:
+    n, seeds = len(adjusted.vectors), np.random.SeedSequence(seed).spawn(2)
+    shape = initial_shape(h, n, len(evidence.sources))
+    sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
+    ranked = ranking.rank(evidence, sampled.average)
+    count = ranking.best_count(ranked.probability) if edges is None else min(edges, len(ranked.i))
+    said = [*notes.on_edges(ranked.probability, count, edges), *notes.on_sampler(sampled)]
+    said += notes.on_support(ranked.probability, count, adjusted.samples)
+    return Found(
+        ranked.i[:count],
+        ranked.j[:count],
+        ranked.edge_values(directed),
+        ranking.degree_columns(ranked, sampled.average.draws, seeds[1]),
+        partial(ranking.all_scores, ranked, adjusted.vectors, directed, barred),
+        as_prior(sampled.average.weights, shape.kind),
+        sampled.difference is None,
+        said,
+    )
+
+
+def _without_factors(adjusted: Adjusted, asked: Any) -> tuple[Adjusted, int, str]:
+    if np.count_nonzero(adjusted.vectors.any(axis=1)) < 2:
+        raise InputError("Fewer than two variables vary, so there is no pair to link.")
+    spectrum = Spectrum.of(adjusted.vectors)
+    if isinstance(asked, str):
+        checks.one_of(asked, "factors", ["auto"])
+        used, large = count_factors(spectrum, adjusted.samples)
+    else:
+        used, large = checks.whole_number(asked, "factors", 0), 0
+        if used and used >= (rank := len(spectrum.variances)) - 1:
+            raise InputError(
+                f"{used} factors would leave nothing: the table has only {rank} principal "
+                'components. Ask for fewer, or for "auto".'
+            )
+    note = notes.on_factors(used, isinstance(asked, str), large, spectrum.variances)
+    samples = max(adjusted.samples - used, 1)
+    return replace(adjusted, vectors=spectrum.without(used), samples=samples), used, note

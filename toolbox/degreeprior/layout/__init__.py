@@ -1,1 +1,0 @@
-"""What every picture of a graph shares: communities, colours and the places of the nodes."""

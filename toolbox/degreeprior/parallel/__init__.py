@@ -1,5 +1,0 @@
-"""Independent tasks on processes, threads or a Dask cluster, with the same result on each."""
-
-from degreeprior.parallel.tasks import run_all
-
-__all__ = ["run_all"]

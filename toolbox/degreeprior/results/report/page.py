@@ -1,0 +1,35 @@
+"""Put the words, the numbers and the scripts into one file."""
+
+import html
+
+import jinja2
+from bokeh.resources import Resources
+
+import degreeprior
+from degreeprior.results.report import account
+from degreeprior.results.report.contents import Findings, contents
+
+
+def page_html(run: Findings) -> str:
+    """Return the whole page. The same run gives the same text."""
+    loader = jinja2.PackageLoader("degreeprior.results", "report")
+    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    page = templates.get_template("page.html").render(
+        run=run,
+        account=account,
+        contents=contents(run),
+        bokeh=Resources("inline", minified=True, components=["bokeh", "bokeh-api"]).js_raw,
+        version=degreeprior.__version__,
+    )
+    # A file's name, and so a note, may hold bytes that are not text.
+    return page.encode(errors="backslashreplace").decode()
+
+
+def notebook_html(run: Findings) -> str:
+    """Return the page in a frame, which keeps its scripts and styles apart from the notebook's."""
+    return (
+        '<iframe title="Network report" sandbox="allow-scripts allow-downloads" '
+        'style="width: 100%; height: 900px; border: 0" '
+        f'srcdoc="{html.escape(page_html(run))}"></iframe>'
+    )
