@@ -60,7 +60,8 @@ def assemble(
     notes += [*declared, *filter(None, [suspected_codes(data.to_numpy(), list(data))])]
     for j in chosen[data.isna().any().to_numpy()].tolist() if words else ():
         if any(map(is_word, cells := samples.pick(cells_of(variables.used[j])))):
-            data[names[j]] = [None if is_missing(cell) else cell for cell in cells]
+            answers = [None if is_missing(cell) else cell for cell in cells]
+            data[names[j]] = pd.Series(answers, index, dtype=object)
             data[[names[j]]] = without_codes(data[[names[j]]], codes)[0]
     lines, labels, last = grid.lines, grid.rows.names, grid.rows.used[-1]
     if labels and labels[last].lower() in {"total", "sum", "mean", "average"}:
