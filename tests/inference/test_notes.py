@@ -25,7 +25,13 @@ def test_false_and_missing_edges_are_counted():
 @pytest.mark.parametrize("count", [0, 5, 40])
 def test_a_lack_of_support_is_said_once(chance, count):
     probability = np.r_[np.full(5, chance), np.full(300, 0.01)]
-    assert len(list(notes.on_support(probability, count, samples=12))) == 1
+    for known in (probability, None):
+        assert len(list(notes.on_support(5 * (chance > 0.5), count, 12, known))) == 1
+
+
+def test_without_probabilities_over_twice_the_supported_edges_are_mostly_false():
+    assert not list(notes.on_support(5, 10, 500))
+    assert [note.kind for note in notes.on_support(5, 11, 500)] == ["false_edges"]
 
 
 def test_random_graphs_have_no_hubs_and_preferential_attachment_has():

@@ -217,9 +217,10 @@ def _by_sampling(
     shape = initial_shape(h, n, len(evidence.sources))
     sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
     ranked = ranking.rank(evidence, sampled.average)
-    count = ranking.best_count(ranked.probability) if edges is None else min(edges, len(ranked.i))
+    supported = ranking.best_count(ranked.probability)
+    count = supported if edges is None else min(edges, len(ranked.i))
     said = [*notes.on_edges(ranked.probability, count, edges), *notes.on_sampler(sampled)]
-    said += notes.on_support(ranked.probability, count, adjusted.samples)
+    said += notes.on_support(supported, count, adjusted.samples, ranked.probability)
     return Found(
         ranked.i[:count],
         ranked.j[:count],

@@ -10,7 +10,7 @@ from degreeprior.base.sampling import FEW_SAMPLES
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import counted, listed
 from degreeprior.inference.learning.convergence import Sampled
-from degreeprior.inference.learning.ranking import INTERVAL, USABLE, best_count, best_f1
+from degreeprior.inference.learning.ranking import INTERVAL, USABLE, best_f1
 from degreeprior.results.network import Network
 
 #: z² grows with the samples, so noise of √2 halves them.
@@ -61,11 +61,18 @@ def _about(number: int) -> str:
     return f"about {number:,}" if number else "none"
 
 
-def on_support(probability: Floats, count: int, samples: float) -> Iterator[str]:
-    """Give the gravest reason, if there is one, why the data cannot support `count` edges."""
-    best, few = best_count(probability), samples < FEW_SAMPLES
+def on_support(
+    supported: int, count: int, samples: float, probability: Floats | None = None
+) -> Iterator[str]:
+    """Give the gravest reason, if there is one, why the data cannot support `count` edges.
+
+    The method itself would keep `supported`. Without a `probability` for each pair, best first,
+    those are taken to be the true ones.
+    """
+    true = supported if probability is None else probability[:count].sum()
+    few = samples < FEW_SAMPLES
     weak = f"{samples:.0f} independent samples can show only very strong links"
-    if best == 0:
+    if supported == 0:
         why = weak if few else "either the variables are unrelated, or the samples are too few"
         then = (
             "So most of these edges are probably false."
@@ -74,8 +81,8 @@ def on_support(probability: Floats, count: int, samples: float) -> Iterator[str]
         )
         found = f"the data cannot support a network. No pair stands out from noise: {why}. {then}"
         yield warning("no_support", found)
-    elif count > best and probability[:count].sum() < count / 2:
-        found = f"most of these edges are probably false. The data support {best:,}."
+    elif count > supported and true < count / 2:
+        found = f"most of these edges are probably false. The data support {supported:,}."
         yield warning("false_edges", found)
     elif few:
         yield warning(
@@ -83,7 +90,7 @@ def on_support(probability: Floats, count: int, samples: float) -> Iterator[str]
             f"the data cannot support a whole network: {weak}, and can hardly tell a direct link "
             "from an indirect one.",
         )
-    elif best_f1(probability) < USABLE:
+    elif probability is not None and best_f1(probability) < USABLE:
         yield warning(
             "no_support",
             "the data cannot support a whole network. There are signs of many more edges "
