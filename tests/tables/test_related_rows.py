@@ -55,6 +55,22 @@ def test_the_effective_samples_match_bartletts_formula(data, groups, worth):
     assert row_dependence(data, groups).effective == pytest.approx(worth, rel=0.25)
 
 
+@pytest.mark.parametrize("size", [3, 7, 8, 11])
+@pytest.mark.parametrize("declared", [False, True])
+def test_the_rounding_left_in_groups_of_identical_rows_is_no_time_series(size, declared):
+    subject = np.arange(30 * size) // size
+    found = row_dependence(noise(30)[subject], subject if declared else None)
+    assert (found.groups.tolist(), found.in_time) == (subject.tolist(), False)
+    assert found.effective == pytest.approx(30)
+
+
+def test_a_column_that_is_constant_in_each_group_has_no_memory_beside_a_series():
+    subject = np.arange(330) // 11
+    found = row_dependence(np.c_[noise(30, 5, 1)[subject], series(noise(330))], subject)
+    assert found.in_time
+    assert not found.autocorrelations[:5, 1:].any()
+
+
 def test_a_few_series_among_independent_columns_lose_only_their_own_samples():
     inflation = row_dependence(np.c_[series(noise(n=4)), noise(n=16, seed=1)]).inflation()
     assert inflation[0, 1] > 3

@@ -35,6 +35,15 @@ def unit_columns(table: Floats) -> Floats:
     return centred / np.maximum(np.linalg.norm(centred, axis=0), 1)
 
 
+def left_over(scores: Floats, fitted: Floats) -> Floats:
+    """Subtract a fit from scores of order one. Where the fit is exact, exactly zero is left.
+
+    Ranks and unit lengths take no account of size, so they would make a pattern of the rounding.
+    """
+    left = scores - fitted
+    return np.where(np.abs(left) <= 1e-8, 0, left)
+
+
 def marginal_scores(table: Floats, method: str) -> Floats:
     """Transform each column to the scale on which the method treats it as Gaussian."""
     if method == "pearson":

@@ -8,7 +8,7 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Note, warning
 from degreeprior.base.types import Floats
 from degreeprior.base.words import listed
-from degreeprior.tables.columns import marginal_scores, unit_columns
+from degreeprior.tables.columns import left_over, marginal_scores, unit_columns
 
 #: A numeric covariate may have a curved effect if each term still has this many samples.
 _SAMPLES_PER_TERM = 10
@@ -93,6 +93,4 @@ def _slopes(scores: Floats, basis: Floats) -> Floats:
 
 def residuals(scores: Floats, basis: Floats) -> Floats:
     """Regress each column on the basis, over the rows in which it is present."""
-    left = scores - basis @ _slopes(scores, basis)
-    # What is left of a copy of a covariate is rounding. Normal scores are of order one.
-    return left * (np.nan_to_num(np.abs(left)).max(axis=0) > 1e-8)
+    return left_over(scores, basis @ _slopes(scores, basis))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.columns import marginal_scores, unit_columns
+from degreeprior.tables.columns import left_over, marginal_scores, unit_columns
 from degreeprior.tables.row_patterns import (
     close_replicates,
     in_time_order,
@@ -99,7 +99,7 @@ def row_dependence(table: Floats, groups: Any = None) -> Dependence:
     scores, rho = marginal_scores(table, "nonparanormal"), []
     if codes is not None:
         rho.append(_within_groups(scores, codes))
-        scores -= pd.DataFrame(scores).groupby(codes).transform("mean").to_numpy()
+        scores = left_over(scores, pd.DataFrame(scores).groupby(codes).transform("mean").to_numpy())
         in_time = in_time and in_time_order(probe_columns(scores))
     if in_time:
         rho.append(_over_time(scores))
