@@ -11,7 +11,7 @@ import numpy as np
 
 from degreeprior.base.types import Bools, Floats
 from degreeprior.tables.coarse import Coarsening, coarsening, inverted, latent_correlations
-from degreeprior.tables.columns import marginal_scores
+from degreeprior.tables.columns import dealt_by_rank, marginal_scores
 from degreeprior.tables.correlations import correlation_source, dense, pair_by_pair
 
 _SEED = 0xC0A25E
@@ -22,7 +22,7 @@ class CoarseCondition(NamedTuple):
 
     #: The coarse columns hold normal scores without ties. The others keep their own scale.
     rows: Floats
-    #: Each column's normal scores in order, with their ties, and with NaN last.
+    #: Each column's normal scores, with their ties.
     levels: Floats
     cut: Coarsening
 
@@ -34,27 +34,19 @@ class CoarseCondition(NamedTuple):
         rows = np.where(coarse, marginal_scores(untied, "latent"), scaled + holes)
         cut = coarsening(table, coarse)
         assert cut is not None
-        return CoarseCondition(rows, np.sort(marginal_scores(table, "latent"), axis=0), cut)
+        return CoarseCondition(rows, marginal_scores(table, "latent"), cut)
 
     def covariance(self, rows: Floats) -> Floats:
         """Return the latent covariance of any rows, as this condition would show them."""
-        R = pair_by_pair(self._shown(rows), "pearson")
+        R = pair_by_pair(dealt_by_rank(self.levels, rows), "pearson")
         return inverted(R, self.cut, len(rows)) * self._scale(rows)
 
     def fitted(self, samples: float) -> tuple[Floats, float]:
         """Return its own covariance, positive semidefinite, and the samples that it is worth."""
-        R = dense(correlation_source(self._shown(self.rows), "pearson"))
+        R = dense(correlation_source(dealt_by_rank(self.levels, self.rows), "pearson"))
         C, worth = latent_correlations(R, self.cut, samples)
         present = np.mean(~np.isnan(self.rows), axis=0)
         return C * self._scale(self.rows), samples * float(np.mean(worth.columns * present)) ** 2
-
-    def _shown(self, rows: Floats) -> Floats:
-        seen, known = ((~np.isnan(table)).sum(axis=0) for table in (rows, self.levels))
-        places = (np.arange(len(rows))[:, None] + 0.5) * known / np.maximum(seen, 1)
-        values = np.take_along_axis(self.levels, np.minimum(places, known - 1).astype(int), axis=0)
-        shown = np.empty_like(rows)
-        np.put_along_axis(shown, rows.argsort(axis=0), values, axis=0)
-        return shown + 0 * rows
 
     def _scale(self, rows: Floats) -> Floats:
         """A coarse column says nothing of its latent variable's variance."""

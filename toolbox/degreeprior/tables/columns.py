@@ -44,6 +44,23 @@ def left_over(scores: Floats, fitted: Floats) -> Floats:
     return np.where(np.abs(left) <= 1e-8, 0, left)
 
 
+def dealt_by_rank(values: Floats, order: Floats) -> Floats:
+    """Deal out each column of `values` so that it rises with that column of `order`.
+
+    The result has the shape and the holes of `order`. If a column has more or fewer values than
+    there are cells to fill, evenly spaced quantiles are dealt.
+
+    >>> dealt_by_rank(np.c_[[10.0, 30, 20]], np.c_[[0.9, np.nan, 0.1, 0.5]]).ravel()
+    array([30., nan, 10., 20.])
+    """
+    known, cells = ((~np.isnan(table)).sum(axis=0) for table in (values, order))
+    places = (np.arange(len(order))[:, None] + 0.5) * known / np.maximum(cells, 1)
+    rising = np.take_along_axis(np.sort(values, 0), np.minimum(places, known - 1).astype(int), 0)
+    dealt = np.empty_like(order)
+    np.put_along_axis(dealt, order.argsort(axis=0), rising, axis=0)  # Holes sort last in both.
+    return dealt + 0 * order
+
+
 def marginal_scores(table: Floats, method: str) -> Floats:
     """Transform each column to the scale on which the method treats it as Gaussian."""
     if method == "pearson":

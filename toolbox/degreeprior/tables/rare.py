@@ -7,6 +7,7 @@ samples, and look linked. Here each is ranked only among samples of about the sa
 import numpy as np
 
 from degreeprior.base.types import Bools, Floats
+from degreeprior.tables.columns import dealt_by_rank
 from degreeprior.tables.scales import depth_corrected, log_ratios, with_row_levels
 
 #: A part is rare if it is zero in more than this share of the samples. At 0.5, chains of counts
@@ -66,5 +67,4 @@ def _dealt_by_strata(logs: Floats, depths: Floats, rng: np.random.Generator) -> 
         draws, sizes = rng.random(values.shape), np.isfinite(values).sum(axis=0)
         places = np.lexsort((draws, values), axis=0).argsort(axis=0) + rng.random(values.shape)
         ranks[rows] = (places + 0 * values) / np.maximum(sizes, 1)
-    np.put_along_axis(logs, ranks.argsort(axis=0), np.sort(logs, axis=0), axis=0)
-    return logs
+    return dealt_by_rank(logs, ranks)
