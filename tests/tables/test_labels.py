@@ -6,7 +6,8 @@ import pytest
 from scipy import sparse
 
 import degreeprior as dp
-from degreeprior.tables.labels import aligned, labelled_table, pair_positions
+from degreeprior.tables.door import matched
+from degreeprior.tables.labels import aligned, column_labels, pair_positions
 
 HOLED = np.array([[1, 2], [np.nan, 4], [5, 7]])
 ABC = ("a", "b", "c")
@@ -24,16 +25,16 @@ PENALTY = pd.DataFrame([[0, 1, 2], [1, 0, 3], [2, 3, 0]], ABC, ABC)
     ],
 )
 def test_every_container_gives_the_same_floats_and_its_labels(data, labels):
-    table, found = labelled_table(data)
+    table = matched(data).frame
     np.testing.assert_array_equal(table, HOLED)
-    assert found == labels
+    assert column_labels(table) == labels
 
 
 def test_a_polars_frame_keeps_its_names_and_nulls():
     polars = pytest.importorskip("polars")
-    table, labels = labelled_table(polars.DataFrame({"a": [1, None, 5], "b": [2.0, 4, 7]}))
+    table = matched(polars.DataFrame({"a": [1, None, 5], "b": [2.0, 4, 7]})).frame
     np.testing.assert_array_equal(table, HOLED)
-    assert labels == ("a", "b")
+    assert column_labels(table) == ("a", "b")
 
 
 @pytest.mark.parametrize(

@@ -1,25 +1,24 @@
 """A table of two-valued columns, however they are coded, as ±1."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from degreeprior.base.codes import Codes, without_codes
+from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Note, raised, remark
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted, listed
 from degreeprior.tables.columns import is_constant
+from degreeprior.tables.door import matched
 from degreeprior.tables.frames import as_frame
 from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.labels import Labels, column_labels, named
-from degreeprior.tables.sample_sheets import take_groups
 
 #: Words that mean +1 although their opposites come later in the alphabet.
 _AFFIRMATIVE = ("agree", "aye", "case", "correct", "ja", "mut", "mutant", "mutated")
-
-
 #: The model expects two values. They have no skew to cure, and sum to zero only by chance.
 _EXEMPT = ("coarse", "skew", "zero_sum")
 
@@ -36,9 +35,10 @@ class Spins(NamedTuple):
 
 def spins(data: Any, groups: Any = None, *, as_given: bool = False, codes: Codes = None) -> Spins:
     """Code and guard a table. `as_given` refuses constant columns and missing cells."""
-    frame, groups, notes = take_groups(as_frame(data), groups)
-    frame, declared = without_codes(frame, codes)
-    notes += declared
+    if isinstance(data, Spins):
+        return data
+    given = matched(as_frame(data), groups, codes=codes, read=as_frame)
+    frame, notes = given.frame, list[Note]()
     if min(frame.shape) < 2:
         raise InputError(
             "data must have two or more samples in rows, of two or more variables, but its shape "
@@ -60,15 +60,13 @@ def spins(data: Any, groups: Any = None, *, as_given: bool = False, codes: Codes
         filled = "As a predictor, such a cell counts as its column's mean."
         notes.append(remark("missing", f"{missing}. {filled}"))
     kept, rows = np.flatnonzero(~flat), ~holes.all(axis=1)
-    guard = guarded(
-        pd.DataFrame((x[rows][:, kept] + 1) / 2, columns=names[kept]),
-        groups=None if groups is None else np.asarray(groups)[rows],
-        needs=Needs(_EXEMPT, as_given),
-    )
+    ones = pd.DataFrame((x[:, kept] + 1) / 2, columns=names[kept])[rows]
+    guard = guarded(replace(given, frame=ones, notes=()), needs=Needs(_EXEMPT, as_given))
     kept = kept[~is_constant(guard.table)]  # Copies are, by now.
     levels = tuple(coded[j][1] for j in kept)
     codings = dict.fromkeys(f"{high} against {low}" for low, high in levels)
-    said = raised([*notes, f"Read as +1 against −1: {listed(codings)}.", *guard.notes], "coding")
+    notes.append(remark("coding", f"Read as +1 against −1: {listed(codings)}."))
+    said = raised([*given.notes, *notes, *guard.notes])
     x = np.nan_to_num(x[rows][:, kept])
     return Spins(x, tuple(names[kept]), levels, guard.dependence.effective, said)
 

@@ -1,13 +1,15 @@
 """Two tables of the same variables, made comparable."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from degreeprior.base.checks import one_of
-from degreeprior.base.codes import Codes, without_codes
+from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Note, raised, remark, warning
 from degreeprior.base.types import Floats, Ints
@@ -16,13 +18,12 @@ from degreeprior.tables.coarse import coarse_columns
 from degreeprior.tables.coarse_conditions import CoarseCondition
 from degreeprior.tables.columns import is_constant
 from degreeprior.tables.copies import find_copies
-from degreeprior.tables.dependence import group_codes
+from degreeprior.tables.door import Matched, matched
 from degreeprior.tables.frames import as_frame
 from degreeprior.tables.guards import Needs, guarded
-from degreeprior.tables.labels import Labels, labelled_table, named
+from degreeprior.tables.labels import column_labels, named
 from degreeprior.tables.matrices import matching
 from degreeprior.tables.missing import MOST_VARIABLES
-from degreeprior.tables.sample_sheets import take_groups
 
 #: A copy in one condition alone is a difference, so copies are looked for in both at once. Rows
 #: that sum to zero lose the same dimension in both, which Δ does not need.
@@ -32,7 +33,8 @@ _FEWEST_SAMPLES = 4
 _FAR = 4
 
 
-class Conditions(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Conditions:
     """Samples that could be shuffled between the conditions, if the covariances were equal."""
 
     first: Floats
@@ -47,14 +49,18 @@ class Conditions(NamedTuple):
     coarse: tuple[CoarseCondition, ...] = ()
 
     def fitted(self) -> list[tuple[Floats, float]]:
-        """Return each condition's covariance about its own mean, and the samples behind it."""
+        return self.fits
+
+    @cached_property
+    def fits(self) -> list[tuple[Floats, float]]:
+        """Each condition's covariance about its own mean, and the samples behind it."""
         if self.coarse:
             return [own.fitted(worth) for own, worth in zip(self.coarse, self.worth, strict=True)]
         return [(np.cov(self.first.T), self.worth[0]), (np.cov(self.second.T), self.worth[1])]
 
     def covariances(self) -> list[pd.DataFrame]:
         """Return each condition's covariance, at a pooled variance of one."""
-        (C1, _), (C2, _) = self.fitted()
+        (C1, _), (C2, _) = self.fits
         freedom = len(self.first) - 1, len(self.second) - 1
         spread = np.sqrt(np.average([C1.diagonal(), C2.diagonal()], 0, freedom))
         scale = np.outer(spread, spread)
@@ -77,10 +83,13 @@ def conditions(
         groups = groups, groups
     elif not isinstance(groups, tuple | list) or len(groups) != 2:
         groups = np.split(np.asarray(groups, dtype=object), [len(first)])
-    (A, labels, in_a, notes), (B, others, in_b, more) = map(
-        _condition, (first, second), groups, (codes, codes)
-    )
-    B, notes = B[:, matching(labels, others, A.shape[1], B.shape[1])], notes + more
+    both = [
+        _without_empty_rows(matched(table, own, codes=codes))
+        for table, own in zip((first, second), groups, strict=True)
+    ]
+    (A, labels), (B, others) = ((own.frame.to_numpy(), column_labels(own.frame)) for own in both)
+    B = B[:, matching(labels, others, A.shape[1], B.shape[1])]
+    notes: list[str] = [*both[0].notes, *both[1].notes]
     names = np.array(named(labels or others, range(A.shape[1])), dtype=object)
     if min(len(A), len(B)) < _FEWEST_SAMPLES:
         raise InputError(
@@ -100,9 +109,11 @@ def conditions(
     latent, given = correlation == "latent" and coarse.any(), (A, B)
     one, two = (
         guarded(
-            pd.DataFrame(table, columns=names), "latent" if latent else "pearson", own, needs=_NEEDS
+            replace(own, frame=pd.DataFrame(table, own.frame.index, names), notes=()),
+            "latent" if latent else "pearson",
+            needs=_NEEDS,
         )
-        for table, own in ((A, in_a), (B, in_b))
+        for table, own in zip(given, both, strict=True)
     )
     notes += _by_condition(one.notes, two.notes)
     size = np.nanmax(np.abs(np.vstack([A, B])), axis=0)
@@ -123,6 +134,7 @@ def conditions(
     if copies.any():
         notes.append(warning("copies", f"left out {found}."))
     A, B = np.split(_without_outliers(rows[:, ~copies], notes), [len(A)])
+    in_a, in_b = (own.kept_groups() for own in both)
     if in_a is None or in_b is None:
         blocks = np.r_[one.dependence.blocks(), len(A) + two.dependence.blocks()]
     else:
@@ -151,17 +163,9 @@ def pairs(first: Any, second: Any, groups: Any) -> tuple[Ints, Ints]:
     return np.arange(len(one)), one.get_indexer(two) if by_label else np.arange(len(two))
 
 
-def _condition(data: Any, groups: Any, codes: Codes) -> tuple[Floats, Labels, Any, list[str]]:
-    """Return a table less its empty rows, with its labels, its groups and notes."""
-    data, groups, notes = take_groups(data, groups)
-    table, labels = labelled_table(data)
-    blanked, declared = without_codes(pd.DataFrame(table), codes)
-    table = blanked.to_numpy()
-    rows = ~np.isnan(table).all(axis=1)
-    if groups is not None:
-        group_codes(groups, len(table))
-        groups = np.asarray(groups, dtype=object).ravel()[rows]
-    return table[rows], labels, groups, [*notes, *declared]
+def _without_empty_rows(given: Matched) -> Matched:
+    given.group_codes()  # A fault is reported by the number of the caller's row.
+    return given.with_frame(given.frame.dropna(how="all"))
 
 
 def _by_condition(first: tuple[Note, ...], second: tuple[Note, ...]) -> Iterator[Note]:

@@ -14,6 +14,7 @@ from degreeprior.base.types import Floats
 from degreeprior.tables.coarse import Coarsening, Worth, coarsening, inverted, latent_correlations
 from degreeprior.tables.columns import marginal_scores, unit_columns
 from degreeprior.tables.covariance import TableCorrelation
+from degreeprior.tables.door import matched
 from degreeprior.tables.guards import AS_GIVEN, guarded
 from degreeprior.tables.missing import (
     FEWEST_SHARED,
@@ -57,9 +58,8 @@ def correlation(
     array([[1., 1.],
            [1., 1.]])
     """
-    samples = guarded(
-        data, one_of(method, "method", CORRELATIONS), needs=AS_GIVEN, codes=missing_codes
-    )
+    one_of(method, "method", CORRELATIONS)
+    samples = guarded(matched(data, codes=missing_codes), method, needs=AS_GIVEN)
     table = samples.table
     raised(samples.notes)
     if not repair and samples.cut is not None:

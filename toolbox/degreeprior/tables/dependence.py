@@ -6,12 +6,10 @@ series and for groups the sum is an inner product of one short vector for each v
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
 from degreeprior.tables.columns import left_over, marginal_scores, unit_columns
 from degreeprior.tables.row_patterns import (
@@ -84,16 +82,14 @@ class Dependence:
         return [np.flatnonzero(np.isin(blocks, draw)) for draw in draws]
 
 
-def row_dependence(table: Floats, groups: Any = None) -> Dependence:
-    """Measure the dependence within the given groups, or look for groups; and for time order."""
-    probes = probe_columns(table)
+def row_dependence(table: Floats, codes: Ints | None = None) -> Dependence:
+    """Measure the dependence within groups coded from 0, or look for groups; and for time order."""
+    probes, declared = probe_columns(table), codes is not None
     in_time = in_time_order(probes)
-    if groups is not None:
-        codes: Ints | None = group_codes(groups, len(table))
-    elif length := run_length(probes):
+    if not declared and (length := run_length(probes)):
         codes = np.arange(len(table)) // length
-    else:
-        codes = close_replicates(probes) if len(probes) == len(table) else None
+    elif not declared and len(probes) == len(table):
+        codes = close_replicates(probes)
     if codes is None and not in_time:
         return Dependence(len(table))
     scores, rho = marginal_scores(table, "nonparanormal"), []
@@ -103,7 +99,7 @@ def row_dependence(table: Floats, groups: Any = None) -> Dependence:
         in_time = in_time and in_time_order(probe_columns(scores))
     if in_time:
         rho.append(_over_time(scores))
-    return Dependence(len(table), codes, groups is not None, in_time, np.hstack(rho))
+    return Dependence(len(table), codes, declared, in_time, np.hstack(rho))
 
 
 def prewhitened(scores: Floats, found: Dependence) -> tuple[Floats, Dependence, float] | None:
@@ -123,22 +119,6 @@ def prewhitened(scores: Floats, found: Dependence) -> tuple[Floats, Dependence, 
     if left.effective * kept**2 <= 2 * found.effective:
         return None
     return steps, left, float(np.median(phi))
-
-
-def group_codes(groups: Any, rows: int) -> Ints:
-    """Number the groups from 0."""
-    labels = np.asarray(groups, dtype=object)
-    if labels.shape not in ((rows,), (rows, 1)):
-        raise InputError(
-            f"groups must have one label for each of the {rows} rows, but its shape is "
-            f"{labels.shape}. Pass the column of subjects itself."
-        )
-    codes = pd.factorize(labels.ravel())[0]
-    if codes.min() < 0:
-        raise InputError(f"Row {codes.argmin() + 1} has no group. Label it, or leave it out.")
-    if codes.max() == 0:
-        raise InputError("All the rows are in one group. Give each subject its own label.")
-    return codes
 
 
 def _within_groups(scores: Floats, codes: Ints) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base.errors import InputError
+from degreeprior.tables.columns import sample_table
 from degreeprior.tables.labels import column_labels
 
 
@@ -22,3 +23,9 @@ def as_frame(table: Any, name: str = "data") -> pd.DataFrame:
             f"{name} must be a table with one sample in each row ({error}). To load a file, use "
             "degreeprior.io.read_table(path).data."
         ) from error
+
+
+def as_numbers(table: Any) -> pd.DataFrame:
+    """Take the same containers as floats, with NaN in each missing cell."""
+    axes = table.axes if isinstance(table, pd.DataFrame) else (None, column_labels(table))
+    return pd.DataFrame(sample_table(table, missing=True), *axes, copy=False)

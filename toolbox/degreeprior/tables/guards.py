@@ -9,23 +9,22 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from degreeprior.base.codes import Codes, suspected_codes, without_codes
+from degreeprior.base.codes import suspected_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, Note, remark, warning
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted, listed
 from degreeprior.tables import parts, scales
 from degreeprior.tables.coarse import Coarsening, coarse_columns, coarsening
-from degreeprior.tables.columns import is_constant, marginal_scores, unit_columns
+from degreeprior.tables.columns import is_constant, marginal_scores, sample_table, unit_columns
 from degreeprior.tables.copies import find_copies
 from degreeprior.tables.covariates import design_matrix, explained_part, residuals
 from degreeprior.tables.dependence import Dependence, prewhitened, row_dependence
 from degreeprior.tables.descriptors import descriptors
-from degreeprior.tables.labels import Labels, labelled_table, named
+from degreeprior.tables.door import Matched, matched
+from degreeprior.tables.labels import Labels, column_labels, named
 from degreeprior.tables.missing import MOST_VARIABLES
-from degreeprior.tables.sample_sheets import take_groups
 
 
 class Needs(NamedTuple):
@@ -54,8 +53,7 @@ class Samples:
     #: The correlation that is to be taken.
     method: str
     needs: Needs
-    groups: Any
-    covariates: pd.DataFrame | None
+    given: Matched
     dependence: Dependence
     notes: tuple[Note, ...]
     #: The degrees of freedom that the covariates took.
@@ -67,22 +65,11 @@ class Samples:
         return replace(self, notes=(*self.notes, *filter(None, notes)), **changes)
 
 
-def guarded(
-    data: Any,
-    method: str = "pearson",
-    groups: Any = None,
-    covariates: pd.DataFrame | None = None,
-    *,
-    needs: Needs = USUAL,
-    codes: Codes = None,
-) -> Samples:
-    """Validate a table, and pass it through the guards. The caller raises the warnings."""
-    data, groups, notes = take_groups(data, groups)
-    table, labels = labelled_table(data)
-    blanked, declared = without_codes(pd.DataFrame(table, copy=False), codes)
-    table = blanked.to_numpy(copy=True) if declared else table
-    rows = Dependence(len(table))
-    samples = Samples(table, labels, method, needs, groups, covariates, rows, (*notes, *declared))
+def guarded(data: Any, method: str = "pearson", *, needs: Needs = USUAL) -> Samples:
+    """Pass a table, bare or `Matched`, through the guards. The caller raises the warnings."""
+    given = matched(data)
+    table, labels = sample_table(given.frame, missing=True), column_labels(given.frame)
+    samples = Samples(table, labels, method, needs, given, Dependence(len(table)), given.notes)
     for name, guard in GUARDS.items():
         if name not in samples.needs.exempt:
             samples = guard(samples)
@@ -202,13 +189,13 @@ def _coarse(s: Samples) -> Samples:
 
 
 def _covariates(s: Samples) -> Samples:
-    if s.covariates is None or s.covariates.shape[1] == 0:
+    if (known := s.given.covariates).empty:
         return s
-    basis, varied = design_matrix(s.covariates), ~is_constant(s.table)
+    basis, varied = design_matrix(known.iloc[s.given.frame.index]), ~is_constant(s.table)
     scores = marginal_scores(s.table, s.method)
     table, terms = residuals(scores, basis), basis.shape[1] - 1
     cut = s.cut and s.cut._replace(explained=explained_part(scores, basis))
-    note = f"Allowed for {listed(s.covariates)}, with {counted(terms, 'term')}."
+    note = f"Allowed for {listed(known)}, with {counted(terms, 'term')}."
     s = s.noting(remark("covariates", note), table=table, method="pearson", terms=terms, cut=cut)
     explained = np.flatnonzero(varied & is_constant(table))
     return _without_edges(s, explained, "constant given the covariates") if explained.size else s
@@ -218,7 +205,7 @@ _ALIKE = "row resembles the one before it, as in a time series or a run of repli
 
 
 def _related_rows(s: Samples) -> Samples:
-    found = row_dependence(s.table, s.groups)
+    found = row_dependence(s.table, s.given.group_codes())
     s = replace(s, dependence=found)
     worth = f"the {found.rows:,} rows are worth about {found.effective:,.0f} independent samples"
     harm = "Taken as independent, they make false edges."

@@ -1,6 +1,5 @@
 """The labels of a table's variables, and arguments that refer to variables by them."""
 
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
@@ -10,17 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from degreeprior.base.checks import real_array
-from degreeprior.base.errors import DataWarning, InputError
-from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.columns import sample_table
+from degreeprior.base.errors import InputError
+from degreeprior.base.notes import raised, warning
+from degreeprior.base.types import Ints
 
 #: One label for each column, or None if the columns are known only by position.
 Labels: TypeAlias = Sequence[Hashable] | None
-
-
-def labelled_table(data: Any) -> tuple[Floats, Labels]:
-    """Return any table as floats, with NaN in each missing cell, and its column labels."""
-    return sample_table(data, missing=True), column_labels(data)
 
 
 def column_labels(data: Any) -> Labels:
@@ -47,7 +41,7 @@ def positions(entries: Iterable[Any], labels: Labels, name: str) -> Ints:
         if not all(0 <= int(entry) < len(labels or ()) for entry in integers):
             raise InputError(f"{problem}. Use the columns' labels.")
         message = f"{problem}, so all its integers are read as positions. Use the columns' labels."
-        warnings.warn(message, DataWarning, stacklevel=2)
+        raised([warning("arguments", message)])
     found = [entry if strays and entry in integers else place[entry] for entry in entries]
     return np.array(found, dtype=np.int64)
 

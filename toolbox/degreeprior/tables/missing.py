@@ -10,14 +10,12 @@ where T is a sparse model fitted to S. With many samples this is maximum likelih
 where the likelihood has no maximum, T decides how the holes are filled.
 """
 
-import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from degreeprior.base.errors import ConvergenceWarning
-from degreeprior.base.notes import Note, remark, warning
+from degreeprior.base.notes import CONVERGENCE, Note, raised, remark, warning
 from degreeprior.base.progress import track
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.base.words import counted, listed
@@ -167,7 +165,7 @@ def _maximise(scores: Floats, holes: Bools) -> tuple[Floats, Floats, Floats]:
             break
     else:
         message = "EM has not settled, as some variables are seldom observed. Leave those out."
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        raised([warning(CONVERGENCE, message)])
     # The share of a complete table's Fisher information on each row of X, if the holes of one
     # variable are unrelated to those of another.
     information = X.diagonal() / np.linalg.inv(model - doubt).diagonal()

@@ -1,10 +1,9 @@
 """A table as the methods take it: its correlations, and how many samples they are worth."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from degreeprior.base import checks
 from degreeprior.base.choices import CORRELATIONS
@@ -12,7 +11,7 @@ from degreeprior.base.codes import Codes
 from degreeprior.base.covariance import Covariance, DenseCovariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, Note, raised, remark, warning
-from degreeprior.base.types import Floats, Ints
+from degreeprior.base.types import Floats
 from degreeprior.base.words import listed
 from degreeprior.tables.coarse import Coarsening, Worth
 from degreeprior.tables.columns import marginal_scores, unit_columns
@@ -24,7 +23,8 @@ from degreeprior.tables.correlations import (
     repair_covariance,
 )
 from degreeprior.tables.dependence import Dependence
-from degreeprior.tables.guards import USUAL, Needs, guarded
+from degreeprior.tables.door import matched
+from degreeprior.tables.guards import USUAL, Needs, Samples, guarded
 from degreeprior.tables.labels import Labels, aligned, column_labels, named, pair_positions
 from degreeprior.tables.missing import Completion, missing_notes, never_together, shared_samples
 
@@ -42,8 +42,8 @@ class Observations:
     dependence: Dependence
     #: What EM made of the marginal scores, if they have holes.
     completion: Completion | None = None
-    #: The pairs that were never observed together.
-    unseen: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    #: By position, the pairs that were forbidden or never observed together. None if none were.
+    barred: Any = None
     notes: tuple[Note, ...] = ()
     #: The degrees of freedom that covariates took. `samples` does not allow for them.
     terms: int = 0
@@ -51,6 +51,8 @@ class Observations:
     cut: Coarsening | None = None
     #: What those columns leave of the samples.
     worth: Worth | None = None
+    #: The caller's further penalty for each pair, in the order of the variables.
+    edge_penalty: Any = None
 
     @property
     def rows(self) -> int:
@@ -98,17 +100,17 @@ class Observations:
         return np.where(np.isnan(self.table), np.nan, scores)
 
     def forbidden(self, given: Any) -> Any:
-        """Return the user's forbidden pairs by position, with the pairs never observed together."""
+        """Return the user's forbidden pairs by position, with those that are barred already."""
         pairs = pair_positions(given, self.labels)
-        if len(self.unseen) == 0:
+        if self.barred is None:
             return pairs
         if pairs is None or (isinstance(pairs, np.ndarray) and pairs.size == 0):
-            return self.unseen
+            return self.barred
         if not isinstance(pairs, np.ndarray):
             return pairs  # Malformed, as the solver will say.
         if pairs.dtype == bool and pairs.shape == (len(self.source),) * 2:
             pairs = np.argwhere(np.triu(pairs | pairs.T, 1))
-        return np.vstack([pairs, self.unseen]) if pairs.shape[1:] == (2,) else pairs
+        return np.vstack([pairs, self.barred]) if pairs.shape[1:] == (2,) else pairs
 
 
 def observe(
@@ -117,23 +119,36 @@ def observe(
     n_samples: int | None = None,
     groups: Any = None,
     *,
-    covariates: pd.DataFrame | None = None,
+    codes: Codes = None,
+    forbidden: Any = None,
+    edge_penalty: Any = None,
     pairwise: bool = False,
     needs: Needs = USUAL,
-    codes: Codes = None,
 ) -> Observations:
-    """Guard and correlate a table, or with `n_samples` a covariance, and raise the warnings.
+    """Match, guard and correlate a table, or with `n_samples` a covariance. Raise the warnings.
 
-    Missing cells are allowed for by EM, unless the correlations are wanted `pairwise`.
+    The table may be `Matched` or observed already. Missing cells are allowed for by EM, unless the
+    correlations are wanted `pairwise`.
     """
-    if isinstance(data, Observations):
-        return data
-    checks.one_of(method, "correlation", CORRELATIONS)
-    if n_samples is not None and codes is not None:
-        raise InputError("missing_codes mark cells of samples, and a covariance matrix has none.")
-    if n_samples is not None:
-        return _from_covariance(data, method, n_samples, groups)
-    s = guarded(data, method, groups, covariates, needs=needs, codes=codes)
+    if not isinstance(data, Observations):
+        checks.one_of(method, "correlation", CORRELATIONS)
+        if n_samples is None:
+            given = matched(data, groups, codes=codes)
+            data = _from_table(guarded(given, method, needs=needs), pairwise)
+        elif codes is not None:
+            raise InputError(
+                "missing_codes mark cells of samples, and a covariance matrix has none."
+            )
+        elif groups is not None:
+            raise InputError("groups label the samples, and a covariance matrix has none.")
+        else:
+            data = _from_covariance(data, method, n_samples)
+    if edge_penalty is not None:
+        data = replace(data, edge_penalty=aligned(edge_penalty, data.labels, "edge_penalty"))
+    return replace(data, barred=data.forbidden(forbidden))
+
+
+def _from_table(s: Samples, pairwise: bool) -> Observations:
     unseen = never_together(s.table)
     notes = [*s.notes, *missing_notes(s.table, unseen, s.labels)]
     source, completion = correlations_and_completion(s.table, s.method)
@@ -143,7 +158,8 @@ def observe(
         doubt = "pairwise correlations each use other samples, and so make false edges."
         notes += [warning("missing", doubt, Advice("Prefer {}.", "", "--missing em")), *repairs]
     source, worth = on_latent_scale(source, s.cut, s.dependence.effective)
-    found = s.dependence, completion, unseen, raised(notes), s.terms, s.cut, worth
+    barred = unseen if len(unseen) else None
+    found = s.dependence, completion, barred, raised(notes), s.terms, s.cut, worth
     return Observations(source, s.table, s.labels, s.method, *found)
 
 
@@ -158,11 +174,9 @@ def repaired(C: Floats) -> tuple[Floats, list[Note]]:
     return M, [remark("repair", note)] if change > 0 else []
 
 
-def _from_covariance(data: Any, method: str, n_samples: int, groups: Any) -> Observations:
+def _from_covariance(data: Any, method: str, n_samples: int) -> Observations:
     if method != "pearson":
         raise InputError(f"The {method} correlation needs the samples, not a covariance matrix.")
-    if groups is not None:
-        raise InputError("groups label the samples, and a covariance matrix has none.")
     labels = column_labels(data)
     if labels is not None and set(getattr(data, "index", ())) == set(labels):
         data = aligned(data, labels, "data")

@@ -1,6 +1,6 @@
 """From a table as read to a table fit to correlate, with a note of every change."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,31 @@ from numpy.typing import ArrayLike
 
 from degreeprior.base.checks import one_of, whole_number
 from degreeprior.base.choices import MISSING_RULES
-from degreeprior.base.codes import Codes, suspected_codes, without_codes
+from degreeprior.base.codes import Codes, suspected_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Note, as_note, raised, warning
 from degreeprior.base.types import Ints
 from degreeprior.base.words import counted, listed
 from degreeprior.tables import parts, scales
-from degreeprior.tables.columns import is_constant, sample_table
+from degreeprior.tables.columns import is_constant
 from degreeprior.tables.copies import find_copies
-from degreeprior.tables.dependence import group_codes
-from degreeprior.tables.frames import as_frame
+from degreeprior.tables.door import Matched, matched
+from degreeprior.tables.frames import as_frame, as_numbers
 from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.missing import MOST_VARIABLES, mean_fill_note
 from degreeprior.tables.rare import rare_parts, with_rare_parts
-from degreeprior.tables.sample_sheets import take_groups
+
+
+class Steps(NamedTuple):
+    """The arguments of `prepare` that say what is done to a table."""
+
+    clr: bool = False
+    depth: bool = False
+    first: int | None = None
+    log: bool = False
+    difference: bool = False
+    top_variance: int | None = None
+    missing: str = "auto"
 
 
 def prepare(
@@ -83,50 +94,33 @@ def prepare(
     (['a', 'c'], ['Left out 1 constant variable: b.'])
     """
     one_of(missing, "missing", MISSING_RULES)
-    data, groups, notes = take_groups(as_frame(data), groups)
-    data, declared = without_codes(data, missing_codes)
-    steps: dict[str, Any] = {"clr": clr, "depth": depth, "first": first, "log": log}
-    steps |= {"difference": difference, "top_variance": top_variance, "missing": missing}
-    table, changes = cleaned(data, groups=groups, **steps)
-    if missing in ("auto", "em", "pairwise") and table.isna().any(axis=None):
-        changes.append(as_note("They stay missing: a fit allows for them by EM, not pairwise."))
-    kept = None if groups is None else np.asarray(groups)[table.index]
+    given = matched(as_frame(data), groups, codes=missing_codes, read=as_frame)
+    kept = cleaned(given, Steps(clr, depth, first, log, difference, top_variance, missing))
+    if missing in ("auto", "em", "pairwise") and kept.frame.isna().any(axis=None):
+        note = as_note("They stay missing: a fit allows for them by EM, not pairwise.")
+        kept = kept.with_frame(kept.frame, note)
     # Log-ratios are meant to sum to zero, and the fit that takes them allows for that.
     needs = Needs(exempt=("copies", "zero_sum", "coarse", *["skew"] * (log or clr or depth)))
-    doubts = guarded(table, groups=kept, needs=needs).notes
-    return table.set_axis(data.index[table.index]), [
-        *raised([*notes, *declared, *changes, *doubts])
-    ]
+    return kept.labelled(), [*raised(guarded(kept, needs=needs).notes)]
 
 
-def cleaned(
-    data: pd.DataFrame,
-    *,
-    clr: bool = False,
-    depth: bool = False,
-    first: int | None = None,
-    log: bool = False,
-    difference: bool = False,
-    top_variance: int | None = None,
-    missing: str = "auto",
-    groups: ArrayLike | None = None,
-) -> tuple[pd.DataFrame, list[Note]]:
-    """Do the steps of `prepare`, and index the result by the numbers of the rows that are kept.
+def cleaned(given: Matched, steps: Steps) -> Matched:
+    """Do the steps of `prepare`.
 
-    The result has yet to pass the guards. The notes hold only the doubts that these steps hide.
+    The result has yet to pass the guards. Its notes hold only the doubts that these steps hide.
     """
+    clr, depth, first, log, difference, top_variance, missing = steps
     if clr and depth:
         raise InputError("clr and depth both correct for the samples' sums; choose one of them.")
-    notes: list[str] = []
-    frame = data.reset_index(drop=True)
-    codes = None if groups is None else group_codes(groups, len(frame))
+    frame, codes, notes = given.frame, given.group_codes(), list[str]()
     if clr or depth:
-        notes += filter(None, [suspected_codes(_floats(frame).to_numpy(), list(frame))])
-        frame = _without_sums(_with_counts(_floats(frame), data.index, notes), clr, notes)
+        frame = as_numbers(frame)
+        notes += filter(None, [suspected_codes(frame.to_numpy(), list(frame))])
+        frame = _without_sums(_with_counts(frame, given.row_labels, notes), clr, notes)
     if first is not None:
         frame = frame.iloc[:, : whole_number(first, "first")]
         notes.append(f"Kept the first {frame.shape[1]} variables.")
-    table = _floats(frame)
+    table = as_numbers(frame)
     doubt = None if clr or depth else _doubt(table)
     if log and not (clr or depth):
         table = _logarithm(table, notes)
@@ -149,16 +143,12 @@ def cleaned(
     # Logarithms, and leaving variables out, hide a code or a constant sum without curing it.
     if doubt and not _doubt(table):
         notes.append(doubt)
-    return table, [as_note(note, "preparation") for note in notes]
+    return given.with_frame(table, *(as_note(note, "preparation") for note in notes))
 
 
 def _doubt(table: pd.DataFrame) -> Note | None:
     values, labels = table.to_numpy(), list(table)
     return suspected_codes(values, labels) or parts.sums(values, labels)
-
-
-def _floats(frame: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(sample_table(frame, missing=True), frame.index, frame.columns)
 
 
 def _with_counts(table: pd.DataFrame, labels: pd.Index, notes: list[str]) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Put a separate table about the samples, such as covariates or groups, on the rows of the data."""
 
 import re
-from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -11,9 +10,7 @@ import pandas as pd
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.matching import Match, match_labels, texts
-from degreeprior.base.notes import Note, remark
-from degreeprior.base.words import counted, listed
-from degreeprior.tables.frames import as_frame
+from degreeprior.base.words import counted
 
 _ID_HEADING = re.compile(r"(?i)#?(sample|subject|patient|(.*[\W_])?id)|.*(name|(?-i:I[Dd]))")
 
@@ -30,33 +27,6 @@ class _Key:
     #: An unnamed index of integers, and where it starts if it only numbers the rows.
     whole: bool = False
     numbered_from: int | None = None
-
-
-def take_groups(data: Any, groups: Any) -> tuple[Any, Any, list[Note]]:
-    """Return the variables, a group for each row or None, and a note on any matching of labels.
-
-    The groups are given by the name of a column, or by a label for each row.
-    """
-    if groups is None:
-        return data, None, []
-    if isinstance(groups, Hashable) and not isinstance(groups, tuple | range):
-        frame = as_frame(data)
-        require_columns(frame, [groups], "groups")
-        return frame.drop(columns=groups), frame[groups].to_numpy(), []
-    labelled = isinstance(groups, pd.Series | pd.DataFrame) and isinstance(data, pd.DataFrame)
-    if not labelled or groups.index.equals(data.index):
-        return data, groups, []
-    groups, note = on_rows(pd.DataFrame(groups), data[[]], "groups")
-    return data, groups.to_numpy(), [remark("matching", note)]
-
-
-def require_columns(frame: pd.DataFrame, names: list[Any], argument: str) -> None:
-    if unknown := [name for name in names if name not in frame.columns]:
-        raise InputError(
-            f"{argument} names {listed(map(repr, unknown))}, but the columns are "
-            f"{listed(frame.columns)}. Give a column's name, or one value for each of the "
-            f"{len(frame)} rows."
-        )
 
 
 def on_rows(sheet: pd.DataFrame, samples: pd.DataFrame, name: str) -> tuple[pd.DataFrame, str]:

@@ -15,8 +15,10 @@ from degreeprior.cli import options
 from degreeprior.cli.terminal import Notes
 from degreeprior.io import Table
 from degreeprior.io.side_files import read_pairs_of
+from degreeprior.tables.door import matched
+from degreeprior.tables.frames import as_frame
 from degreeprior.tables.observations import Observations, observe, repaired
-from degreeprior.tables.preparation import cleaned
+from degreeprior.tables.preparation import Steps, cleaned
 
 
 class Prepared(NamedTuple):
@@ -69,8 +71,9 @@ def read_samples(
     """Read a table, and apply the options in `preparing`. It has yet to pass the guards."""
     read = set_aside(options.read(file, given, notes), given, notes, aside)
     steps = {step: given[step] for step in options.STEPS}
-    frame, changes = cleaned(read.data, groups=read.groups, **steps)
-    notes.add(*changes)
+    clean = cleaned(matched(read.data, read.groups, read=as_frame), Steps(**steps))
+    frame = clean.frame
+    notes.add(*clean.notes)
     kept = read._replace(data=read.data[[]]).on_rows(frame.index.to_numpy())
     return kept._replace(data=frame.set_axis(kept.data.index))
 

@@ -26,8 +26,10 @@ from degreeprior.results.folder import RUN_FILES, check_folder
 from degreeprior.tables.binary import spins
 from degreeprior.tables.conditions import conditions, pairs
 from degreeprior.tables.correlations import dense
+from degreeprior.tables.door import matched
+from degreeprior.tables.frames import as_frame
 from degreeprior.tables.matrices import matching
-from degreeprior.tables.preparation import cleaned
+from degreeprior.tables.preparation import Steps, cleaned
 
 
 @dataclass
@@ -122,8 +124,9 @@ def _difference(job: _Job, files: list[str]) -> Any:
     if job.given["paired"]:
         groups = np.concatenate(pairs(both[0].data, both[1].data, groups))
     runs = later if both[0].groups is None else 2 * pd.factorize(groups)[0] + later
-    frame, changes = cleaned(table, groups=runs, **steps)
-    job.notes.add(*changes)
+    clean = cleaned(matched(table, runs, read=as_frame), Steps(**steps))
+    frame = clean.frame
+    job.notes.add(*clean.notes)
     first, second = frame[~later[frame.index]], frame[later[frame.index]]
     groups = None if groups is None else groups[frame.index]
     read: dict[str, Any] = {"groups": groups}

@@ -7,18 +7,20 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype, is_numeric_dtype
 from scipy import sparse
 
 from degreeprior.base import checks
 from degreeprior.base.choices import LEARNING_METHODS
-from degreeprior.base.codes import Codes, without_codes
+from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats
+from degreeprior.base.words import listed
 from degreeprior.convex.penalty.edge_penalty import forbidding
 from degreeprior.convex.penalty.priors import PriorLike
 from degreeprior.convex.solvers.solution import Solution
-from degreeprior.inference.learning import arguments, notes, ranking
+from degreeprior.inference.learning import notes, ranking
 from degreeprior.inference.learning.adjustment import Adjusted, adjust
 from degreeprior.inference.learning.convergence import sample_graphs
 from degreeprior.inference.learning.convex import by_convex_fit
@@ -30,11 +32,13 @@ from degreeprior.inference.learning.found import Found
 from degreeprior.inference.learning.misfit import misfit
 from degreeprior.results.network import Network
 from degreeprior.tables.correlations import dense
+from degreeprior.tables.door import matched
+from degreeprior.tables.frames import as_frame, as_numbers
 from degreeprior.tables.guards import Needs
-from degreeprior.tables.labels import column_labels
 from degreeprior.tables.observations import observe
 
 _NEEDS = Needs(takes_constants=True, takes_series=True)
+_FEWEST_SAMPLES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,16 +169,18 @@ def learn_network(
     edges = None if edges is None else checks.whole_number(edges, "edges", 0)
     seed = checks.whole_number(seed, "seed", 0)
     checks.one_of(method, "method", LEARNING_METHODS)
-    variables, covariates, groups, on_sheets = arguments.split(data, covariates, groups)
-    labels, n, directed = column_labels(variables), variables.shape[1], regulators is not None
-    sources, on_regulators = arguments.regulator_positions(regulators, labels, n)
-    on_arguments = raised([*on_regulators, *on_sheets], "arguments")
-
-    covariates = without_codes(covariates, missing_codes)[0]
-    observed = observe(
-        variables, "latent", None, groups, covariates=covariates, needs=_NEEDS, codes=missing_codes
+    given = matched(
+        as_frame(data),
+        groups,
+        covariates=covariates,
+        regulators=regulators,
+        codes=missing_codes,
+        read=_variables,
     )
-    barred = forbidding(observed.forbidden(forbidden), n)
+    observed = observe(given, "latent", forbidden=forbidden, needs=_NEEDS)
+    n, directed = len(observed.source), given.regulators is not None
+    sources = np.arange(n) if given.regulators is None else given.regulators
+    barred = forbidding(observed.barred, n)
     barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
     whole = adjust(observed)
     adjusted, factors, on_factors = _without_factors(whole, factors)
@@ -193,14 +199,37 @@ def learn_network(
             "The network is too large, or too dense for its samples, to refit as a whole. So each "
             "partial correlation is conditioned on the neighbours of its two ends."
         )
-    network = Network(X, labels, edge_values=found.edge_values, node_values=found.node_values)
+    network = Network(
+        X, observed.labels, edge_values=found.edge_values, node_values=found.node_values
+    )
     degree = "degree" if method == "convex" else "expected_degree"
     hubs = network.nodes().sort_values(degree, ascending=False, kind="stable", ignore_index=True)
     said += notes.on_hubs(network, sources)
-    told = (*on_arguments, *observed.notes, *raised(said, "network"))
+    told = (*observed.notes, *raised(said, "network"))
     return LearntNetwork(
         network, hubs, factors, found.converged, told, found.scores, found.h, found.solution
     )
+
+
+def _variables(frame: pd.DataFrame) -> pd.DataFrame:
+    if text := [name for name, column in frame.items() if not _is_numeric(column)]:
+        raise InputError(
+            f"These columns are not numbers: {listed(text)}. Name them in covariates= or groups=, "
+            "or leave them out."
+        )
+    if len(frame) < _FEWEST_SAMPLES or frame.shape[1] < 2:
+        raise InputError(
+            f"A network needs at least {_FEWEST_SAMPLES} samples, in rows, of two variables, but "
+            f"the table's shape is {frame.shape}."
+        )
+    if (repeated := frame.columns[frame.columns.duplicated()]).size:
+        raise InputError(f"Several columns are called {listed(repeated)}. Make the names unique.")
+    return as_numbers(frame)
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    kinds = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")
+    return is_numeric_dtype(column) or infer_dtype(column.dropna()) in kinds
 
 
 def _by_sampling(
