@@ -28,9 +28,9 @@ MUTANTS = {
         f"{PROX}::test_all_methods_agree_with_cvxpy",
     ),
     "rows sorted the wrong way": (
-        "convex/penalty/penalty.py",
-        "sizes[:, :0:-1]",
-        "sizes[:, 1:]",
+        "convex/penalty/rows.py",
+        "(sizes[:, ::-1][:, : w.shape[1]] * w)",
+        "(sizes[:, -w.shape[1] :] * w)",
         f"{PENALTY}::test_omega_is_the_greedy_lovasz_extension",
     ),
     "edges counted three times": (
@@ -41,8 +41,8 @@ MUTANTS = {
     ),
     "a dual point a little too large": (
         "convex/solvers/working_set.py",
-        "(used * share[2 * e] + paid)",
-        "(used * share[2 * e] * 1.0001 + paid)",
+        "(used * dual[2 * e] + paid)",
+        "(used * dual[2 * e] * 1.0001 + paid)",
         f"{SOLVERS}::test_every_default_fit_is_certified",
     ),
 }

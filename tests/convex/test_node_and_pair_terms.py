@@ -13,7 +13,6 @@ from scipy import sparse
 import degreeprior as dp
 import degreeprior_reference as ref
 from certificates import assert_certified, assert_feasible
-from degreeprior.convex.penalty.penalty import Penalty
 from strategies import correlations, fractions, matrices, strengths, with_terms
 
 
@@ -43,7 +42,6 @@ def test_the_dual_norm_is_the_best_ratio_of_an_edge_set(case):
     G, h, P = case
     expected = ref.dual_norm(G, h, edge_penalty=P)
     assert dp.dual_norm(G, h, edge_penalty=P) == pytest.approx(expected, rel=1e-10)
-    assert Penalty.checked(h, len(G), P).dual_norm(G) == pytest.approx(expected, rel=1e-10)
 
 
 @given(with_terms(matrices(4)), strengths)

@@ -9,8 +9,8 @@ from scipy.optimize import lsq_linear
 import degreeprior as dp
 from certificates import assert_certified
 from degreeprior.base.pairs import Pairs
-from degreeprior.convex.penalty.penalty import Penalty
-from degreeprior.convex.penalty.shares import Shares
+from degreeprior.convex.penalty.choice import graph_penalty
+from degreeprior.convex.penalty.row_duals import RowDuals
 from degreeprior.convex.solvers import rows, screening
 from degreeprior.convex.solvers.row_sweep import Matrices, RowSweep
 from degreeprior.convex.solvers.working_set import WorkingSet
@@ -42,7 +42,7 @@ def test_a_sweep_with_late_columns_is_a_sweep_of_the_graphical_lasso(C, alpha):
     start = (1 - t) * C + t * np.eye(n)
     matrices = Matrices(C, np.full((1, n), alpha), np.zeros((n, n)), np.ones(n), np.zeros(n))
     matrices.W[:, :n] = start
-    penalty = Penalty.checked(dp.LinearPrior(), n).times(alpha)
+    penalty = graph_penalty(dp.LinearPrior(), n).times(alpha)
     pairs = Pairs.of(C, alpha / 2)
     listed = WorkingSet(penalty, matrices, pairs, np.zeros(len(pairs.rows)))
     RowSweep(n)(matrices, listed.listing(), 1e-24, 1.0)
@@ -54,7 +54,7 @@ def test_a_sweep_reports_the_pairs_that_were_not_listed_but_reached_their_bound(
     C[3, 5] = C[5, 3] = C[10, 39] = C[39, 10] = 0.5
     matrices = Matrices(C, np.full((1, 40), 0.1), np.zeros((40, 40)), np.ones(40), np.zeros(40))
     matrices.W[:, :40] = C
-    penalty = Penalty.checked(dp.LinearPrior(), 40).times(0.1)
+    penalty = graph_penalty(dp.LinearPrior(), 40).times(0.1)
     listed = WorkingSet(penalty, matrices, Pairs.join([]), np.zeros(0))
     found = RowSweep(40)(matrices, listed.listing(), 1e-24, 1.0)
     assert set(map(frozenset, zip(found.rows, found.cols, strict=True))) == {
@@ -63,17 +63,17 @@ def test_a_sweep_reports_the_pairs_that_were_not_listed_but_reached_their_bound(
 
 
 @given(correlations(), strengths, priors, st.integers(0, 2**28 - 1))
-def test_shares_that_drop_edges_reach_the_prox_on_the_rest(C, alpha, h, mask):
-    weights, pairs = Penalty.checked(h, len(C)).times(alpha).weights, Pairs.of(np.abs(C))
+def test_duals_that_drop_edges_reach_the_prox_on_the_rest(C, alpha, h, mask):
+    weights, pairs = graph_penalty(h, len(C)).times(alpha).weights, Pairs.of(np.abs(C))
     kept = np.flatnonzero(mask >> np.arange(len(pairs.rows)) & 1)
-    shares, fresh = Shares(weights, pairs), Shares(weights, pairs.take(kept))
-    shares.sweep(2)
-    before = shares.share[kept]
-    shares.keep(kept)
-    np.testing.assert_array_equal(shares.share, before)
-    shares.sweep(200, 1.0)
+    duals, fresh = RowDuals(weights, pairs), RowDuals(weights, pairs.take(kept))
+    duals.sweep(2)
+    before = duals.dual[kept]
+    duals.keep(kept)
+    np.testing.assert_array_equal(duals.dual, before)
+    duals.sweep(200, 1.0)
     fresh.sweep(200, 1.0)
-    np.testing.assert_allclose(shares.fused(), fresh.fused(), atol=1e-7)
+    np.testing.assert_allclose(duals.primal(), fresh.primal(), atol=1e-7)
 
 
 @given(correlations(12), fractions, priors, st.integers(1, 6))

@@ -3,11 +3,12 @@ from .api.models.difference import solve_difference
 from .api.models.ising import solve_ising
 from .api.models.latent import solve_latent
 from .api.omega import alpha_max, dual_norm, omega, set_function, subgradient
+from .api.path import path
 from .api.prox import best_edge_set, prox, prox_row
-from .api.solve import solve
+from .api.solve import refit, solve
 from .base.errors import ConvergenceWarning, DataWarning, InputError, TooLargeError, UnboundedError
 from .base.progress import show_progress
-from .convex.losses.gaussian import Loss
+from .convex.losses.loss import Loss
 from .convex.penalty.priors import (
     GeometricPrior,
     LinearPrior,
@@ -28,8 +29,6 @@ from .inference.probabilities import EdgePosterior, edge_posterior, edge_probabi
 from .inference.selection.choice import Selection
 from .inference.selection.edge_count import solve_for_edges
 from .inference.selection.models import select_difference, select_ising, select_latent
-from .inference.selection.path import path
-from .inference.selection.refit import refit
 from .inference.selection.rules import EBIC, CrossValidation, StARS
 from .inference.selection.select import select
 from .inference.selection.stability import edge_stability

@@ -7,25 +7,30 @@ import numpy as np
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats
-from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.losses.gaussian import GaussianLoss
+from degreeprior.convex.penalty.choice import graph_penalty, rectangle_penalty
+from degreeprior.convex.penalty.edge_penalty import checked_edge_penalty, rectangular_edge_penalty
+from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.priors import PriorLike
-from degreeprior.convex.penalty.rows import RectanglePenalty
+from degreeprior.convex.penalty.rows import RowNorm
 from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.gaussian import GaussianSolver
 from degreeprior.tables.covariance import as_covariance
 from degreeprior.tables.labels import aligned, column_labels, pair_positions
 
 
-def penalty_on(matrix: Any, n: int, h: PriorLike, edge_penalty: Any, forbidden: Any) -> Penalty:
+def penalty_on(matrix: Any, n: int, h: PriorLike, edge_penalty: Any, forbidden: Any) -> Omega:
     """Build the penalty at α = 1, matching any labels to those of the user's n × n matrix."""
     labels = None if edge_penalty is None and forbidden is None else column_labels(matrix)
     if labels is not None or not isinstance(forbidden, np.ndarray):
         forbidden = pair_positions(forbidden, labels)
-    return Penalty.checked(h, n, aligned(edge_penalty, labels, "edge_penalty"), forbidden)
+    edge_penalty = aligned(edge_penalty, labels, "edge_penalty")
+    return graph_penalty(h, n, checked_edge_penalty(edge_penalty, forbidden, n))
 
 
 def penalised(
     matrix: Any, name: str, h: PriorLike, edge_penalty: Any, forbidden: Any, skip_diagonal: Any
-) -> tuple[Floats, Penalty | RectanglePenalty]:
+) -> tuple[Floats, RowNorm]:
     """Return a user's matrix, symmetric or rectangular, and its penalty at α = 1."""
     M = checks.real_array(matrix, name)
     if M.ndim != 2 or M.size == 0:
@@ -48,11 +53,13 @@ def penalised(
                 f"edge_penalty and forbidden must have the labels of {name}, in the same order: "
                 f"use .reindex_like({name})."
             )
-    return M, RectanglePenalty.checked(h, M.shape, edge_penalty, forbidden)
+    return M, rectangle_penalty(h, rectangular_edge_penalty(edge_penalty, forbidden, M.shape))
 
 
-def checked_problem(
-    C: Any, h: PriorLike, forbidden: Any = None, edge_penalty: Any = None, **options: Any
-) -> Problem:
+def gaussian_problem(
+    C: Any, h: PriorLike, forbidden: Any = None, edge_penalty: Any = None, **settings: Any
+) -> Problem[GaussianLoss, Omega]:
+    """Pose the paper's problem for the tuned solver, which takes the `settings`."""
     source = as_covariance(C)
-    return Problem(source, penalty_on(C, len(source), h, edge_penalty, forbidden), **options)
+    penalty = penalty_on(C, len(source), h, edge_penalty, forbidden)
+    return Problem(GaussianLoss(source), penalty, GaussianSolver(**settings))

@@ -1,4 +1,4 @@
-"""Tests of a user's loss at the starting point. A wrong loss would give a wrong certificate."""
+"""A user's loss, tested at the starting point. A wrong loss would give a wrong certificate."""
 
 import math
 from collections.abc import Callable
@@ -9,23 +9,37 @@ import numpy as np
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats
+from degreeprior.convex.losses.loss import SmoothLoss
 
 #: Relative to the values compared, and wide enough for a loss computed in single precision.
 _ROUNDING = 1e-6
 
 
-def require_loss(loss: Any, X: Floats) -> None:
-    """Raise unless the loss has a finite value and gradient at X."""
-    if not (hasattr(loss, "value") and hasattr(loss, "gradient")):
-        raise InputError("loss must be an object with the methods value(X) and gradient(X).")
-    if not math.isfinite(loss.value(X)):
-        raise InputError("The loss is not finite at start; begin inside its domain.")
-    gradient = checks.real_array(loss.gradient(X), "The gradient")
-    if gradient.shape != X.shape or not np.isfinite(gradient).all():
-        raise InputError(f"The gradient at start must be a finite array of shape {X.shape}.")
+class GivenLoss(SmoothLoss):
+    """Any object whose value and gradient are finite at `start`, with the other methods it has."""
+
+    def __init__(self, loss: Any, start: Floats) -> None:
+        if not (hasattr(loss, "value") and hasattr(loss, "gradient")):
+            raise InputError("loss must be an object with the methods value(X) and gradient(X).")
+        if not math.isfinite(loss.value(start)):
+            raise InputError("The loss is not finite at start; begin inside its domain.")
+        G = checks.real_array(loss.gradient(start), "The gradient")
+        if G.shape != start.shape or not np.isfinite(G).all():
+            raise InputError(
+                f"The gradient at start must be a finite array of shape {start.shape}."
+            )
+        self._loss, self.start = loss, start
+        for name in ("conjugate", "shrinkage", "curvature", "linear_part"):
+            setattr(self, name, getattr(loss, name, getattr(self, name)))
+
+    def value(self, X: Floats) -> float:
+        return self._loss.value(X)
+
+    def gradient(self, X: Floats) -> Floats:
+        return self._loss.gradient(X)
 
 
-def require_consistent(loss: Any, X: Floats, symmetric: Callable[[Floats], Floats]) -> None:
+def require_consistent(loss: SmoothLoss, X: Floats, symmetric: Callable[[Floats], Floats]) -> None:
     """Raise if the gradient or the conjugate contradicts the value.
 
     A convex function's slope lies between its backward and forward differences at any step, so
@@ -47,10 +61,9 @@ def require_consistent(loss: Any, X: Floats, symmetric: Callable[[Floats], Float
                     f"{changes.mean():.6g}. Check its sign and factors, with X_ij and X_ji as "
                     "separate entries."
                 )
-    if hasattr(loss, "conjugate"):
-        least, given = float((G * X).sum()) - value, float(loss.conjugate(G))
-        if given < least - _ROUNDING * (abs(value) + np.abs(G * X).sum() + 1):
-            raise InputError(
-                f"The conjugate is wrong, and would make the duality gap negative: at the gradient "
-                f"G of start it must be ⟨G, start⟩ − value(start) = {least:.6g}, not {given:.6g}."
-            )
+    least, given = float((G * X).sum()) - value, float(loss.conjugate(G))
+    if given < least - _ROUNDING * (abs(value) + np.abs(G * X).sum() + 1):
+        raise InputError(
+            f"The conjugate is wrong, and would make the duality gap negative: at the gradient "
+            f"G of start it must be ⟨G, start⟩ − value(start) = {least:.6g}, not {given:.6g}."
+        )

@@ -1,18 +1,20 @@
 """`minimize`: the paper's general problem, g(X) + α·Ω(X), for a user's own g."""
 
 import math
-import warnings
+from dataclasses import fields
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from degreeprior.api.arguments import penalised
-from degreeprior.api.loss_checks import require_consistent, require_loss
+from degreeprior.api.loss_checks import GivenLoss, require_consistent
+from degreeprior.api.status import warned
 from degreeprior.base import checks
-from degreeprior.base.errors import ConvergenceWarning, InputError
-from degreeprior.convex.losses.gaussian import Loss
+from degreeprior.base.errors import InputError
+from degreeprior.convex.losses.loss import Loss
 from degreeprior.convex.penalty.priors import PriorLike
-from degreeprior.convex.solvers.minimum import Minimum, minimum
+from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.minimum import Minimum, ProximalGradient
 
 
 def minimize(
@@ -63,21 +65,11 @@ def minimize(
            [0.5, 1. ]])
     """
     X, penalty = penalised(start, "start", h, edge_penalty, forbidden, skip_diagonal)
-    penalty = penalty.times(checks.non_negative(alpha, "alpha"))
-    if math.isinf(penalty.by_rows(X)):
+    alpha = checks.non_negative(alpha, "alpha")
+    if math.isinf(penalty.paid_by(X)):
         raise InputError("start is not zero on every forbidden pair. Set those entries to 0.")
-    tol, max_iter = checks.positive(tol, "tol"), checks.whole_number(max_iter, "max_iter")
-    require_loss(loss, X)
+    solver, given = ProximalGradient(tol, max_iter), GivenLoss(loss, X)
     if check_gradient:
-        require_consistent(loss, X, penalty.symmetric)
-    result = minimum(loss, X, penalty, tol, max_iter, any_units=True)
-    if not result.converged:
-        gap = "" if math.isnan(result.gap) else f" and the gap {result.gap:.3g}"
-        warnings.warn(
-            f"Not converged: after {result.n_iter} iterations the residual is "
-            f"{result.residual:.3g}{gap}. Raise max_iter, tol or alpha: at a small alpha the "
-            "problem can be unbounded, or nearly so.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
-    return result
+        require_consistent(given, X, penalty.symmetric)
+    fit = warned(Problem(given, penalty, solver).solve(alpha))
+    return Minimum(*(getattr(fit, field.name) for field in fields(Minimum)))

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.api.arguments import penalised, penalty_on
-from degreeprior.base.covariance import Covariance, DenseCovariance
+from degreeprior.api.status import warned
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats
-from degreeprior.convex.penalty.penalty import OneSidedPenalty
+from degreeprior.convex.penalty.one_sided import refuse_one_sided
 from degreeprior.convex.penalty.priors import NodePriors, OneSided, PriorLike
-from degreeprior.convex.penalty.rows import RectanglePenalty
 from degreeprior.convex.penalty.weights import Weights
 from degreeprior.tables.covariance import as_covariance
 
@@ -42,7 +42,7 @@ def set_function(
     6.0
     """
     if isinstance(h, OneSided):
-        OneSidedPenalty.require_set_function("set_function")
+        refuse_one_sided("set_function")
     distinct = {}
     for edge in edges.edges() if hasattr(edges, "edges") else edges:
         try:
@@ -98,7 +98,7 @@ def omega(
             "degreeprior_reference.omega(X, h) in a CVXPY model, or pass X.value."
         )
     M, penalty = penalised(X, "X", h, edge_penalty, None, skip_diagonal)
-    return penalty.value(M)
+    return float(warned(penalty.value(M)))
 
 
 def subgradient(
@@ -126,6 +126,7 @@ def subgradient(
     array([ 0. ,  2. , -1.5])
     """
     M, penalty = penalised(X, "X", h, edge_penalty, None, skip_diagonal)
+    warned(penalty.value(M))  # The search that proves the one-sided value also gives G.
     return penalty.symmetric(penalty.subgradient(M))
 
 
@@ -158,9 +159,7 @@ def dual_norm(
     1.5
     """
     M, penalty = penalised(G, "G", h, edge_penalty, forbidden, skip_diagonal)
-    if isinstance(penalty, RectanglePenalty):
-        return penalty.dual_norm(M)
-    return penalty.alpha_max(DenseCovariance(M))
+    return float(warned(penalty.dual_norm(M)))
 
 
 def alpha_max(
@@ -188,4 +187,4 @@ def alpha_max(
     0.5
     """
     source = as_covariance(C)
-    return penalty_on(C, len(source), h, edge_penalty, forbidden).alpha_max(source)
+    return float(warned(penalty_on(C, len(source), h, edge_penalty, forbidden).dual_norm(source)))

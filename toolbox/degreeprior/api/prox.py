@@ -1,19 +1,19 @@
 """The prox of Ω, of one row of it, and its support: the best set of edges."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.api.arguments import penalised, penalty_on
+from degreeprior.api.status import warned
 from degreeprior.base import checks
-from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.errors import InputError
+from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats
 from degreeprior.convex.penalty.edge_sets import best_set
 from degreeprior.convex.penalty.priors import NodePriors, PriorLike, degree_costs, weights
-from degreeprior.convex.penalty.rows import RectanglePenalty
 from degreeprior.convex.printed import dual_decomposition
 from degreeprior.convex.solvers.prox import ProxResult, certified_prox
 
@@ -78,28 +78,20 @@ def prox(
     method = checks.one_of(method, "method", _DEFAULT_TOL)
     tol = _DEFAULT_TOL[method] if tol is None else checks.positive(tol, "tol")
     max_iter = checks.whole_number(max_iter, "max_iter")
-    if isinstance(penalty, RectanglePenalty):
-        if method != "auto":
-            raise InputError(f'The {method!r} prox is for symmetric matrices; use method="auto".')
-        warm_start = None
-    start = None if warm_start is None else _starting_dual(warm_start, M, method)
+    is_warm = warm_start is not None and penalty.is_symmetric  # A rectangle's prox is exact.
+    start = _starting_dual(warm_start, M, method) if is_warm else None
 
     result = certified_prox(M, penalty, method, tol, max_iter, history, start)
     if not result.converged:
-        warnings.warn(
-            f"The {method!r} prox stopped after {result.n_iter} iterations with a gap of "
-            f'{result.gap:.3g}. Raise max_iter or tol, or use method="auto".',
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+        stopped = f"The {method!r} prox stopped after {result.n_iter} iterations with a gap of"
+        remedy = 'Raise max_iter or tol, or use method="auto".'
+        raised([warning(CONVERGENCE, f"{stopped} {result.gap:.3g}. {remedy}")])
     return result
 
 
-def _starting_dual(warm: ProxResult | ArrayLike, Z: Floats, method: str) -> Floats:
+def _starting_dual(warm: Any, Z: Floats, method: str) -> Floats:
     is_result = isinstance(warm, ProxResult)
-    given = (
-        warm.dual if isinstance(warm, ProxResult) else checks.symmetric_matrix(warm, "warm_start")
-    )
+    given = warm.dual if is_result else checks.symmetric_matrix(warm, "warm_start")
     if method != "auto" or given.shape != Z.shape:
         raise InputError(f'warm_start needs method="auto" and a result of shape {Z.shape}.')
     return given if is_result else Z - given
@@ -162,7 +154,8 @@ def best_edge_set(
     penalty = penalty_on(Z, len(M), h, edge_penalty, forbidden)
     penalty = penalty.times(checks.non_negative(t, "t"))
     penalty.require_set_function("best_edge_set")
-    rows, cols, _ = best_set(penalty.weights, penalty.needs(Pairs.of(M)))
+    (rows, cols, _), value = best_set(penalty.weights, penalty.needs(Pairs.of(M)))
+    warned(value)
     chosen = np.zeros(M.shape, bool)
     chosen[rows, cols] = chosen[cols, rows] = True
     return chosen

@@ -1,17 +1,18 @@
-"""`solve`: the Gaussian fit at one α."""
+"""`solve` and `refit`: the Gaussian fit at one α, and without the penalty on its edges."""
 
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from degreeprior.api.arguments import checked_problem
+from degreeprior.api.arguments import gaussian_problem
+from degreeprior.api.status import warned
 from degreeprior.base import checks
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats
-from degreeprior.convex.iteration import History
 from degreeprior.convex.losses.gaussian import cholesky
 from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.solvers.refit import on_edges
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.tables.labels import aligned, column_labels
 
@@ -79,10 +80,38 @@ def solve(
     """
     if history and scale == "partial":
         raise InputError('history records one convex fit, and scale="partial" makes several.')
-    options = {"solver": solver, "tol": tol, "max_iter": max_iter, "scale": scale}
-    problem = checked_problem(C, h, forbidden, edge_penalty, **options)
-    warm = None if warm_start is None else _checked_start(warm_start, C, len(problem.source))
-    return problem.solve(checks.non_negative(alpha, "alpha"), warm, History() if history else None)
+    settings = {"method": solver, "tol": tol, "max_iter": max_iter, "scale": scale}
+    problem = gaussian_problem(C, h, forbidden, edge_penalty, history=history, **settings)
+    warm = None if warm_start is None else _checked_start(warm_start, C, problem.loss.n_variables)
+    return warned(problem.solve(checks.non_negative(alpha, "alpha"), warm))
+
+
+def refit(solution: Solution, *, tol: float = 1e-6) -> Solution:
+    """Minimise ⟨C, X⟩ − log det X over the edges of `solution`, which undoes the shrinkage.
+
+    The result has α = 0 and the same C. Its dual point is zero on the edges and free elsewhere.
+
+    Parameters
+    ----------
+    solution : Solution
+    tol : float
+        The bound on the duality gap.
+
+    Raises
+    ------
+    UnboundedError
+        If the likelihood has no maximum on these edges.
+
+    Examples
+    --------
+    >>> import degreeprior as dp
+    >>> refit(dp.solve([[1, 0.6], [0.6, 1]], 0.3)).covariance.round(6)
+    array([[1. , 0.6],
+           [0.6, 1. ]])
+    """
+    return warned(
+        on_edges(solution.blocks.source, solution.support, 0.0, checks.positive(tol, "tol"))
+    )
 
 
 def _checked_start(given: Any, C: Any, n: int) -> Solution | Floats:

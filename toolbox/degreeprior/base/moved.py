@@ -38,8 +38,10 @@ _MODULES = {
     "proximal.edge_set": "api.prox",
     "proximal.methods": "convex.solvers.prox",
     "selection.estimators": "inference.estimators",
+    "selection.path": "api.path",
+    "selection.refit": "api.solve",
     "solvers.driver": "api.solve",
-    "solvers.losses": "convex.losses.gaussian",
+    "solvers.losses": "convex.losses.loss convex.losses.gaussian",
     "solvers.minimize": "api.minimize convex.solvers.minimum",
 }
 

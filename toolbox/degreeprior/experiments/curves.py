@@ -1,29 +1,30 @@
 """Edge recovery along a path: ROC curves and the scores read from them."""
 
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from degreeprior.api.arguments import checked_problem
-from degreeprior.api.omega import alpha_max
+from degreeprior.api.arguments import gaussian_problem
+from degreeprior.api.status import warned
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.convex.path import Path, falling
 from degreeprior.convex.penalty.priors import LinearPrior, PriorLike
-from degreeprior.convex.solvers.solution import Solution
 from degreeprior.experiments.hub_lasso import hub_graphical_lasso
 from degreeprior.experiments.node_specific import node_specific_prior
 from degreeprior.experiments.reweighted import reweighted_l1
 from degreeprior.inference.selection.avalanches import FEWEST
-from degreeprior.inference.selection.path import falling, walk
 
 #: Curves are scored over false-positive rates from 0 to this.
 FPR_LIMIT = 0.1
 FPR_GRID = np.linspace(0, FPR_LIMIT, 101)
 
 _STRIDE = 0.93
-_REFINEMENTS = 5
+#: A step is halved up to five times.
+_FINEST = _STRIDE ** (2**-4.5)
 
 
 class Curve(NamedTuple):
@@ -75,20 +76,17 @@ def ranking_curve(scores: Floats, truth: Bools) -> Curve:
 
 def prior_curve(C: Floats, truth: Bools, h: PriorLike) -> Curve:
     """Score the path of a convex prior."""
-    problem = checked_problem(C, h)
-    return _trace(problem.solve, problem.penalty.alpha_max(problem.source), truth)
+    return _trace(Path(gaussian_problem(C, h)), truth)
 
 
 def reweighted_curve(C: Floats, truth: Bools, eps: float, diagonal: float) -> Curve:
     """Score reweighted L1 as α falls, with the diagonal term β = diagonal·α/ε."""
-    top = alpha_max(C, LinearPrior())
-    return _trace(lambda a, _: reweighted_l1(C, a * eps, eps, diagonal * a), top, truth)
+    return _trace(_rival(C, lambda a, _: reweighted_l1(C, a * eps, eps, diagonal * a)), truth)
 
 
 def node_specific_curve(C: Floats, truth: Bools, power: float, gamma: float) -> Curve:
     """Score the node-specific prior as α falls."""
-    top = alpha_max(C, LinearPrior())
-    return _trace(lambda a, _: node_specific_prior(C, a, power, gamma), top, truth)
+    return _trace(_rival(C, lambda a, _: node_specific_prior(C, a, power, gamma)), truth)
 
 
 def hub_lasso_curve(C: Floats, truth: Bools, spoke: float, hub: float) -> Curve:
@@ -97,45 +95,52 @@ def hub_lasso_curve(C: Floats, truth: Bools, spoke: float, hub: float) -> Curve:
     def fit(alpha: float, last: Any) -> Any:
         return hub_graphical_lasso(C, alpha, spoke * alpha, hub * alpha, tol=1e-4, warm_start=last)
 
-    return _trace(fit, alpha_max(C, LinearPrior()), truth)
+    return _trace(_rival(C, fit), truth)
 
 
-class _Point(NamedTuple):
+class _RivalFit(NamedTuple):
     alpha: float
-    true: int
-    false: int
-    fit: Any
+    support: Pairs
+    n_edges: int
+    result: Any
 
 
-def _trace(fit: Callable[[float, Any], Any], top: float, truth: Bools) -> Curve:
+def _rival(C: Floats, fit: Callable[[float, Any], Any]) -> Path:
+    """Return the path of fit(α, the result before). Its α is on the graphical lasso's scale."""
+
+    def solve(alpha: float, last: _RivalFit | None) -> _RivalFit:
+        edges = Pairs.of((result := fit(alpha, last and last.result)).precision)
+        return _RivalFit(alpha, edges, len(edges.rows), result)
+
+    return Path(gaussian_problem(C, LinearPrior()), solve=solve)
+
+
+def _trace(path: Path, truth: Bools) -> Curve:
     """Lower α until the false-positive limit is passed, halving any step that adds many edges."""
     positives = int(truth.sum()) // 2
     negatives = len(truth) * (len(truth) - 1) // 2 - positives
     avalanche = max(FEWEST, positives / 2)
 
-    def count(alpha: float, last: _Point | None) -> _Point:
-        found = fit(alpha, last and last.fit)
-        is_sparse = isinstance(found, Solution)
-        rows, cols, _ = found.blocks.primal()[1] if is_sparse else Pairs.of(found.precision)
-        true = int(truth[rows, cols].sum())
-        return _Point(alpha, true, len(rows) - true, found)
+    @cache
+    def hits(alpha: float) -> Ints:
+        """Count the true edges and the false."""
+        rows, cols, _ = warned(path.at(alpha)).support
+        return np.bincount(~truth[rows, cols], minlength=2)
 
-    def between(sparse: _Point, dense: _Point, depth: int) -> list[tuple[int, int]]:
-        true, false = dense.true - sparse.true, dense.false - sparse.false
-        steep = true + false > 0.12 * max(sparse.true + sparse.false, positives)
+    def is_steep(high: float, low: float) -> bool:
+        true, false = hits(low) - hits(high)
+        steep = true + false > 0.12 * max(hits(high).sum(), positives)
         # Edges of one kind lie on a straight line, so only an avalanche is left to look for.
         steep &= bool(true and false) or true + false >= avalanche
-        if not (depth and steep and sparse.false <= FPR_LIMIT * negatives):
-            return [(dense.true, dense.false)]
-        middle = count((sparse.alpha * dense.alpha) ** 0.5, sparse)
-        return between(sparse, middle, depth - 1) + between(middle, dense, depth - 1)
+        return steep and low < _FINEST * high and hits(high)[1] <= FPR_LIMIT * negatives
 
-    while any(count(top, None)[1:3]):  # The path starts at the empty graph; `top` is a guess.
+    top = path.problem.alpha_max()
+    while path.at(top).n_edges:  # The path starts at the empty graph; for a rival, top is a guess.
         top /= _STRIDE**2
-    points = [(0, 0)]
-    for sparse, dense in pairwise(walk(count, falling(top, _STRIDE))):
-        points += between(sparse, dense, _REFINEMENTS)
-        if dense.false > FPR_LIMIT * negatives:
+    points = [hits(top)]
+    for sparse, dense in pairwise(path.walk(falling(top, _STRIDE))):
+        points += [hits(low) for _, low in path.bisect(sparse.alpha, dense.alpha, is_steep)]
+        if points[-1][1] > FPR_LIMIT * negatives:
             break
     true, false = np.array(points).T
     jump = int(np.diff(true + false)[false[:-1] <= FPR_LIMIT * negatives].max(initial=0))

@@ -1,18 +1,18 @@
 """The hub graphical lasso of Tan, London, Mohan, Lee, Fazel and Witten (JMLR 15, 2014)."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
-from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.errors import InputError
 from degreeprior.base.jit import kernel, subroutine
+from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.types import Floats
+from degreeprior.convex.iteration import iterate
 from degreeprior.convex.losses.gaussian import GaussianLoss, cholesky
 from degreeprior.experiments.descent import Point, empty_graph, log_det, point_at, steps
 
@@ -87,16 +87,14 @@ def hub_graphical_lasso(
     S, prox = M / unit, _HubProx(len(M), edge, spoke, hub)
     start = None if warm_start is None else point_at(S, warm_start.precision * unit)
     iterates = _iterates(S, start or empty_graph(S), prox, rho=min(0.5, 2 * edge))
-    for n_iter, residual in enumerate(islice(iterates, max_iter), 1):  # noqa: B007
-        if converged := bool(residual <= tol):
-            break
-    else:
+    outcome = iterate(iterates, lambda _, residual: residual <= tol, max_iter, "hub lasso")
+    if not outcome.accepted:
         message = f"The hub graphical lasso did not converge in {max_iter} iterations."
-        warnings.warn(f"{message} Raise max_iter or tol.", ConvergenceWarning, stacklevel=2)
+        raised([warning(CONVERGENCE, f"{message} Raise max_iter or tol.")])
     Z, V = prox.Z / unit, prox.V / unit
     X = Z + (V + V.T)
     objective = float(np.vdot(M, X)) - log_det(cholesky(X)) + prox.penalty
-    return HubLasso(X, Z, V, objective, converged, n_iter)
+    return HubLasso(X, Z, V, objective, outcome.accepted, outcome.n_iter)
 
 
 class _HubProx:

@@ -1,12 +1,11 @@
 """The dynamic node-specific degree prior, after Tang, Sun and Xu (ICML 2015)."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.base import checks
-from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.errors import InputError
+from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats
 from degreeprior.experiments.reweighted import Reweighted
@@ -71,7 +70,7 @@ def node_specific_prior(
         if len(objectives) > 1 and objectives[-2] - objectives[-1] < tol:
             return Reweighted(X, np.array(objectives), lasso.converged)
     message = f"The node-specific prior was still improving after {max_iter} rounds."
-    warnings.warn(f"{message} Raise max_iter or tol.", ConvergenceWarning, stacklevel=2)
+    raised([warning(CONVERGENCE, f"{message} Raise max_iter or tol.")])
     return Reweighted(X, np.array(objectives), False)
 
 

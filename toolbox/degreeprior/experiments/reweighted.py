@@ -1,15 +1,18 @@
 """Liu and Ihler's reweighted L1, the paper's non-convex baseline."""
 
-import warnings
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from degreeprior.api.arguments import gaussian_problem
 from degreeprior.base import checks
-from degreeprior.base.errors import ConvergenceWarning
+from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.pairs import count_edges
 from degreeprior.base.types import Floats
+from degreeprior.convex.path import Path
+from degreeprior.convex.penalty.priors import LinearPrior
 from degreeprior.experiments.weighted_lasso import WeightedLasso
 
 
@@ -71,11 +74,8 @@ def reweighted_l1(
     beta = alpha / eps if beta is None else checks.non_negative(beta, "beta")
     fit = _descend(M, alpha, eps, beta, tol, max_iter, solver)
     if not fit.converged:
-        warnings.warn(
-            f"Reweighted L1 was still improving after {max_iter} rounds. Raise max_iter or tol.",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+        message = f"Reweighted L1 was still improving after {max_iter} rounds."
+        raised([warning(CONVERGENCE, f"{message} Raise max_iter or tol.")])
     return fit
 
 
@@ -112,15 +112,20 @@ def alpha_for_edges(C: Floats, edges: int, eps: float) -> tuple[float, int]:
     sizes = np.sort(np.abs(C[np.triu_indices(len(C), 1)]))[::-1]
     # The first round is L1 at α/ε, which has about as many edges as there are entries above that.
     sparse, dense = eps * sizes[0], eps * max(sizes[min(10 * edges, len(sizes) - 1)], 1e-3)
-    counts = {float(sparse): 0}
-    for _ in range(14):
-        alpha = float(np.sqrt(sparse * dense))
+
+    def solve(alpha: float, _: object) -> SimpleNamespace:
         # Reweighting can run away: a hub's penalty falls, which makes it more of a hub.
         fit = _descend(C, alpha, eps, alpha / eps, 1e-4, 200, "auto", most_pairs=20 * edges)
-        if fit.converged:
-            counts[alpha] = count_edges(fit.precision)
-        count = counts.get(alpha, C.size)
-        if abs(count - edges) <= 0.02 * edges:
-            break
-        sparse, dense = (sparse, alpha) if count > edges else (alpha, dense)
-    return min(counts.items(), key=lambda item: abs(item[1] - edges))
+        count = count_edges(fit.precision) if fit.converged else C.size
+        return SimpleNamespace(alpha=alpha, n_edges=count)
+
+    path = Path(gaussian_problem(C, LinearPrior()), solve=solve)
+    counts = path.counts = {float(dense): C.size, float(sparse): 0}
+
+    def misses(high: float, low: float) -> bool:
+        near = any(abs(count - edges) <= 0.02 * edges for count in counts.values())
+        return counts[high] <= edges < counts[low] and not near and len(path.fits) < 14
+
+    path.bisect(float(sparse), float(dense), misses)
+    best = min(counts, key=lambda alpha: abs(counts[alpha] - edges))
+    return best, int(counts[best])

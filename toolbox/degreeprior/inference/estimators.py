@@ -13,7 +13,7 @@ from sklearn.covariance import EmpiricalCovariance, empirical_covariance
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from degreeprior.api.solve import solve
+from degreeprior.api.solve import refit, solve
 from degreeprior.base import checks
 from degreeprior.base.codes import Codes, without_codes
 from degreeprior.base.errors import InputError
@@ -21,10 +21,10 @@ from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats
 from degreeprior.convex.penalty.priors import PriorLike, SqrtPrior
 from degreeprior.convex.solvers.solution import Solution
+from degreeprior.inference.selection.choose import Rule
 from degreeprior.inference.selection.doubts import faint_edges
 from degreeprior.inference.selection.grids import Grid
-from degreeprior.inference.selection.refit import refit
-from degreeprior.inference.selection.rules import NAMED, Rule
+from degreeprior.inference.selection.rules import NAMED
 from degreeprior.inference.selection.select import select
 from degreeprior.results.network import Network
 from degreeprior.tables.columns import is_constant

@@ -12,7 +12,7 @@ from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.choice import graph_penalty
 from degreeprior.convex.penalty.priors import PriorLike
 from degreeprior.submodular.extension import SetFunction, vector
 
@@ -147,7 +147,7 @@ def degree(nodes: int, h: PriorLike = None) -> SetFunction:
     >>> degree(3, [0, 2, 3])([True, True, False])
     7.0
     """
-    penalty = Penalty.checked(h, checks.whole_number(nodes, "nodes", 2))
+    penalty = graph_penalty(h, checks.whole_number(nodes, "nodes", 2))
     penalty.require_set_function("degree")
     weights = penalty.weights
     rows, cols = np.triu_indices(nodes, 1)

@@ -1,11 +1,16 @@
-"""What the results of the three models have in common."""
+"""What the three models have in common: how each is posed, and the numbers of its result."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
-from degreeprior.base.pairs import count_edges
+from degreeprior.api.status import warned
+from degreeprior.base import checks
 from degreeprior.base.types import Floats
-from degreeprior.convex.solvers.minimum import Minimum
+from degreeprior.convex.losses.loss import SmoothLoss
+from degreeprior.convex.penalty.choice import graph_penalty
+from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.minimum import ProximalGradient, SmoothFit
 from degreeprior.tables.labels import Labels, named
 
 
@@ -37,11 +42,16 @@ class ModelFit:
     dual: Floats = field(repr=False)
 
 
-def certified(found: Minimum, alpha: float, labels: Labels) -> dict[str, Any]:
+def posed(loss: SmoothLoss, h: PriorLike, tol: float, max_iter: int = 10_000) -> Problem:
+    return Problem(loss, graph_penalty(h, loss.n_variables), ProximalGradient(tol, max_iter))
+
+
+def solved(problem: Problem, alpha: float) -> SmoothFit:
+    return warned(problem.solve(checks.non_negative(alpha, "alpha")))
+
+
+def certificate(fit: SmoothFit, labels: Labels) -> dict[str, Any]:
     """Return the fields of a `ModelFit`."""
-    numbers = ("objective", "gap", "residual", "converged", "n_iter", "dual")
-    return {name: getattr(found, name) for name in numbers} | {
-        "alpha": float(alpha),
-        "n_edges": count_edges(found.x),
-        "names": tuple(named(labels, range(len(found.x)))),
-    }
+    numbers = ("alpha", "objective", "gap", "residual", "converged", "n_iter", "n_edges", "dual")
+    names = tuple(named(labels, range(len(fit.x))))
+    return {name: getattr(fit, name) for name in numbers} | {"names": names}

@@ -1,58 +1,19 @@
-"""The network of binary variables, by the Ising model's pseudo-likelihood.
+"""`solve_ising`: the couplings of binary variables."""
 
-The matrix X holds the couplings, and on its diagonal, which Ω ignores, the fields of the centred
-variables: b + J·mean(x). Uncentred, a rare variable's couplings would trade off against the fields.
-"""
-
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from degreeprior.api.minimize import minimize
-from degreeprior.api.models.fit import ModelFit, certified
+from degreeprior.api.models.fit import ModelFit, certificate, posed, solved
 from degreeprior.base import checks
-from degreeprior.base.errors import ConvergenceWarning, UnboundedError
+from degreeprior.base.errors import UnboundedError
 from degreeprior.base.types import Floats
-from degreeprior.convex.losses.gaussian import once_per_point
-from degreeprior.convex.penalty.priors import PriorLike, weights
+from degreeprior.convex.losses.ising import IsingLoss
+from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.solvers.minimum import SmoothFit
 from degreeprior.results.network import Network
 from degreeprior.tables.binary import Spins, spins
-
-
-class IsingLoss:
-    """g = (1/m)·Σ_s Σ_i log(1 + exp(−2·x_si·(b_i + Σ_j J_ij·x_sj))).
-
-    A missing cell is x = 0. It has no term of its own, and enters the others at its column's mean.
-    """
-
-    def __init__(self, x: Floats) -> None:
-        self._x, self._seen = x, np.abs(x)
-        self.mean = x.sum(axis=0) / self._seen.sum(axis=0)
-        self._centred = (x - self.mean) * self._seen
-        self.start = np.diag(np.arctanh(self.mean))
-
-    @once_per_point
-    def _margins(self, X: Floats) -> Floats:
-        return self._x * (self._centred @ (X - np.diag(X.diagonal())) + X.diagonal())
-
-    def value(self, X: Floats) -> float:
-        margins = self._margins(X)
-        sizes = np.abs(margins)  # In this form the exponential cannot overflow.
-        terms = np.log1p(np.exp(-2 * sizes)) + (sizes - margins)
-        return float(np.vdot(terms, self._seen)) / len(self._x)
-
-    def gradient(self, X: Floats) -> Floats:
-        errors = self._x * (np.tanh(self._margins(X)) - 1) / len(self._x)
-        G = self._centred.T @ errors
-        np.fill_diagonal(G, errors.sum(axis=0))
-        return (G + G.T) / 2
-
-    def curvature(self, X: Floats) -> Floats:
-        """Return the diagonal of the Hessian at the empty graph."""
-        variances = np.square(self._centred).mean(axis=0)
-        return np.where(np.eye(len(X), dtype=bool), variances, np.outer(variances, variances))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,21 +62,23 @@ def solve_ising(
 
 
 def fit_spins(data: Spins, alpha: float, h: PriorLike, tol: float, max_iter: int = 10_000) -> Ising:
-    loss = IsingLoss(data.x)
-    if not (checks.non_negative(alpha, "alpha") * weights(h, len(loss.start))).any():
-        _require_finite(loss)
-    found = minimize(loss, loss.start, alpha, h, tol=tol, max_iter=max_iter, check_gradient=False)
-    J = found.x - np.diag(found.x.diagonal())
-    parts = {"couplings": J, "fields": found.x.diagonal() - J @ loss.mean}
-    return Ising(**certified(found, alpha, data.labels), **parts, levels=data.levels)
+    problem = posed(IsingLoss(data.x), h, tol, max_iter)
+    if problem.penalty.times(checks.non_negative(alpha, "alpha")).is_zero:
+        _require_finite(problem.loss)
+    return as_ising(solved(problem, alpha), problem.loss, data)
+
+
+def as_ising(fit: SmoothFit, loss: IsingLoss, data: Spins) -> Ising:
+    J = fit.x - np.diag(fit.x.diagonal())
+    parts = {"couplings": J, "fields": fit.x.diagonal() - J @ loss.mean}
+    return Ising(**certificate(fit, data.labels), **parts, levels=data.levels)
 
 
 def _require_finite(loss: IsingLoss) -> None:
     """The gradient also vanishes on the way to infinity, where more accuracy means more travel."""
-    near = minimize(loss, loss.start, 0, tol=1e-4, check_gradient=False).x
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        nearer = minimize(loss, near, 0, tol=1e-8, max_iter=500, check_gradient=False).x
-    if np.abs(nearer - near).max() > 0.5:
+    near = posed(loss, None, 1e-4).solve(0)
+    nearer = posed(loss, None, 1e-8, 500).solve(0, near)
+    if np.abs(nearer.x - near.x).max() > 0.5:
         raise UnboundedError(
             "Without a penalty some couplings are infinite: in these samples the other variables "
             "rule out a value of one of them. Use a positive alpha."

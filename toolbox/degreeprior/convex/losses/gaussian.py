@@ -1,60 +1,38 @@
-"""The smooth term g of g(X) + α·Ω(X)."""
+"""g(X) = ⟨C, X⟩ − log det X: the paper's loss, minus the log-likelihood of a precision matrix."""
 
 import math
-from collections.abc import Callable
-from functools import wraps
-from typing import Any, Protocol, TypeVar
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from degreeprior.base.covariance import Covariance, DenseCovariance, ScaledCovariance
 from degreeprior.base.types import Floats
-
-Result = TypeVar("Result")
-
-
-class Loss(Protocol):
-    """A smooth convex function of a matrix. Any object with these methods will do.
-
-    `minimize` also uses these methods, where it finds them:
-
-    ``conjugate(G)``
-        The supremum of ⟨G, X⟩ − g(X) over X. It gives a duality gap.
-    ``shrinkage(G)``
-        A t in [0, 1] for which the conjugate is finite at t·G. The dual point is scaled by it.
-    ``curvature(X)``
-        Positive estimates of ∂²g/∂X_ij² near the start X. They scale the steps and the
-        residual, so that entries may differ in size.
-    ``linear_part(X)``
-        The projection of X onto the directions along which g is linear. With it, an unbounded
-        problem raises `UnboundedError`.
-    """
-
-    def value(self, X: Floats) -> float:
-        """Return g(X), or infinity outside g's domain."""
-
-    def gradient(self, X: Floats) -> Floats:
-        """Return the gradient of g, in X's shape, at a point of its domain."""
+from degreeprior.convex.losses.loss import SmoothLoss, once_per_point
 
 
-def once_per_point(method: Callable[[Any, Floats], Result]) -> Callable[[Any, Floats], Result]:
-    """Keep a method's result for the last array, as value and gradient share most of their work."""
-    key = f"_last_{method.__name__}"
+class GaussianLoss(SmoothLoss):
+    """The tuned solver reads only `source`, so C need not fit in memory."""
 
-    @wraps(method)
-    def remembering(self: Any, X: Floats) -> Result:
-        if key not in vars(self) or vars(self)[key][0] is not X:
-            vars(self)[key] = X, method(self, X)
-        return vars(self)[key][1]
+    def __init__(self, C: Floats | Covariance) -> None:
+        self.source = C if isinstance(C, Covariance) else DenseCovariance(C)
 
-    return remembering
+    @property
+    def n_variables(self) -> int:
+        return len(self.source)
 
+    @cached_property
+    def C(self) -> Floats:
+        return self.source.block(np.arange(len(self.source)))
 
-class GaussianLoss:
-    """g(X) = ⟨C, X⟩ − log det X."""
+    @cached_property
+    def correlations(self) -> Covariance:
+        d = self.source.diagonal
+        return self.source if (d == 1).all() else ScaledCovariance(self.source, 1 / np.sqrt(d))
 
-    def __init__(self, C: Floats) -> None:
-        self.C = C
+    @cached_property
+    def start(self) -> Floats:  # type: ignore[override]
+        return np.diag(1 / self.source.diagonal)
 
     @once_per_point
     def _factor(self, X: Floats) -> Floats | None:
@@ -68,6 +46,14 @@ class GaussianLoss:
 
     def gradient(self, X: Floats) -> Floats:
         return self.C - inverse_from(self._factor(X))
+
+    def conjugate(self, G: Floats) -> float:
+        if (factor := cholesky(self.C - G)) is None:
+            return math.inf
+        return -2 * float(np.log(factor.diagonal()).sum()) - len(G)
+
+    def curvature(self, X: Floats) -> Floats:
+        return 1 / np.outer(X.diagonal(), X.diagonal())
 
     def prox(self, V: Floats, rho: float) -> Floats:
         """Return argmin g(X) + (ρ/2)·‖X − V‖², by the eigendecomposition of section 3.1."""

@@ -1,1 +1,1 @@
-"""The set function F, its Lovász extension Ω, and the polytope dual to Ω."""
+"""The priors h, and each norm with its value, its prox and its dual norm."""

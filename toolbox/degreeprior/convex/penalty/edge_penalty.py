@@ -70,6 +70,30 @@ def forbidding(forbidden: Any, n: int) -> EdgePenalty:
     return sparse.csr_array((np.full(2 * len(i), np.inf), (np.r_[i, j], np.r_[j, i])), (n, n))
 
 
+def rectangular_edge_penalty(edge_penalty: Any, forbidden: Any, shape: tuple[int, ...]) -> Floats:
+    """Add up the same two for a matrix that has no symmetry."""
+    P = np.zeros(shape) if edge_penalty is None else real_array(edge_penalty, "edge_penalty")
+    if P.shape != shape or not (P >= 0).all():
+        raise InputError(f"edge_penalty must have shape {shape}, and no negative or NaN entry.")
+    if forbidden is not None:
+        P.flat[_positions(forbidden, shape)] = np.inf
+    return P
+
+
+def _positions(forbidden: Any, shape: tuple[int, ...]) -> Any:
+    try:
+        given = np.asarray(forbidden if hasattr(forbidden, "shape") else list(forbidden))
+        if given.size == 0 or (given.dtype == bool and given.shape == shape):
+            return np.flatnonzero(given)
+        if given.dtype.kind in "iu" and given.ndim == 2:
+            return np.ravel_multi_index(tuple(given.T), shape)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f"forbidden must be a boolean mask of shape {shape}, or (row, column) indices into it."
+    )
+
+
 def restricted(edge_penalty: EdgePenalty, nodes: Ints) -> Floats | None:
     """Return the dense edge penalty among `nodes`, or None if there is none."""
     if edge_penalty is None:

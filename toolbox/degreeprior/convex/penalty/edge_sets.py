@@ -1,69 +1,80 @@
 """Two searches over sets E of edges, whose gain is 2·Σ_{e∈E} need_e and whose cost is F(E).
 
-Both rest on the same duality. Shares that cover every need prove that no set gains more than it
+Both rest on the same duality. Duals that cover every need prove that no set gains more than it
 costs; where they fall short, the edges that they fail most are where such a set lies.
 """
 
 import math
-import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
-from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.pairs import Pairs
-from degreeprior.base.progress import track
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.penalty.shares import Shares
+from degreeprior.convex.iteration import Unproved, iterate
+from degreeprior.convex.penalty.row_duals import RowDuals
 from degreeprior.convex.penalty.weights import Weights
 
 #: The relative accuracy to which an answer is proved best: the rounding of a long sum.
 _ACCURACY = 1e-11
 _MAX_ROUNDS = 20_000
+_UNPROVED = "{} {:.12g} is attained, but was not proved to be the maximum."
 
 
 def best_ratio(weights: Weights, needs: Pairs, ratio: float = 0.0) -> float:
     """Return the best gain/cost of a set, or `ratio` if that is higher, by Dinkelbach's method."""
     if len(needs.rows) == 0:
         return ratio
-    first, floor = weights.first, weights.floor
-    if not (first[needs.rows] + first[needs.cols]).all():
+    if not (weights.first[needs.rows] + weights.first[needs.cols]).all():
         return math.inf
+    rounds = _dinkelbach(weights, needs, ratio)
+    found = iterate(rounds, lambda _, step: step[1], _MAX_ROUNDS, "finding alpha_max")
+    best = found.last[0]
+    return best if found.accepted else Unproved.of(best, _UNPROVED.format("The dual norm", best))
+
+
+def _dinkelbach(weights: Weights, needs: Pairs, ratio: float) -> Iterator[tuple[float, bool]]:
+    """Yield the best ratio so far, and whether it is proved."""
+    floor = weights.floor
     order: Ints = np.argsort(-needs.values)
-    shares, strength = None, 0.0
-    for _ in track(iter(range(_MAX_ROUNDS)), "finding alpha_max"):
+    duals, strength = None, 0.0
+    while True:
         gain, cost = _prefixes(weights, needs, order)
         ratio = max(ratio, float((gain / cost).max()))
-        if shares is None or ratio > strength * (1 + _ACCURACY / 10):
+        if duals is None or ratio > strength * (1 + _ACCURACY / 10):
             least = (floor[needs.rows] + floor[needs.cols]) / 2
             kept = np.flatnonzero(needs.values > ratio * least)
             if len(kept) == 0:
-                return ratio
-            start = None if shares is None else shares.share[kept] * (ratio / strength)
+                yield ratio, True
+                return
+            start = None if duals is None else duals.dual[kept] * (ratio / strength)
             needs, strength = needs.take(kept), ratio
-            shares = Shares(weights.times(strength), needs, start=start)
-        shares.sweep(3)
-        short = needs.values - shares.cover()
-        if (short <= _ACCURACY * needs.values).all():
-            return ratio
+            duals = RowDuals(weights.times(strength), needs, start=start)
+        duals.sweep(3)
+        short = needs.values - duals.threshold()
+        yield ratio, bool((short <= _ACCURACY * needs.values).all())
         order = _shortest_first(short)
-    _warn_unproved(f"The dual norm {ratio:.12g}")
-    return ratio
 
 
-def best_set(weights: Weights, needs: Pairs) -> Pairs:
-    """Return a set of the largest gain − cost, without the edges that add nothing to that."""
-    shares, slack = Shares(weights, needs), _ACCURACY * needs.values.sum()
-    for _ in track(iter(range(_MAX_ROUNDS)), "finding the best edge set"):
-        shares.sweep(3)
-        short = needs.values - shares.cover()
-        order = _shortest_first(short)
-        profit = np.r_[0, np.subtract(*_prefixes(weights, needs, order))]
-        # An edge costs at least its cover, so no set's profit exceeds what stays short.
-        if 2 * short[short > 0].sum() - profit.max() <= slack:
-            break
-    else:
-        _warn_unproved(f"The edge set's value {profit.max():.12g}")
-    return needs.take(order[: np.argmax(profit >= profit.max() - slack / 100)])
+def best_set(weights: Weights, needs: Pairs) -> tuple[Pairs, float]:
+    """Return a best set, less the edges that add nothing to it, and its gain − cost."""
+    duals, slack = RowDuals(weights, needs), _ACCURACY * needs.values.sum()
+
+    def rounds() -> Iterator[tuple[Ints, Floats, float]]:
+        while True:
+            duals.sweep(3)
+            short = needs.values - duals.threshold()
+            order = _shortest_first(short)
+            profit = np.r_[0, np.subtract(*_prefixes(weights, needs, order))]
+            # An edge costs at least its threshold, so no set's profit exceeds what stays short.
+            yield order, profit, 2 * short[short > 0].sum() - profit.max()
+
+    found = iterate(rounds(), lambda _, step: step[2] <= slack, _MAX_ROUNDS, "best edge set")
+    order, profit, _ = found.last
+    best = profit.max()
+    if not found.accepted:
+        best = Unproved.of(best, _UNPROVED.format("The edge set's value", best))
+    return needs.take(order[: np.argmax(profit >= best - slack / 100)]), best
 
 
 def _shortest_first(short: Floats) -> Ints:
@@ -75,8 +86,3 @@ def _shortest_first(short: Floats) -> Ints:
 def _prefixes(weights: Weights, needs: Pairs, order: Ints) -> tuple[Floats, Floats]:
     """Return the gain and the cost of the first one, two, … edges in `order`."""
     return 2 * needs.values[order].cumsum(), weights.greedy(needs, order).cumsum()[1::2]
-
-
-def _warn_unproved(what: str) -> None:
-    message = f"{what} is attained, but was not proved to be the maximum."
-    warnings.warn(message, ConvergenceWarning, stacklevel=5)

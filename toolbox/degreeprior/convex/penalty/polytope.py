@@ -1,8 +1,8 @@
 """Projection onto one row's polytope: the convex hull of all orderings of its weights.
 
-A node hands its weights w_0 ≥ w_1 ≥ … to its edges as *shares*. Given targets T and steps σ,
+A node hands its weights w_0 ≥ w_1 ≥ … to its edges as its row's dual. Given targets T and steps σ,
 
-    shares = argmin Σ_j (B_j − T_j)² / σ_j  over the polytope,    B_j = T_j − σ_j·x_j,
+    duals = argmin Σ_j (B_j − T_j)² / σ_j  over the polytope,    B_j = T_j − σ_j·x_j,
 
 and x is the row prox before negative entries are cut to zero. Leaving them negative hands every
 weight out, so absent edges end with slack instead of hovering at the threshold.
@@ -15,6 +15,9 @@ import numpy as np
 from degreeprior.base.jit import subroutine
 from degreeprior.base.types import Bools, Floats, Ints
 
+#: A shortfall below this fraction of the need is rounding, not an edge.
+ROUNDING = 1e-13
+
 
 class Projection(NamedTuple):
     """Work space for one projection. Fill `target`, `step` and `tied`, then call `project`."""
@@ -25,7 +28,7 @@ class Projection(NamedTuple):
     item: Ints
     #: Entries by decreasing x. The next two arrays are in this order.
     order: Ints
-    share: Floats
+    dual: Floats
     #: Whether the entry has the same x as the one before it. A guess will do at first.
     tied: Bools
     #: For each pool, the sum of target − weight, the sum of the steps, and where it begins.
@@ -65,16 +68,16 @@ def project(projection: Projection, size: int, w: Floats) -> None:
     """Project the first `size` targets onto the orderings of w[:size].
 
     Given the order of x, the answer comes from pooling adjacent violators. That order is right
-    if no pool's largest shares exceed its largest weights. If some do, they move to the front of
+    if no pool's largest duals exceed its largest weights. If some do, they move to the front of
     their pool, which splits there. It is fastest if the order and the ties are nearly right.
     """
-    target, step, _, order, share, tied, excess, steps, starts = projection
+    target, step, _, order, dual, tied, excess, steps, starts = projection
     equal_steps = True
     for p in range(size):
-        order[p], share[p] = p, target[p]
+        order[p], dual[p] = p, target[p]
         equal_steps &= step[p] == step[0]
     if equal_steps:  # Then x is in the order of the targets, and one round is enough.
-        sort_descending(share, order, size)
+        sort_descending(dual, order, size)
         tied[:size] = False
     rounds = 1 if equal_steps else size + 1
     while rounds:
@@ -91,18 +94,18 @@ def project(projection: Projection, size: int, w: Floats) -> None:
         for pool in range(pools):
             low, high = np.int64(starts[pool]), np.int64(starts[pool + 1])
             if high - low == 1:
-                share[low], tied[low] = w[low], False
+                dual[low], tied[low] = w[low], False
                 continue
             x, spare, scale, fits = excess[pool] / steps[pool], 0.0, 0.0, False
             for p in range(low, high):
-                share[p] = target[order[p]] - step[order[p]] * x
+                dual[p] = target[order[p]] - step[order[p]] * x
                 scale += abs(target[order[p]]) + w[p]
-            sort_descending(share[low:], order[low:], int(high - low))
+            sort_descending(dual[low:], order[low:], int(high - low))
             # Whatever rounding is left must not break feasibility.
             for p in range(low, high):
                 spare, tied[p] = spare + w[p], fits
-                fits = share[p] <= spare + 4e-16 * (high - low) * scale
+                fits = dual[p] <= spare + 4e-16 * (high - low) * scale
                 in_order &= fits
-                share[p] = max(min(share[p], spare), 0.0)
-                spare -= share[p]
+                dual[p] = max(min(dual[p], spare), 0.0)
+                spare -= dual[p]
         rounds = 0 if in_order else rounds - 1

@@ -1,113 +1,144 @@
-"""Ω of a rectangular matrix: Σ_i Σ_k w_k·|B_i|_(k), with no diagonal and no symmetry.
+"""Ω of a matrix whose rows need not agree: Σ_i Σ_k w_k·|B_i|_(k) + Σ_ij P_ij·|B_ij|.
 
 In a regression, each row holds one predictor's coefficients, and its degree is the number of
 responses that it acts on. No entry belongs to two rows, so one pass over them gives the exact prox.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import ClassVar, Self
 
 import numpy as np
 
-from degreeprior.base.checks import real_array
 from degreeprior.base.errors import InputError
 from degreeprior.base.jit import kernel
-from degreeprior.base.types import Floats
-from degreeprior.convex.penalty.polytope import Projection, project, projection_space
-from degreeprior.convex.penalty.priors import OneSided, PriorLike, weight_table
-from degreeprior.convex.penalty.shares import ROUNDING
+from degreeprior.base.types import Floats, Ints
+from degreeprior.convex.penalty.edge_penalty import EdgePenalty
+from degreeprior.convex.penalty.penalty import Penalty, WarmProx
+from degreeprior.convex.penalty.polytope import ROUNDING, Projection, project, projection_space
+from degreeprior.convex.penalty.weights import Weights
 
 
 @dataclass(frozen=True, eq=False)
-class RectanglePenalty:
-    """The counterpart of `Penalty`, with the same methods for `prox` and `minimize` to call."""
+class RowNorm(Penalty):
+    """Each row's sorted weights, which include α, plus the edge penalty P.
 
-    #: Both have the matrix's shape. The weights include α, and P is infinite where forbidden.
-    weights: Floats
-    edge_penalty: Floats
+    A dual point A is feasible if, in each row, the k largest of max(|A_ij| − P_ij, 0) sum to at
+    most the row's first k weights.
+    """
 
-    @staticmethod
-    def checked(
-        h: PriorLike, shape: tuple[int, ...], edge_penalty: Any, forbidden: Any
-    ) -> "RectanglePenalty":
-        """Build the penalty at α = 1 from a user's arguments."""
-        if isinstance(h, OneSided):
-            raise InputError(
-                "In a rectangular matrix only the rows pay already: leave out OneSided."
-            )
-        table, kind = weight_table(h, shape[0], highest=shape[1])
-        P = np.zeros(shape) if edge_penalty is None else real_array(edge_penalty, "edge_penalty")
-        if P.shape != shape or not (P >= 0).all():
-            raise InputError(f"edge_penalty must have shape {shape}, and no negative or NaN entry.")
-        if forbidden is not None:
-            P.flat[_positions(forbidden, shape)] = np.inf
-        return RectanglePenalty(table[kind], P)
+    weights: Weights
+    #: Infinite on a forbidden pair.
+    edge_penalty: EdgePenalty = None
+    skip_diagonal: bool = True
+    is_symmetric: ClassVar[bool] = False
 
-    def times(self, alpha: float) -> "RectanglePenalty":
-        return replace(self, weights=alpha * self.weights)
+    def times(self, alpha: float) -> Self:
+        """Scale Ω. The edge penalty stays as it is."""
+        return type(self)(self.weights.times(alpha), self.edge_penalty, self.skip_diagonal)
 
-    def symmetric(self, V: Floats) -> Floats:
-        """Return V, as no entry has a mirror image to be averaged with."""
-        return V
+    def without_edge_penalty(self) -> Self:
+        return replace(self, edge_penalty=None)
+
+    @property
+    def is_zero(self) -> bool:
+        return self.edge_penalty is None and self.weights.highest == 0
+
+    @property
+    def fuses(self) -> bool:
+        return not np.allclose(self.weights.table, self.weights.table[:, :1], atol=0)
+
+    def require_set_function(self, user: str) -> None:
+        """Refuse, on behalf of `user`, a penalty that is not the Lovász extension of F."""
+        if not self.is_symmetric:
+            raise InputError(f'{user} is for symmetric matrices; use method="auto".')
 
     def value(self, X: Floats) -> float:
-        sizes = np.abs(X)
-        extra = np.vdot(self.edge_penalty[X != 0], sizes[X != 0])
-        return float(np.vdot(np.sort(sizes)[:, ::-1], self.weights) + extra)
+        return self.paid_by(X)
 
-    by_rows = value
+    def paid_by(self, V: Floats) -> float:
+        sizes, w, extra = self._sizes(V), self.weights.dense(), 0.0
+        if self.edge_penalty is not None:
+            extra = (np.where(sizes > 0, self.dense_edge_penalty(), 0) * sizes).sum()
+        sizes.sort(axis=1)
+        return float((sizes[:, ::-1][:, : w.shape[1]] * w).sum() + extra)
 
     def subgradient(self, X: Floats) -> Floats:
-        ranks = np.argsort(-np.abs(X)).argsort()
-        prices = np.take_along_axis(self.weights, ranks, axis=1) + self.edge_penalty
-        return np.where(X != 0, prices, 0) * np.sign(X)
+        """Return a feasible A whose row i is a subgradient of row i's terms at X."""
+        keys, w, A = -np.abs(X), self.weights.dense(), np.zeros_like(X)
+        if self.skip_diagonal:
+            np.fill_diagonal(keys, np.inf)
+        np.put_along_axis(A, np.argsort(keys, axis=1)[:, : w.shape[1]], w, axis=1)
+        return (A + np.where(X != 0, self.dense_edge_penalty(), 0)) * np.sign(X)
 
     def dual_norm(self, G: Floats) -> float:
         """Return the largest ratio of a row's k largest entries to its first k weights."""
-        needs = np.sort(np.maximum(np.abs(G) - self.edge_penalty, 0))[:, ::-1].cumsum(axis=1)
+        budget = self.weights.dense().cumsum(axis=1)
+        needs = np.sort(np.maximum(self._sizes(G) - self.dense_edge_penalty(), 0))[:, ::-1]
+        needs = needs.cumsum(axis=1)[:, : budget.shape[1]]
         with np.errstate(divide="ignore"):
-            return float((needs[needs > 0] / self.weights.cumsum(axis=1)[needs > 0]).max(initial=0))
+            return float((needs[needs > 0] / budget[needs > 0]).max(initial=0))
 
-    def prox(self, Z: Floats, metric: Floats, *_: Any) -> tuple[Floats, Floats]:
-        """Return the X that minimises penalty(X) + ½·Σ metric·(X − Z)², and a feasible dual A."""
-        pull, metric = metric * np.abs(Z), np.ascontiguousarray(metric, dtype=float)
-        paid = np.minimum(pull, self.edge_penalty)
-        X, shares = np.zeros(Z.shape), np.ascontiguousarray(pull - paid)
-        _prox_rows(shares, metric, self.weights, projection_space(Z.shape[1]), X)
-        return np.sign(Z) * X, np.sign(Z) * (shares + paid)
+    def prox(
+        self, Z: Floats, metric: Floats, tol: float = 0.0, warm: WarmProx = (None, None)
+    ) -> tuple[Floats, Floats]:
+        return self.prox_of_rows(Z, metric, np.indices(Z.shape, np.int32)[1])
 
-    def prox_gap(self, X: Floats, A: Floats, Z: Floats) -> float:
-        return float(np.square(X - Z + A).sum() / 2 + max(self.value(X) - np.vdot(A, X), 0))
+    def prox_steps(
+        self, Z: Floats, metric: Floats | None, warm: WarmProx, stride: int = 3
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Yield V and A as the prox goes on, every `stride` sweeps. Here the first are exact."""
+        yield self.prox(Z, np.ones(Z.shape) if metric is None else metric)
 
+    def prox_of_rows(self, Z: Floats, metric: Floats, order: Ints) -> tuple[Floats, Floats]:
+        """Run Algorithm 2 on each row by itself, under a metric.
 
-def _positions(forbidden: Any, shape: tuple[int, ...]) -> Any:
-    try:
-        given = np.asarray(forbidden if hasattr(forbidden, "shape") else list(forbidden))
-        if given.size == 0 or (given.dtype == bool and given.shape == shape):
-            return np.flatnonzero(given)
-        if given.dtype.kind in "iu" and given.ndim == 2:
-            return np.ravel_multi_index(tuple(given.T), shape)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(
-        f"forbidden must be a boolean mask of shape {shape}, or (row, column) indices into it."
-    )
+        The sort starts from the columns in `order` and leaves them there, for a nearby Z to reuse.
+        """
+        pull, metric = metric * self._sizes(Z), np.ascontiguousarray(metric, dtype=float)
+        paid = np.minimum(pull, self.dense_edge_penalty())
+        X, dual = np.zeros(Z.shape), np.ascontiguousarray(pull - paid)
+        _prox_rows(dual, metric, self.weights, order, projection_space(Z.shape[1]), X)
+        np.copysign(X, Z, out=X)
+        if self.skip_diagonal:
+            np.fill_diagonal(X, Z.diagonal())
+        return X, np.copysign(dual + paid, Z)
+
+    def dense_edge_penalty(self) -> Floats | float:
+        if self.edge_penalty is None:
+            return 0.0
+        dense = isinstance(self.edge_penalty, np.ndarray)
+        return self.edge_penalty if dense else self.edge_penalty.toarray()  # type: ignore[union-attr]
+
+    def _sizes(self, M: Floats) -> Floats:
+        sizes = np.abs(M)
+        if self.skip_diagonal:
+            np.fill_diagonal(sizes, 0)
+        return sizes
 
 
 @kernel
-def _prox_rows(need: Floats, metric: Floats, w: Floats, space: Projection, X: Floats) -> None:
-    """Write the prox's sizes to X, and cut each need down to the share that its row can give."""
+def _prox_rows(
+    need: Floats, metric: Floats, weights: Weights, order: Ints, space: Projection, X: Floats
+) -> None:
+    """Write the prox's sizes to X, and cut each need down to the dual that its row can give."""
+    (table, kind), columns, width = weights, space.item, need.shape[1]
     for i in range(len(need)):
-        size = 0
-        for j in range(need.shape[1]):
-            if need[i, j] > w[i, -1]:  # Any rank covers the others.
-                space.item[size], space.target[size], space.step[size] = j, need[i, j], metric[i, j]
+        w, size, rest, x = table[kind[i]], 0, 0, 0.0
+        for j in order[i]:
+            if need[i, j] > w[-1]:
+                columns[size], space.target[size], space.step[size] = j, need[i, j], metric[i, j]
+                space.tied[size] = False
                 size += 1
-        project(space, size, w[i])
-        x = 0.0
-        for p in range(size):
-            j = space.item[space.order[p]]
-            short = need[i, j] - space.share[p]
-            if not space.tied[p]:
+            else:  # Any rank covers it.
+                rest += 1
+                columns[width - rest] = j
+        project(space, size, w)
+        for rank in range(size):
+            j = order[i, rank] = columns[space.order[rank]]
+            short = need[i, j] - space.dual[rank]
+            if not space.tied[rank]:
                 x = short / metric[i, j] if short > ROUNDING * need[i, j] else 0.0
-            X[i, j], need[i, j] = x, min(need[i, j], space.share[p])
+            X[i, j], need[i, j] = x, min(need[i, j], space.dual[rank])
+        for rank in range(size, width):
+            order[i, rank] = columns[rank]

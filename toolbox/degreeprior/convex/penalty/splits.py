@@ -11,8 +11,8 @@ import numpy as np
 from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.penalty.polytope import Projection, project
-from degreeprior.convex.penalty.shares import ROUNDING, Halves, Shares
+from degreeprior.convex.penalty.polytope import ROUNDING, Projection, project
+from degreeprior.convex.penalty.row_duals import Halves, RowDuals
 from degreeprior.convex.penalty.weights import Weights
 
 #: A sweep of the prox can move about 1/_REACH of a large edge from one end to the other. On dense
@@ -20,11 +20,11 @@ from degreeprior.convex.penalty.weights import Weights
 _REACH, _ANCHORED_RELAXATION = 10.0, 1.5
 
 
-class Splits(Shares):
-    """`Shares` in which both ends of an edge give the same: the lower of their prices.
+class Splits(RowDuals):
+    """`RowDuals` in which both ends of an edge give the same: the lower of their prices.
 
     `parts`, of shape (edges, 2), is what each end pays for of the edge's size. If it is not given,
-    the end with more edges pays for all of `sizes`, or of what the first shares leave short.
+    the end with more edges pays for all of `sizes`, or of what the first duals leave short.
     """
 
     def __init__(
@@ -37,10 +37,10 @@ class Splits(Shares):
         sizes: Floats | None = None,
     ) -> None:
         super().__init__(weights, needs, metric, start)
-        self.share[:] = self.share.min(axis=1, keepdims=True)
+        self.dual[:] = self.dual.min(axis=1, keepdims=True)
         if parts is None:
             if sizes is None:
-                sizes = np.maximum(self.need - self.share[:, 0], 0) / self.metric
+                sizes = np.maximum(self.need - self.dual[:, 0], 0) / self.metric
             degree = np.diff(self.halves.offsets)
             first = degree[needs.rows] >= degree[needs.cols]
             parts = np.column_stack([sizes * first, sizes * ~first])
@@ -50,7 +50,7 @@ class Splits(Shares):
 
     def extend(self, rows: Ints, cols: Ints) -> None:
         super().extend(rows, cols)
-        new = self.share[len(self.parts) :]
+        new = self.dual[len(self.parts) :]
         new[:] = new.min(axis=1, keepdims=True)
         self.parts = np.concatenate([self.parts, np.zeros((len(rows), 2))])
 
@@ -58,7 +58,7 @@ class Splits(Shares):
         super().keep(edges)
         self.parts = self.parts[edges]
 
-    def settle(self, relaxations: Floats, enough: float) -> float:
+    def sweep_until(self, relaxations: Floats, enough: float) -> float:
         """Give each node its best parts for those of the others, and return their squared move."""
         state = self.halves, self.parts.ravel(), self.need, self.metric, self._space
         for relaxation in relaxations:
@@ -67,7 +67,7 @@ class Splits(Shares):
                 break
         return moved
 
-    def fused(self) -> Floats:
+    def primal(self) -> Floats:
         return self.parts[:, 0] + self.parts[:, 1]
 
 
@@ -92,13 +92,13 @@ class ProxSplits(Splits):
         excess = self.need - weights.highest
         self._soft = 1 / np.maximum(excess / reach, 1)
         self._pull, self.metric = self._soft * self.need, self._soft * self.metric
-        self._price = self.cover()
+        self._price = self.threshold()
         self._relaxation = _ANCHORED_RELAXATION if (self._soft < 1).any() else None
 
     def sweep(self, times: int = 1, relaxation: float | None = None) -> float:
         self.need = self._pull + (1 - self._soft) * self._price
         moved = super().sweep(times, relaxation or self._relaxation)
-        self._price = self.need - self.metric * self.fused()
+        self._price = self.need - self.metric * self.primal()
         return moved
 
 
@@ -106,7 +106,7 @@ class ProxSplits(Splits):
 def _sweep(
     halves: Halves, part: Floats, need: Floats, metric: Floats, space: Projection, relaxation: float
 ) -> tuple[float, float]:
-    offsets, slots, budget, price = halves.offsets, halves.slots, halves.budget, halves.share
+    offsets, slots, budget, price = halves.offsets, halves.slots, halves.budget, halves.dual
     moved = slack = 0.0
     for i in range(len(offsets) - 1):
         low, size = offsets[i], offsets[i + 1] - offsets[i]
@@ -119,10 +119,10 @@ def _sweep(
         for rank in range(size):
             p = space.order[rank]
             half = slots[low + rank] = space.item[p]
-            short = space.target[p] - space.share[rank]
+            short = space.target[p] - space.dual[rank]
             new = relaxation * short / space.step[p] if short > ROUNDING * need[half >> 1] else 0.0
             moved += (new - part[half]) ** 2 * space.step[p]
-            part[half], price[half], halves.tied[half] = new, space.share[rank], space.tied[rank]
+            part[half], price[half], halves.tied[half] = new, space.dual[rank], space.tied[rank]
     for half in range(0, len(price), 2):
         least = min(price[half], price[half + 1])
         slack += part[half] * (price[half] - least) + part[half + 1] * (price[half + 1] - least)

@@ -48,12 +48,12 @@ class Weights(NamedTuple):
         return max(self.table[:, 0].tolist())
 
     @property
-    def share_a_floor(self) -> bool:
+    def have_one_floor(self) -> bool:
         return len(set(self.table[:, -1].tolist())) == 1
 
     @property
     def can_tie(self) -> bool:
-        """Whether some h bends. If none does, the shares have no room to move."""
+        """Whether some h bends. If none does, the duals have no room to move."""
         return self.table[:, 0].tolist() != self.table[:, -1].tolist()
 
     def dense(self) -> Floats:
@@ -65,7 +65,7 @@ class Weights(NamedTuple):
     def times(self, factor: float) -> "Weights":
         return Weights(factor * self.table, self.kind)
 
-    def on(self, nodes: Ints) -> "Weights":
+    def restricted_to(self, nodes: Ints) -> "Weights":
         """Return the weights of the graph on `nodes` alone."""
         table, kind = self.table[:, : max(len(nodes) - 1, 1)], self.kind[nodes]
         if len(table) > 1:

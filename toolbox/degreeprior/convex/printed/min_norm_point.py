@@ -26,7 +26,7 @@ def iterates(Z: Floats, weights: Weights) -> Iterator[tuple[Floats, Floats]]:
     for cycle in wolfe.cycles(greedy, z):
         X, A = np.diag(Z.diagonal()), np.zeros_like(Z)
         X[rows, cols] = X[cols, rows] = sign * np.maximum(cycle.prox(z), 0)
-        # An absent edge uses no more of its shares than it needs.
+        # An absent edge uses no more of its duals than it needs.
         used = z / np.maximum(cycle.parts.sum(axis=0), np.maximum(z, 1e-300))
         A[rows, cols], A[cols, rows] = 2 * sign * used * cycle.parts
         yield X, A

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from degreeprior.base.types import Floats
-from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.weights import Weights
 
 
@@ -17,6 +17,6 @@ def iterates(Z: Floats, weights: Weights) -> Iterator[tuple[Floats, Floats]]:
     """
     X, A = Z, np.zeros_like(Z)
     for k in itertools.count():
-        A = A + 2 / (k + 2) * (Penalty(weights).subgradient(X) - A)
+        A = A + 2 / (k + 2) * (Omega(weights).subgradient(X) - A)
         X = Z - (A + A.T) / 2
         yield X, A

@@ -1,5 +1,5 @@
-"""Minimise ⟨C, X⟩ − log det X + α·Ω(X), with a certificate.
+"""The tuned solvers. `minimum` serves any loss and penalty, and `prox` certifies every prox.
 
-`screening` cuts the problem into dense blocks. A method is a generator of `block.Step`s on one
-block; `block.run` certifies and stops it. `problem` puts the blocks together.
+The rest is `gaussian`. There `screening` cuts the problem into dense blocks, a method is a
+generator of `block.Step`s on one block, and `block.run` certifies and stops it.
 """

@@ -37,7 +37,7 @@ def fit(block: Block, start: Iterate | None, tol: float, max_iter: int) -> Fit:
     if first.ending in ("accepted", "ran out"):
         return first
     require_block_memory(len(block.C), dense=True)
-    # Far from the optimum, the rows' uneven shares are a worse start than none.
+    # Far from the optimum, the rows' uneven duals are a worse start than none.
     useful = first.ending == "abandoned" and first.gap < 1
     left = max_iter - first.n_iter
     second = run(block, tuned_admm.iterates, first.point if useful else None, tol, left)

@@ -1,11 +1,10 @@
-"""One dense problem, its certificate, and the loop that runs a method until that holds."""
+"""One dense problem, its certificate, and how a method is run until that holds."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +13,10 @@ from degreeprior.base.errors import UnboundedError
 from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs
-from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
-from degreeprior.convex.iteration import History
+from degreeprior.convex.iteration import Ending, History, iterate
 from degreeprior.convex.losses.gaussian import cholesky, inverse
-from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.solvers.determinants import dense_log_det, sparse_log_det
 from degreeprior.convex.solvers.stopping import Stopping
 
@@ -27,11 +25,11 @@ class Block(NamedTuple):
     """Minimise ⟨C, X⟩ − log det X + penalty(X). Any edge penalty is dense."""
 
     C: Floats
-    penalty: Penalty
+    penalty: Omega
     #: Where to record each iteration, if anywhere.
     history: History | None = None
     #: Where a method may leave its work for the next fit of a path.
-    kept: list[Any] | None = None
+    workspace: list[Any] | None = None
 
 
 class Iterate(NamedTuple):
@@ -66,7 +64,7 @@ class Step(NamedTuple):
     #: A cheap guess at the gap. It only decides when to compute the true one.
     estimate: float
     #: Whether further iterations look set to keep the support as it is.
-    settled: bool
+    stable: bool
     #: Builds the current point, with a feasible dual.
     iterate: Callable[[], Iterate]
     #: Counts what an iteration costs, in a unit of the method's own.
@@ -74,7 +72,6 @@ class Step(NamedTuple):
 
 
 Method = Callable[[Block, Iterate | None, float], Iterator[Step]]
-Ending = Literal["accepted", "abandoned", "broke down", "ran out"]
 
 
 @dataclass(frozen=True)
@@ -119,24 +116,27 @@ def run(
     """Iterate until `Stopping` accepts a point, the method ends, or `abandon` says to."""
     logs = np.log(block.C.diagonal())
     empty = len(logs) + float(logs.sum())
-    stopping, step = Stopping(tol, rounding=1e-15 * (len(logs) + float(np.abs(logs).sum()))), None
-    steps = itertools.islice(method(block, start, tol), max_iter)
-    abandoned = False
-    for step in track(steps, f"solving a block of {len(block.C)} variables"):
+    stopping = Stopping(tol, rounding=1e-15 * (len(logs) + float(np.abs(logs).sum())))
+    fit: Fit
+
+    def accept(_: int, step: Step) -> bool:
+        nonlocal fit
         if block.history:
             block.history.add(partial(_measure, block, step))
-        if stopping.wants_gap(step.estimate, step.settled):
-            fit = certify(block, step.iterate())
-            if stopping.accepts(fit.gap, empty - fit.objective):
-                fit = _without_vanishing_edges(block, fit, tol) if stopping.out_of_patience else fit
-                return fit.after(stopping.n_iter)
-        if abandoned := bool(abandon and abandon(stopping, step)):
-            break
-    # Not `start`: it comes from another problem, so its dual need not be feasible here.
-    fit = _salvage(block, step.iterate() if step else cold_start(block))
-    if stopping.n_iter == max_iter:
-        return fit.after(max_iter, "ran out")
-    return fit.after(stopping.n_iter, "abandoned" if abandoned else "broke down")
+        if not stopping.wants_gap(step.estimate, step.stable):
+            return False
+        fit = certify(block, step.iterate())
+        return stopping.accepts(fit.gap, empty - fit.objective)
+
+    steps, what = method(block, start, tol), f"solving a block of {len(block.C)} variables"
+    leave = None if abandon is None else lambda _, step: abandon(stopping, step)
+    last, n_iter, ending = iterate(steps, accept, max_iter, what, leave)
+    if ending != "accepted":
+        # Not `start`: it comes from another problem, so its dual need not be feasible here.
+        fit = _salvage(block, last.iterate() if last else cold_start(block))
+    elif stopping.out_of_patience:
+        fit = _without_vanishing_edges(block, fit, tol)
+    return fit.after(n_iter, ending)
 
 
 def _measure(block: Block, step: Step) -> tuple[float, float]:
@@ -165,7 +165,7 @@ def cold_start(block: Block) -> Iterate:
 
 def warm_start(block: Block, X: Floats) -> Iterate | None:
     """Pair a positive definite X with the dual point of a proximal gradient step from it."""
-    if math.isinf(block.penalty.by_rows(X)):
+    if math.isinf(block.penalty.paid_by(X)):
         X = np.where(np.isinf(block.penalty.dense_edge_penalty()), 0, X)
     if cholesky(X) is None:
         return None
@@ -173,14 +173,14 @@ def warm_start(block: Block, X: Floats) -> Iterate | None:
     return Iterate.of(X, block.penalty.prox(X - (block.C - inverse(X)) / metric, metric)[1])
 
 
-def shrinkage(block: Block, strong: Pairs, share: Floats) -> float:
-    """Return the largest t ≤ 1 for which t·C is covered if node i gives each pair share[i].
+def shrinkage(block: Block, strong: Pairs, dual: Floats) -> float:
+    """Return the largest t ≤ 1 for which t·C is covered if node i gives each pair dual[i].
 
     `strong` lists at least the entries of C that this leaves short.
     """
     rows, cols, values = strong
-    cover = np.minimum(share[rows], share[cols]) + block.penalty.edge_penalty_on(strong)
-    return float((cover / np.abs(values)).min(initial=1.0))
+    threshold = np.minimum(dual[rows], dual[cols]) + block.penalty.edge_penalty_on(strong)
+    return float((threshold / np.abs(values)).min(initial=1.0))
 
 
 def certify(block: Block, point: Iterate) -> Fit:
@@ -190,7 +190,7 @@ def certify(block: Block, point: Iterate) -> Fit:
     linear = float((C.diagonal() * point.diagonal).sum())
     scale = linear
     linear += 2 * float((C[rows, cols] * values).sum())
-    linear += block.penalty.value(point.edges, point.split)
+    linear += block.penalty.value_of_edges(point.edges, point.split)
     # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
     # A diverging X is nearly singular, so half of a negative slope is spent on its diagonal.
     lift = 0.0 if linear >= 0 else -linear / (2 * len(C) * C.diagonal())

@@ -1,13 +1,12 @@
 """A cheap forecast of the edge count, so that searches can step around avalanches."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
+from degreeprior.base.covariance import Covariance
 from degreeprior.base.pairs import Pairs
-from degreeprior.convex.penalty.penalty import OneSidedPenalty, Penalty
-from degreeprior.convex.problem import Problem
+from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.solvers.screening import shortfalls
 from degreeprior.convex.solvers.solution import Solution
 
@@ -22,33 +21,24 @@ class Forecast:
     explains correlations away, so the count is calibrated on a fit made nearby.
     """
 
-    def __init__(self, problem: Problem, edges: int) -> None:
-        self._problem = problem
+    def __init__(self, source: Covariance, penalty: Omega, edges: int) -> None:
+        self._source, self._whole = source, penalty
         #: A fit is given up only if it is this far over, as the forecast errs on the high side.
         self.far = 3 * edges + 500
         # Edges are among the strongest pairs, and this leaves room to count far past the target.
-        strongest, self._level = problem.initial.strongest(20 * edges + 1000)
+        strongest, self._level = source.strongest(20 * edges + 1000)
         self._penalty, self._pairs = self._among(strongest)
-        # An edge bears the mean of its two ends' shares, or under a one-sided penalty the lower.
-        ends = 1 if isinstance(problem.penalty, OneSidedPenalty) else 2
-        least = np.sort(problem.penalty.weights.mean)[:ends].mean()
-        #: An α at which the graph is certainly empty: equal shares cover every pair.
+        least = np.sort(penalty.weights.mean)[: penalty.paying_ends].mean()
+        #: An α at which the graph is certainly empty: equal duals cover every pair.
         self.ceiling = 0.0
         if len(strongest.rows):
             self.ceiling = float(np.abs(strongest.values).max() / least) if least else math.inf
         #: The forecasts made so far, by α.
         self.counts = {self.ceiling: 0}
 
-    def empty_fit(self) -> Solution:
-        """Fit at the ceiling with those equal shares. A flat h would have every pair screened."""
-        penalty = self._problem.penalty
-        table = np.zeros_like(penalty.weights.table) + penalty.weights.table.mean(1, keepdims=True)
-        level = replace(penalty, weights=penalty.weights._replace(table=table))
-        return replace(self._problem, penalty=level).solve(self.ceiling)
-
-    def _among(self, pairs: Pairs) -> tuple[Penalty, Pairs]:
+    def _among(self, pairs: Pairs) -> tuple[Omega, Pairs]:
         """Renumber the nodes of these pairs, which keeps the cost independent of n."""
-        penalty = self._problem.penalty
+        penalty = self._whole
         rows, cols, needs = penalty.times(0).needs(pairs)
         used = np.zeros(len(penalty.weights.kind), bool)
         used[rows] = used[cols] = True
@@ -58,7 +48,7 @@ class Forecast:
 
     @property
     def is_costly(self) -> bool:
-        return len(self._problem.source) > COSTLY
+        return len(self._source) > COSTLY
 
     def count(self, alpha: float) -> int:
         if alpha not in self.counts:
@@ -67,10 +57,10 @@ class Forecast:
 
     def full_count(self, alpha: float) -> int:
         """Count among all pairs. Under a flat h, a crowd of weak ones can start an avalanche."""
-        floor = alpha * self._problem.penalty.weights.lowest
+        floor = alpha * self._whole.weights.lowest
         if floor >= self._level:
             return self.count(alpha)
-        penalty, pairs = self._among(self._problem.initial.pairs_above(floor))
+        penalty, pairs = self._among(self._source.pairs_above(floor))
         return _prox_edges(penalty.times(alpha), pairs)
 
     def first_network(self) -> int:
@@ -90,6 +80,6 @@ class Forecast:
         return costly and self.count(alpha) * self.kept(nearby) > self.far
 
 
-def _prox_edges(penalty: Penalty, needs: Pairs) -> int:
-    shares = penalty.shares(needs.above(penalty.weights.floor.min(initial=np.inf)))
-    return int(np.count_nonzero(shortfalls(shares) > 0))
+def _prox_edges(penalty: Omega, needs: Pairs) -> int:
+    duals = penalty.duals(needs.above(penalty.weights.floor.min(initial=np.inf)))
+    return int(np.count_nonzero(shortfalls(duals) > 0))

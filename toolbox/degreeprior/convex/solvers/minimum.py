@@ -1,17 +1,22 @@
-"""The minimum of g(X) + penalty(X) for any smooth convex g, with its certificate."""
+"""The minimum of g(X) + penalty(X) for any smooth convex g and any norm, with its certificate."""
 
-import itertools
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from degreeprior.base.errors import InputError, UnboundedError
+from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats
+from degreeprior.convex.iteration import iterate
+from degreeprior.convex.losses.loss import SmoothLoss
+from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.penalty import Penalty
-from degreeprior.convex.penalty.rows import RectanglePenalty
+from degreeprior.convex.penalty.rows import RowNorm
+from degreeprior.convex.penalty.weights import Weights
 from degreeprior.convex.solvers.proximal_gradient import Descent, descend
+from degreeprior.convex.solvers.solver import Solver
 
 #: However small the units of a loss, its error is also held to this share of them.
 _RELATIVE = 1e-6
@@ -46,32 +51,86 @@ class Minimum:
     n_iter: int
 
 
-def minimum(
-    loss: Any,
-    start: Floats,
-    penalty: Penalty | RectanglePenalty,
-    tol: float,
-    max_iter: int,
-    *,
-    by_gap: bool = True,
-    any_units: bool = False,
-) -> Minimum:
-    """`minimize` on trusted input and in silence. Without `by_gap`, tol bounds the residual.
+@dataclass(frozen=True, eq=False)
+class SmoothFit(Minimum):
+    """A `Minimum` with what a `Path` asks of a fit."""
 
-    A user's loss may be in `any_units`, and tol is then tightened if they are small.
+    alpha: float
+    support: Pairs = field(repr=False)
+
+    @property
+    def n_edges(self) -> int:
+        return len(self.support.rows)
+
+    @property
+    def message(self) -> str:
+        gap = "" if math.isnan(self.gap) else f" and the gap {self.gap:.3g}"
+        message = (
+            f"Not converged: after {self.n_iter} iterations the residual is {self.residual:.3g}"
+            f"{gap}. Raise max_iter, tol or alpha: at a small alpha the problem can be unbounded, "
+            "or nearly so."
+        )
+        return "" if self.converged else message
+
+
+@dataclass(frozen=True)
+class ProximalGradient(Solver):
+    """`tol` bounds the duality gap, or the residual if the loss has no conjugate.
+
+    It is tightened for a loss in small units.
     """
-    scaled, by_gap = hasattr(loss, "curvature"), by_gap and hasattr(loss, "conjugate")
-    metric = loss.curvature(start) if scaled else np.ones_like(start)
-    objective = loss.value(start) + penalty.by_rows(start)
-    gradient = np.asarray(loss.gradient(start), dtype=float)
-    state, n_iter = Descent(start, start, np.zeros_like(start), objective, gradient, True), 0
 
-    def residual() -> float:
+    #: Take `tol` as it is, and as a bound on the residual.
+    rough: bool = False
+
+    def roughly(self) -> Self:
+        return replace(self, tol=3e-3, max_iter=400, rough=True)
+
+    def alpha_max(self, loss: SmoothLoss, penalty: Penalty) -> float:
+        return self.empty_fit(loss, penalty).alpha
+
+    def empty_fit(self, loss: SmoothLoss, penalty: Penalty) -> SmoothFit:
+        empty = _on_support(loss, penalty, loss.start, 0.0, 1e-8)
+        # The margin keeps the network empty when it is solved again, to more digits.
+        top = 1.01 * penalty.dual_norm(penalty.symmetric(loss.gradient(empty.x)))
+        return replace(empty, alpha=top)
+
+    def solve(
+        self, loss: SmoothLoss, penalty: Penalty, alpha: float, warm: Any, workspace: Any
+    ) -> SmoothFit:
+        return _minimum(loss, penalty, alpha, loss.start if warm is None else warm.x, self)
+
+    def refit(
+        self, loss: SmoothLoss, penalty: Penalty, fit: SmoothFit, l1: float, tol: float
+    ) -> SmoothFit:
+        return _on_support(loss, penalty, fit.x, l1, tol)
+
+
+def _on_support(loss: SmoothLoss, like: Penalty, X: Floats, l1: float, tol: float) -> SmoothFit:
+    """Minimise the loss plus an L1 penalty, with X's zeros held. A few steps from X will do."""
+    barred = np.where(like.penalised(np.ones_like(X)) * (X == 0), np.inf, 0.0)
+    ones = Weights(np.ones((1, max(X.shape[1] - like.skip_diagonal, 1))), np.zeros(len(X), int))
+    lasso = (Omega if like.is_symmetric else RowNorm)(ones, barred, like.skip_diagonal)
+    return _minimum(loss, lasso, l1, X, ProximalGradient(math.sqrt(tol), 30, rough=True))
+
+
+def _minimum(
+    loss: SmoothLoss, penalty: Penalty, alpha: float, start: Floats, settings: ProximalGradient
+) -> SmoothFit:
+    penalty, tol, curvature = penalty.times(alpha), settings.tol, loss.curvature(start)
+    metric = np.ones_like(start) if curvature is None else curvature
+    objective = loss.value(start) + penalty.paid_by(start)
+    gradient = np.asarray(loss.gradient(start), dtype=float)
+    by_gap = not (settings.rough or math.isnan(loss.conjugate(penalty.symmetric(gradient))))
+    # With the right curvature the gap is about residual²/2, so a far larger one rules it out.
+    promising = tol if not by_gap else math.inf if curvature is None else math.sqrt(10 * tol)
+
+    def residual(state: Descent) -> float:
         return math.sqrt((np.square(state.residual) / metric).sum())
 
-    def judged() -> Minimum:
+    def judged(n_iter: int, state: Descent) -> SmoothFit:
         X, A, gap = state.X, state.A, math.nan
-        units = _units(loss, X if X.any() else start, metric) if any_units else (1.0, 1.0)
+        units = (1.0, 1.0) if settings.rough else _units(loss, X if X.any() else start, metric)
         on_value, on_residual = (min(tol, max(tol, _RELATIVE) * unit) for unit in units)
         on_value = max(on_value, min(tol, 1e-13 * abs(state.objective)))  # Rounding allows no less.
         if by_gap:
@@ -79,23 +138,29 @@ def minimum(
             converged = gap <= on_value
         else:
             # The residual shows optimality only if A is also a subgradient at X.
-            slack = penalty.by_rows(state.V) - (A * X).sum()
-            converged = residual() <= on_residual and slack <= on_value
-        return Minimum(X + 0.0, A, float(state.objective), gap, residual(), bool(converged), n_iter)
+            slack = penalty.paid_by(state.V) - (A * X).sum()
+            converged = residual(state) <= on_residual and slack <= on_value
+        numbers = float(state.objective), gap, residual(state), bool(converged), n_iter
+        return SmoothFit(X + 0.0, A, *numbers, alpha, penalty.support(X))
 
-    # With the right curvature the gap is about residual²/2, so a far larger one rules it out.
-    promising = tol if not by_gap else math.sqrt(10 * tol) if scaled else math.inf
-    steps = descend(loss, start, penalty, metric)
-    for n_iter, state in enumerate(itertools.islice(steps, max_iter), 1):
-        near = residual() <= (promising if state.settled else 1e-3 * tol)
-        if near and (result := judged()).converged:
-            return result
-        if hasattr(loss, "linear_part") and n_iter >= 32 and n_iter.bit_count() <= 2:
+    fit: SmoothFit
+
+    def accept(n_iter: int, state: Descent) -> bool:
+        nonlocal fit
+        near = residual(state) <= (promising if state.stable else 1e-3 * tol)
+        if near and (fit := judged(n_iter, state)).converged:
+            return True
+        if n_iter >= 32 and n_iter.bit_count() <= 2:
             _require_bounded(loss.linear_part(state.X), state.X, gradient, metric, penalty)
-    return judged()
+        return False
+
+    steps = descend(loss, start, penalty, metric)
+    last, n_iter, ending = iterate(steps, accept, settings.max_iter, "proximal gradient")
+    first = Descent(start, start, np.zeros_like(start), objective, gradient, True)
+    return fit if ending == "accepted" else judged(n_iter, last or first)
 
 
-def _units(loss: Any, X: Floats, metric: Floats) -> tuple[float, float]:
+def _units(loss: SmoothLoss, X: Floats, metric: Floats) -> tuple[float, float]:
     """Return the natural sizes of the loss and of its residual: how they change if X doubles.
 
     Both are 1 for the Gaussian loss of a correlation matrix at the identity.
@@ -109,9 +174,11 @@ def _units(loss: Any, X: Floats, metric: Floats) -> tuple[float, float]:
     return value, float((slope / np.sqrt(metric)).max())
 
 
-def _gap(loss: Any, A: Floats, G: Floats, objective: float, unit: float) -> tuple[Floats, float]:
+def _gap(
+    loss: SmoothLoss, A: Floats, G: Floats, objective: float, unit: float
+) -> tuple[Floats, float]:
     """Return the dual point, shrunk if the loss asks for it, and its gap. G is its part on X."""
-    t = loss.shrinkage(-G) if hasattr(loss, "shrinkage") else 1.0
+    t = loss.shrinkage(-G)
     gap = objective + float(loss.conjugate(-t * G))
     if gap < -1e-9 * (abs(objective) + len(A) * unit):
         raise InputError(
@@ -122,7 +189,7 @@ def _gap(loss: Any, A: Floats, G: Floats, objective: float, unit: float) -> tupl
 
 
 def _require_bounded(
-    D: Floats, X: Floats, gradient: Floats, metric: Floats, penalty: Penalty | RectanglePenalty
+    D: Floats, X: Floats, gradient: Floats, metric: Floats, penalty: Penalty
 ) -> None:
     """Raise if the loss, which is linear along D, falls there faster than the penalty rises."""
     if (metric * D * D).sum() <= 1e-6 * (metric * X * X).sum():

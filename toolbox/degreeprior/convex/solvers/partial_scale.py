@@ -9,23 +9,23 @@ round is convex and the whole is not, so the certificate holds for the answer's 
 """
 
 import math
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from degreeprior.base.covariance import Covariance, ScaledCovariance
-from degreeprior.base.errors import ConvergenceWarning
-from degreeprior.base.progress import track
+from degreeprior.base.errors import TooLargeError
 from degreeprior.base.types import Floats
 from degreeprior.base.words import listed
-from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.iteration import iterate
+from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.solvers.determinants import sparse_log_det
 from degreeprior.convex.solvers.solution import PrimalDual, Solution
 
-#: The ordinary fit to a matrix, from a warm start and to a tolerance.
-Round = Callable[[Covariance, Solution | Floats | None, float], Solution]
+#: The ordinary fit to a matrix, from a warm start, to a tolerance, and within so many iterations.
+Solve = Callable[[Covariance, Solution | Floats | None, float, float], Solution]
 
 #: Fits take 2 to 20 rounds, and up to 50 where the path is about to jump.
 _MAX_ROUNDS = 200
@@ -36,47 +36,74 @@ _LARGEST_RATIO = 1e9
 _ACCURACY = 0.003
 
 
-def standardised(source: Covariance) -> Covariance:
-    """Return C at the scales of the empty graph: its correlations."""
-    return source if (source.diagonal == 1).all() else ScaledCovariance(source, _least(source))
+class Budget(NamedTuple):
+    """Limits on the work of all the rounds of a fit. Beyond them it raises TooLargeError."""
+
+    #: From a warm start. A cold one may take ten times as many.
+    iterations: float = math.inf
+    #: The variables that rescaling may join into one block. It may always add a quarter.
+    block: float = math.inf
 
 
-def settle(
+class _Round(NamedTuple):
+    d: Floats
+    fit: Solution
+    #: The fit with its diagonal set to exactly 1, and what that adds to its objective.
+    unit: PrimalDual
+    drift: float
+    #: Whether another round could gain nothing.
+    is_last: bool
+    #: Of all the rounds so far.
+    n_iter: int
+
+
+def solve_rescaled(
     source: Covariance,
-    fit: Round,
-    penalty: Penalty,
+    solve: Solve,
+    penalty: Omega,
     warm: Solution | Floats | None,
     tol: float,
+    budget: Budget,
 ) -> Solution:
     """Return the fit at its own scales, in the units of C. `penalty` includes α.
 
     The rounds end when X, with its diagonal set to exactly 1, has a duality gap of at most `tol`.
     """
-    least, momentum = _least(source), _Momentum()
+    rounds = _rounds(source, solve, warm, tol, budget)
+    last, count, ending = iterate(rounds, lambda _, r: r.is_last, _MAX_ROUNDS, "finding the scales")
+    # An objective that rises by more than 1 is no longer that of nearly the same matrix.
+    blocks = last.unit if last.drift < 1 else _uncertified(last.fit.blocks, penalty)
+    solution = blocks.scaled(source, 1 / last.d).solution(last.fit.alpha, tol)
+    message = solution.message if ending == "accepted" else _still_moving(source, last, count)
+    return replace(solution, n_iter=last.n_iter, scale="partial", message=message)
+
+
+def _rounds(
+    source: Covariance, solve: Solve, warm: Solution | Floats | None, tol: float, budget: Budget
+) -> Iterator[_Round]:
+    """Fit and rescale in turn, until a scale grows too large to go on."""
+    allowed = budget.iterations * (10 if warm is None else 1)
+    least, momentum, largest = _least(source), _Momentum(), list[int]()
     d, warm = _start(least, warm)
     drift, n_iter = 1.0, 0
-    for rounds in track(iter(range(1, _MAX_ROUNDS + 1)), "settling the scales"):
+    while True:
         accuracy = max(_ACCURACY * min(drift, 1), tol / 4)
-        warm = last = fit(ScaledCovariance(source, d), warm, accuracy)
-        unit = _with_unit_diagonal(last.blocks)
+        warm = fit = solve(ScaledCovariance(source, d), warm, accuracy, allowed - n_iter)
+        if (n_iter := n_iter + fit.n_iter) >= allowed:
+            raise TooLargeError("The iterations ran out.")
+        unit = _with_unit_diagonal(fit.blocks)
         drift = math.fsum(block.objective for _, block in unit.parts)
-        drift -= math.fsum(block.objective for _, block in last.blocks.parts)
-        n_iter += last.n_iter
-        # A round that ran out of iterations cannot reach tol, however well the scales settle.
-        if settled := last.gap + drift <= tol or (drift <= tol and last.gap > accuracy):
-            break
-        move = np.log(last.blocks.primal()[0]) / 2
-        growth = np.square(d * np.exp(move) / least)
-        if rounds == _MAX_ROUNDS or growth.max() > _LARGEST_RATIO:
-            break
+        drift -= math.fsum(block.objective for _, block in fit.blocks.parts)
+        # A round that ran out of iterations cannot reach tol, however good the scales are.
+        is_last = fit.gap + drift <= tol or (drift <= tol and fit.gap > accuracy)
+        yield _Round(d, fit, unit, drift, is_last, n_iter)
+        move = np.log(fit.blocks.primal()[0]) / 2
+        if np.square(d * np.exp(move) / least).max() > _LARGEST_RATIO:
+            return
+        largest.append(max((len(nodes) for nodes, _ in fit.blocks.parts), default=0))
+        if largest[-1] > max(budget.block, 1.25 * largest[0]):
+            raise TooLargeError(f"Rescaling has joined {largest[-1]:,} variables.")
         d = np.maximum(d * np.exp(momentum.step(move)), least)
-
-    # An objective that rises by more than 1 is no longer that of nearly the same matrix.
-    blocks = (unit if drift < 1 else _uncertified(last.blocks, penalty)).scaled(source, 1 / d)
-    if not settled:
-        _warn(last.alpha, rounds, move, growth)
-    solution = blocks.solution(last.alpha, tol if settled else math.inf)
-    return replace(solution, converged=solution.gap <= tol, n_iter=n_iter, scale="partial")
 
 
 class _Momentum:
@@ -127,24 +154,29 @@ def _with_unit_diagonal(blocks: PrimalDual) -> PrimalDual:
     return blocks._replace(parts=parts)
 
 
-def _uncertified(blocks: PrimalDual, penalty: Penalty) -> PrimalDual:
+def _uncertified(blocks: PrimalDual, penalty: Omega) -> PrimalDual:
     """Keep X, evaluate the penalty on its partial correlations, and claim no bound."""
     parts = []
     for nodes, fit in blocks.parts:
-        edges, root, own = fit.point.edges, np.sqrt(fit.point.diagonal), penalty.on(nodes)
+        edges, root, own = (
+            fit.point.edges,
+            np.sqrt(fit.point.diagonal),
+            penalty.restricted_to(nodes),
+        )
         partial = edges._replace(values=edges.values / root[edges.rows] / root[edges.cols])
-        objective = fit.objective + own.value(partial) - own.value(edges)
+        objective = fit.objective + own.value_of_edges(partial) - own.value_of_edges(edges)
         parts.append((nodes, replace(fit, objective=objective, bound=-math.inf)))
     return blocks._replace(parts=parts)
 
 
-def _warn(alpha: float, rounds: int, move: Floats, growth: Floats) -> None:
-    worst = np.flatnonzero(np.abs(move) >= np.abs(move).max() / 2)
-    warnings.warn(
-        f"The scales did not settle at alpha = {alpha:.6g}, so the fit is not certified. After "
-        f"{rounds} rounds they still move for the variables at positions {listed(worst.tolist())}, "
-        f"whose neighbours leave as little as {1 / growth[worst].max():.1g} of their variance. "
-        "Remove variables that are copies or sums of others, or raise alpha.",
-        ConvergenceWarning,
-        stacklevel=5,
+def _still_moving(source: Covariance, last: _Round, rounds: int) -> str:
+    diagonal = last.fit.blocks.primal()[0]
+    move, growth = np.abs(np.log(diagonal)), last.d**2 * diagonal * source.diagonal
+    worst = np.flatnonzero(move >= move.max() / 2)
+    return (
+        f"The scales did not settle at alpha = {last.fit.alpha:.6g}, so the fit is not certified. "
+        f"After {rounds} rounds they still move for the variables at positions "
+        f"{listed(worst.tolist())}, whose neighbours leave as little as "
+        f"{1 / growth[worst].max():.1g} of their variance. Remove variables that are copies or "
+        "sums of others, or raise alpha."
     )

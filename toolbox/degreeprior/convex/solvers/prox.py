@@ -1,16 +1,13 @@
 """One result type and one duality gap for every prox method."""
 
-import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from degreeprior.base.types import Floats
-from degreeprior.convex.iteration import History
-from degreeprior.convex.penalty.penalty import Penalty
-from degreeprior.convex.penalty.rows import RectanglePenalty
+from degreeprior.convex.iteration import History, iterate
+from degreeprior.convex.penalty.rows import RowNorm
 from degreeprior.convex.printed import dual_decomposition, min_norm_point, subgradient_descent
 
 
@@ -48,7 +45,7 @@ class ProxResult:
 
 def certified_prox(
     Z: Floats,
-    penalty: Penalty | RectanglePenalty,
+    penalty: RowNorm,
     method: str,
     tol: float,
     max_iter: int,
@@ -56,19 +53,17 @@ def certified_prox(
     start: Floats | None,
 ) -> ProxResult:
     """Run a method on trusted input, from the dual point `start`."""
-    if isinstance(penalty, RectanglePenalty):
-        return _run(iter([penalty.prox(Z, np.ones(Z.shape))]), Z, penalty, None, 1, history)
     if method != "auto":
         penalty.require_set_function(f"The {method!r} prox")
-    energy = float(np.square(Z - np.diag(Z.diagonal())).sum())
+    energy = float(np.square(penalty.penalised(Z)).sum())
     # The prox of Ω + P·|X| is that of Ω at Z soft-thresholded by P.
     paid = np.clip(Z, -penalty.dense_edge_penalty(), penalty.dense_edge_penalty())
-    rest = Z - paid
+    rest, omega = Z - paid, penalty.without_edge_penalty()
     if energy == 0 or not penalty.weights.table.any():
         steps = iter([(rest, np.zeros_like(Z))])
     elif method == "auto":
         start = None if start is None else start - paid
-        steps = type(penalty)(penalty.weights).prox_steps(rest, None, start, 1 if history else 3)
+        steps = omega.prox_steps(rest, None, (None, start), 1 if history else 3)
     elif method == "dual":
         steps = dual_decomposition.iterates(rest, penalty.weights, tol)
     else:
@@ -77,39 +72,31 @@ def certified_prox(
     if penalty.edge_penalty is not None:
         steps = ((X, A + paid) for X, A in steps)
     # A penalty far smaller than Z would be lost in a tolerance that follows Z alone.
-    aim = 100 * tol * Penalty(penalty.weights).by_rows(rest) if method == "auto" else np.inf
+    aim = 100 * tol * omega.paid_by(rest) if method == "auto" else np.inf
     target = None if method == "dual" else tol * energy
-    return _run(steps, Z, penalty, target, max_iter, history, aim)
-
-
-def _run(
-    steps: Iterator[tuple[Floats, Floats]],
-    Z: Floats,
-    penalty: Penalty | RectanglePenalty,
-    target: float | None,
-    max_iter: int,
-    history: bool,
-    aim: float = np.inf,
-) -> ProxResult:
-    """Iterate to a gap of `target` and try for `aim`; with no target, until the method stops."""
 
     def measure(V: Floats, A: Floats) -> tuple[float, float]:
         distance = float(np.square(penalty.symmetric(V) - Z).sum())
-        return penalty.by_rows(V) + distance / 2, penalty.prox_gap(V, A, Z)
+        return penalty.paid_by(V) + distance / 2, penalty.prox_gap(V, A, Z)
 
-    record, n_iter, deadline = History(), 0, max_iter
-    for V, A in itertools.islice(steps, max_iter):
-        n_iter += 1
+    record, deadline = History(), max_iter
+
+    def accept(n_iter: int, step: tuple[Floats, Floats]) -> bool:
+        """Go on to a gap of `target`, and then try for `aim`."""
+        nonlocal deadline
         if history:
-            gap = record.add(partial(measure, V, A))
-        elif target is not None:
-            gap = penalty.prox_gap(V, A, Z)
-        if target is not None and gap <= target:
-            # Rounding may put the aim out of reach. Twice the iterations square the error.
-            deadline = min(deadline, 2 * n_iter + 10)
-            if gap <= aim or n_iter >= deadline:
-                break
+            record.add(partial(measure, *step))
+        if target is None or (gap := penalty.prox_gap(*step, Z)) > target:
+            return False
+        # Rounding may put the aim out of reach. Twice the iterations square the error.
+        deadline = min(deadline, 2 * n_iter + 10)
+        return gap <= aim or n_iter >= deadline
+
+    (V, A), n_iter, _ = iterate(steps, accept, max_iter, "prox")
     objective, gap = measure(V, A)
-    converged = next(steps, None) is None if target is None else gap <= target
+    # Algorithm 1 ends by its own rule, and an exact prox after one step.
+    converged = (target is not None and gap <= target) or (
+        method in ("auto", "dual") and next(steps, None) is None
+    )
     columns = record.columns() if history else None
     return ProxResult(penalty.symmetric(V) + 0.0, A, objective, gap, converged, n_iter, columns)

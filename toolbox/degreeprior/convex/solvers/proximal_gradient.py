@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from degreeprior.base.types import Floats
-from degreeprior.convex.losses.gaussian import GaussianLoss, Loss
+from degreeprior.convex.losses.gaussian import GaussianLoss
+from degreeprior.convex.losses.loss import Loss
 from degreeprior.convex.penalty.penalty import Penalty
-from degreeprior.convex.penalty.rows import RectanglePenalty
 from degreeprior.convex.solvers.block import Block, Iterate, Step, cold_start
-from degreeprior.convex.solvers.stopping import is_settled
+from degreeprior.convex.solvers.stopping import support_stable
 
 
 class Descent(NamedTuple):
@@ -24,26 +24,24 @@ class Descent(NamedTuple):
     objective: float
     #: ∇g(X) + (A + Aᵀ)/2, which vanishes at the optimum.
     residual: Floats
-    settled: bool
+    stable: bool
 
 
-def descend(
-    loss: Loss, X: Floats, penalty: Penalty | RectanglePenalty, metric: Floats
-) -> Iterator[Descent]:
+def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator[Descent]:
     """Yield after each accepted step; stop when no step length gives a decrease."""
 
     def gradient_at(X: Floats) -> Floats:
         return penalty.symmetric(np.asarray(loss.gradient(X), dtype=float))
 
-    recent = deque([loss.value(X) + penalty.by_rows(X)], maxlen=10)
+    recent = deque([loss.value(X) + penalty.paid_by(X)], maxlen=10)
     gradient, V, A = gradient_at(X), None, None
     step, accuracy, next_step = 1.0, math.inf, _StepLengths(metric)
     while True:
         for _ in range(200):
             Z = X - step * gradient / metric
-            V, A = penalty.prox(Z, metric / step, A, accuracy, V)
+            V, A = penalty.prox(Z, metric / step, accuracy, (V, A))
             Y = penalty.symmetric(V)
-            objective = loss.value(Y) + penalty.by_rows(V)
+            objective = loss.value(Y) + penalty.paid_by(V)
             distance = float((metric * np.square(Y - X)).sum())
             accuracy = min(accuracy / 4, 0.05 * distance / step)
             # Long steps pay off only if single ones may go uphill, hence the recent maximum.
@@ -54,7 +52,7 @@ def descend(
         else:
             return
         before, gradient = gradient, gradient_at(Y)
-        yield Descent(Y, V, A, objective, gradient + penalty.symmetric(A), is_settled(Y, X))
+        yield Descent(Y, V, A, objective, gradient + penalty.symmetric(A), support_stable(Y, X))
         recent.append(objective)
         accuracy = 0.01 * distance / step
         X, step = Y, next_step(Y - X, gradient - before, distance) or step
@@ -89,4 +87,4 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     X = (start or cold_start(block)).dense()
     for state in descend(GaussianLoss(block.C), X, block.penalty, metric):
         estimate = float((np.square(state.residual) / metric).sum()) / 2
-        yield Step(estimate, state.settled, partial(Iterate.of, state.V, state.A))
+        yield Step(estimate, state.stable, partial(Iterate.of, state.V, state.A))

@@ -1,4 +1,4 @@
-"""One sweep of the graphical lasso, with a cover of its own for each listed pair.
+"""One sweep of the graphical lasso, with a threshold of its own for each listed pair.
 
 A new row of W is also a new column, and writing a column misses the cache at every entry. So the
 columns are written late and several at a time: each row catches up just before it is read.
@@ -34,17 +34,17 @@ class Matrices(NamedTuple):
 
 
 class Listing(NamedTuple):
-    """The listed pairs. Their halves are numbered and laid out as in `Shares`."""
+    """The listed pairs. Their halves are numbered and laid out as in `RowDuals`."""
 
     offsets: Ints
     slots: Ints
     ends: Ints
     #: For each pair, the most that |W_ij − C_ij| may be, and whether it is expected to need more.
-    cover: Floats
+    threshold: Floats
     short: Bools
     #: For each half, X_ij as its own row last saw it.
     entry: Floats
-    #: How far an unlisted pair may go beyond its bound, since it will get shares once it is listed.
+    #: How far an unlisted pair may go beyond its bound, since it will get duals once it is listed.
     leeway: float
 
 
@@ -117,7 +117,7 @@ def _sweep(
             half = listing.slots[slot]
             members[k] = listing.ends[half ^ 1]
             j = members[k]
-            limit[j], listed_in[j] = listing.cover[half >> 1], i
+            limit[j], listed_in[j] = listing.threshold[half >> 1], i
             beta[k] = listing.entry[half] * scale
             k += (beta[k] != 0) | listing.short[half >> 1]
 

@@ -1,7 +1,7 @@
 """The row solver: block coordinate ascent on W = C + (A + Aᵀ)/2.
 
-With the shares fixed, Ω is a weighted L1 penalty, and a sweep of the graphical lasso improves W.
-With W fixed, a few sweeps of the prox improve the shares. The two alternate. Nothing is factorised
+With the duals fixed, Ω is a weighted L1 penalty, and a sweep of the graphical lasso improves W.
+With W fixed, a few sweeps of the prox improve the duals. The two alternate. Nothing is factorised
 until the certificate, and a common factor in the data, which slows gradient methods, is absorbed
 by the exact row solves. docs/solver.md derives it.
 """
@@ -14,15 +14,15 @@ import numpy as np
 
 from degreeprior.base.pairs import NO_PAIRS, Pairs, diagonal_of
 from degreeprior.base.types import Floats
-from degreeprior.convex.penalty.penalty import OneSidedPenalty, Penalty
 from degreeprior.convex.solvers.block import Block, Iterate, Step, add_symmetric_part, shrinkage
 from degreeprior.convex.solvers.determinants import sparse_log_det
-from degreeprior.convex.solvers.pace import Pacer
+from degreeprior.convex.solvers.one_sided_set import OneSidedWorkingSet
+from degreeprior.convex.solvers.relaxation import RelaxationSchedule
 from degreeprior.convex.solvers.row_sweep import Matrices, RowSweep
-from degreeprior.convex.solvers.split_set import SplitSet
 from degreeprior.convex.solvers.working_set import WorkingSet
 
-_LISTS = {Penalty: WorkingSet, OneSidedPenalty: SplitSet}
+#: By the number of ends that pay for an edge.
+_WORKING_SETS = {2: WorkingSet, 1: OneSidedWorkingSet}
 #: The old W is a little outside the new bounds, and after a longer step in α than this factor it
 #: could lose its definiteness.
 _SHORT_STEP = 1.25
@@ -34,7 +34,7 @@ class _State:
 
     listed: WorkingSet
     sweep: RowSweep
-    pacer: Pacer
+    schedule: RelaxationSchedule
     #: The edges of the last point, by which a start from that point is known.
     edges: Pairs | None = None
 
@@ -47,25 +47,29 @@ class _State:
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     """Yield after each sweep. Stop early if W turns out not to be positive definite."""
     if (state := _carried_on(block, start, tol)) is None:
-        pacer = Pacer(len(block.C))
-        listed = _cold(block, pacer, tol) if start is None else _warm(block, start, pacer, tol)
-        state = _State(listed, RowSweep(len(block.C)), pacer)
-    if block.kept is not None:
-        block.kept.append(state)
-    listed, pacer = state.listed, state.pacer
+        schedule = RelaxationSchedule(len(block.C))
+        listed = (
+            _cold(block, schedule, tol) if start is None else _warm(block, start, schedule, tol)
+        )
+        state = _State(listed, RowSweep(len(block.C)), schedule)
+    if block.workspace is not None:
+        block.workspace.append(state)
+    listed, schedule = state.listed, state.schedule
     while True:
-        pace = pacer.pace()
-        found = state.sweep(listed.matrices, listed.listing(), pace.accuracy, pace.relaxation)
+        settings = schedule.settings()
+        found = state.sweep(
+            listed.matrices, listed.listing(), settings.accuracy, settings.relaxation
+        )
         if not math.isfinite(by_rows := float(listed.matrices.change.sum())):
             return
         listed.take_in(found)
-        if start is None and pacer.sweeps == 0:
+        if start is None and schedule.sweeps == 0:
             listed.drop_idle()
-        by_shares, settled = listed.share_out(pacer.pace(by_rows), by_rows)
-        yield Step(pacer.update(by_rows + by_shares), settled, state.point, listed.work)
+        by_duals, stable = listed.update_duals(schedule.settings(by_rows), by_rows)
+        yield Step(schedule.update(by_rows + by_duals), stable, state.point, listed.work)
 
 
-def _cold(block: Block, pacer: Pacer, tol: float) -> WorkingSet:
+def _cold(block: Block, schedule: RelaxationSchedule, tol: float) -> WorkingSet:
     """Start from a feasible, positive definite W, which exact row solves then keep so.
 
     The best is the prox of C, which is nearly the answer if the edges are weak. Where that is not
@@ -77,12 +81,14 @@ def _cold(block: Block, pacer: Pacer, tol: float) -> WorkingSet:
     diagonal_of(W)[:] = C.diagonal()
     # A node without a floor begins by giving all its pairs the same.
     even = w.floor if w.lowest > 0 else np.where(w.floor > 0, w.floor, w.mean)
-    share = None if w.lowest > 0 else np.column_stack([even[needs.rows], even[needs.cols]])
-    listed = _LISTS[type(penalty)](penalty, matrices, needs, np.zeros(len(needs.rows)), share)
-    # The first covers are a rough guess, but enough to tell whether better ones are worth finding.
+    dual = None if w.lowest > 0 else np.column_stack([even[needs.rows], even[needs.cols]])
+    listed = _WORKING_SETS[penalty.paying_ends](
+        penalty, matrices, needs, np.zeros(len(needs.rows)), dual
+    )
+    # The first thresholds are rough, but enough to tell whether better ones are worth finding.
     if w.lowest > 0 and _is_definite(C, excess := listed.excess()):
         listed.take_in(NO_PAIRS)
-        listed.share_out(pacer.pace(), _first_change(C, excess, tol))
+        listed.update_duals(schedule.settings(), _first_change(C, excess, tol))
         if _is_definite(C, excess := listed.excess()):
             W[excess.rows, excess.cols] = W[excess.cols, excess.rows] = excess.values
             return listed
@@ -95,10 +101,10 @@ def _cold(block: Block, pacer: Pacer, tol: float) -> WorkingSet:
 
 
 def _first_change(C: Floats, excess: Pairs, tol: float) -> float:
-    """Return the change of W beside which the shares of the prox of C should be accurate.
+    """Return the change of W beside which the duals of the prox of C should be accurate.
 
     The first sweep of the rows moves W by about the square of `excess`. If that is small, the prox
-    is nearly the answer, and finer shares save whole sweeps, as measured.
+    is nearly the answer, and finer duals save whole sweeps, as measured.
     """
     squares = excess.values**2 / (C.diagonal()[excess.rows] * C.diagonal()[excess.cols])
     change = float(2 * squares.sum()) ** 2 / len(C)
@@ -109,7 +115,7 @@ def _is_definite(C: Floats, off_diagonal: Pairs) -> bool:
     return math.isfinite(sparse_log_det(C.diagonal().copy(), off_diagonal))
 
 
-def _warm(block: Block, start: Iterate, pacer: Pacer, tol: float) -> WorkingSet:
+def _warm(block: Block, start: Iterate, schedule: RelaxationSchedule, tol: float) -> WorkingSet:
     """List the edges of `start`, and the other pairs to which it gives more than the floor."""
     C, A, penalty, (rows, cols, entry) = block.C, start.dual, block.penalty, start.edges
     matrices = _matrices(block, start.diagonal.copy())
@@ -123,25 +129,27 @@ def _warm(block: Block, start: Iterate, pacer: Pacer, tol: float) -> WorkingSet:
     rows, cols, _ = pairs = Pairs.join([Pairs(rows, cols, abs(entry) + abs(on_edges)), others])
     entry = np.concatenate([entry, np.zeros(len(others.rows))])
     borne = np.abs([A[rows, cols], A[cols, rows]]) - penalty.edge_penalty_on(pairs)
-    listed = _LISTS[type(penalty)](penalty, matrices, pairs, entry, np.maximum(borne, 0).T)
-    # The old shares need not hand out all the weights, nor fit under the new ones.
+    listed = _WORKING_SETS[penalty.paying_ends](
+        penalty, matrices, pairs, entry, np.maximum(borne, 0).T
+    )
+    # The old duals need not hand out all the weights, nor fit under the new ones.
     listed.take_in(NO_PAIRS)
-    listed.share_out(pacer.pace(), tol)
+    listed.update_duals(schedule.settings(), tol)
     return listed
 
 
 def _carried_on(block: Block, start: Iterate | None, tol: float) -> _State | None:
     """Return the last fit's state at the new α, if `start` is where that fit ended."""
-    state: _State | None = block.kept.pop() if block.kept else None
+    state: _State | None = block.workspace.pop() if block.workspace else None
     if state is None or start is None or start.edges is not state.edges:
         return None
     before, now = state.listed.penalty.weights.highest, block.penalty.weights.highest
     if not before / _SHORT_STEP < now < before * _SHORT_STEP:
         return None
-    # With the old needs and the new weights, the shares foresee nearly all of the step.
+    # With the old needs and the new weights, the duals foresee nearly all of the step.
     state.listed.rescale(block.penalty, _bounds(block), now / before)
-    state.pacer = Pacer(len(block.C), state.pacer.first_fall)
-    state.listed.share_out(state.pacer.pace(), tol)
+    state.schedule = RelaxationSchedule(len(block.C), state.schedule.first_fall)
+    state.listed.update_duals(state.schedule.settings(), tol)
     return state
 
 
@@ -155,5 +163,5 @@ def _matrices(block: Block, diagonal: Floats) -> Matrices:
 def _bounds(block: Block) -> Floats:
     weights = block.penalty.weights
     floor = weights.floor
-    bounds = floor[None] if weights.share_a_floor else np.minimum.outer(floor, floor)
+    bounds = floor[None] if weights.have_one_floor else np.minimum.outer(floor, floor)
     return bounds + block.penalty.dense_edge_penalty()

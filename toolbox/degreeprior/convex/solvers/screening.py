@@ -1,8 +1,8 @@
 """Split the problem into blocks that solve apart, and prove that they do.
 
 Between blocks the covariance is zero, so the dual must cancel each C_ij there. The smallest
-weight covers |C_ij| ≤ α·w_last. Larger entries need shares of what the blocks leave over; a pair
-that the shares cannot cover joins its two blocks. Starting from single variables, the first round
+weight covers |C_ij| ≤ α·w_last. Larger entries need some of what the blocks leave over; a pair
+that the duals cannot cover joins its two blocks. Starting from single variables, the first round
 finds the components of the prox of C, which are almost always the final ones.
 docs/solver.md derives the rule.
 """
@@ -17,10 +17,15 @@ from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.edge_penalty import restricted
-from degreeprior.convex.penalty.groups import merged
-from degreeprior.convex.penalty.penalty import Penalty
-from degreeprior.convex.penalty.polytope import Projection, projection_space, sort_descending
-from degreeprior.convex.penalty.shares import ROUNDING, Halves, Shares
+from degreeprior.convex.penalty.omega import Omega
+from degreeprior.convex.penalty.polytope import (
+    ROUNDING,
+    Projection,
+    projection_space,
+    sort_descending,
+)
+from degreeprior.convex.penalty.row_duals import Halves, RowDuals
+from degreeprior.convex.penalty.union_find import merged
 from degreeprior.convex.penalty.weights import Weights
 from degreeprior.convex.solvers.block import Fit, require_block_memory
 
@@ -37,16 +42,16 @@ Part = tuple[Ints, Fit]
 
 
 def solve_apart(
-    source: Covariance, penalty: Penalty, fit: Callable[[Ints, list[Part]], Fit]
+    source: Covariance, penalty: Omega, fit: Callable[[Ints, list[Part]], Fit]
 ) -> tuple[list[Part], Pairs]:
-    """Return the solved blocks, and |A_ij| − |C_ij| for the pairs between them that have shares.
+    """Return the solved blocks, and |A_ij| − |C_ij| for the pairs between them that have duals.
 
     `fit` solves the block on the given nodes, and is shown the blocks solved so far.
     """
     n, weights = len(source), penalty.weights
     highest, lowest = weights.highest, weights.lowest
     labels: Ints = np.arange(n)
-    # A pair that needs more than the largest weight is an edge of the prox whatever the shares.
+    # A pair that needs more than the largest weight is an edge of the prox whatever the duals.
     if n <= _SMALL and len(penalty.needs(source.pairs_above(highest)).above(highest).rows):
         return [(labels, fit(labels, []))], NO_PAIRS
     pairs = penalty.needs(source.pairs_above(lowest))
@@ -55,18 +60,18 @@ def solve_apart(
     if largest == n:
         return [(labels, fit(labels, []))], NO_PAIRS
     parts: list[Part] = []
-    shares = penalty.shares(pairs)
+    duals = penalty.duals(pairs)
     while True:
         for nodes, solved in parts:
             borne, space = _borne(solved, penalty, nodes), projection_space(len(nodes))
-            _leave_room(shares.halves, weights, nodes, borne, space)
-        # Doubt must be settled if it could leave the graph empty, or cost a second solve.
+            _leave_room(duals.halves, weights, nodes, borne, space)
+        # Doubt must be resolved if it could leave the graph empty, or cost a second solve.
         hurried = not parts and largest > 1
         short = shortfalls(
-            shares, _affordable_sweeps(n, len(pairs.rows)) if hurried else _MAX_SWEEPS
+            duals, _affordable_sweeps(n, len(pairs.rows)) if hurried else _MAX_SWEEPS
         )
         if not (short > 0).any():
-            used = shares.used()
+            used = duals.used()
             return parts, pairs._replace(values=(used[:, 0] - used[:, 1]) / 2)
         labels = _join(labels, pairs, short / (highest - lowest or 1))
         blocks = pack(labels) if not parts else _members(labels)
@@ -77,11 +82,11 @@ def solve_apart(
         if len(between) == 0:
             return parts, NO_PAIRS
         pairs = pairs.take(between)
-        shares.keep(between)
+        duals.keep(between)
 
 
 def _affordable_sweeps(n: int, pairs: int) -> int:
-    """Return how many sweeps of the shares cost a quarter of the dense part of an unscreened fit.
+    """Return how many sweeps of the duals cost a quarter of the dense part of an unscreened fit.
 
     As measured, that part takes about as long for each entry of C as a sweep does for each pair,
     and its factorisation takes as long again at 2,000 variables.
@@ -89,7 +94,7 @@ def _affordable_sweeps(n: int, pairs: int) -> int:
     return min(2 + int(n * n * (1 + n / 2000) / (4 * pairs)), _MAX_SWEEPS)
 
 
-def _borne(solved: Fit, penalty: Penalty, nodes: Ints) -> Floats:
+def _borne(solved: Fit, penalty: Omega, nodes: Ints) -> Floats:
     """Return the part of a block's dual that the weights bear, and not the edge penalty."""
     A, edge_penalty = solved.point.dual, restricted(penalty.edge_penalty, nodes)
     return A if edge_penalty is None else np.maximum(np.abs(A) - edge_penalty, 0)
@@ -112,23 +117,23 @@ def _join(labels: Ints, pairs: Pairs, short: Floats) -> Ints:
     return labels
 
 
-def shortfalls(shares: Shares, most: int = _MAX_SWEEPS) -> Floats:
+def shortfalls(duals: RowDuals, most: int = _MAX_SWEEPS) -> Floats:
     """Sweep until it is clear which pairs stay short. Erring towards more only costs time."""
-    short = np.zeros(len(shares.need))
+    short = np.zeros(len(duals.need))
     for _ in track(iter(range(most)), "screening"):
-        shares.sweep()
-        unmet, firm = _count_short(shares.need, shares.share, short)
+        duals.sweep()
+        unmet, firm = _count_short(duals.need, duals.dual, short)
         if firm >= 0.8 * unmet:
             break
     return short
 
 
 @kernel
-def _count_short(need: Floats, share: Floats, short: Floats) -> tuple[int, int]:
+def _count_short(need: Floats, dual: Floats, short: Floats) -> tuple[int, int]:
     """Update the shortfalls; count the positive ones, and those far above their last move."""
     unmet = firm = 0
     for e in range(len(need)):
-        now = need[e] * (1 - ROUNDING) - (share[e, 0] + share[e, 1]) / 2
+        now = need[e] * (1 - ROUNDING) - (dual[e, 0] + dual[e, 1]) / 2
         unmet += now > 0
         firm += now > 10 * abs(now - short[e])
         short[e] = now
@@ -178,5 +183,5 @@ def _leave_room(
             for j in range(count + 1):
                 spare[j] += w[j + k]
                 total = min(total, spare[j])
-            budget[low + k] = halves.share[halves.slots[low + k]] = total - given
+            budget[low + k] = halves.dual[halves.slots[low + k]] = total - given
             given = total

@@ -1,7 +1,6 @@
 """The result of a solve, held block by block."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from degreeprior.base.covariance import Covariance
-from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import Pairs
@@ -18,6 +16,12 @@ from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.losses.gaussian import inverse
 from degreeprior.convex.solvers.block import Fit, Iterate
 from degreeprior.convex.solvers.screening import Part
+
+_SHORT = (
+    "Not converged at alpha = {:.6g}: after {} iterations the duality gap is {:.3g}, above "
+    "tol = {:.3g}. Raise max_iter or tol. The default solver is the most reliable, and a larger "
+    "alpha makes the problem easier."
+)
 
 
 class PrimalDual(NamedTuple):
@@ -29,26 +33,19 @@ class PrimalDual(NamedTuple):
     skew: Pairs
 
     def solution(self, alpha: float, tol: float) -> "Solution":
-        """Add up the blocks' certificates, and warn if the gap is above tol."""
+        """Add up the blocks' certificates."""
         fits = [fit for _, fit in self.parts]
         gap, n_iter = math.fsum(f.gap for f in fits), max((f.n_iter for f in fits), default=0)
-        if gap > tol:
-            warnings.warn(
-                f"Not converged at alpha = {alpha:.6g}: after {n_iter} iterations the duality gap "
-                f"is {gap:.3g}, above tol = {tol:.3g}. Raise max_iter or tol. The default solver "
-                "is the most reliable, and a larger alpha makes the problem easier.",
-                ConvergenceWarning,
-                stacklevel=4,
-            )
+        message = "" if gap <= tol else _SHORT.format(alpha, n_iter, gap, tol)
         count, logs = self._alone()
         objective = count + logs + math.fsum(f.objective for f in fits)
         n_edges = sum(len(f.point.edges.rows) for f in fits)
-        return Solution(alpha, objective, gap, bool(gap <= tol), n_iter, n_edges, self)
+        return Solution(alpha, objective, gap, not message, n_iter, n_edges, self, message=message)
 
     def scaled(self, source: Covariance, d: Floats) -> "PrimalDual":
         """Return the same points for `source`, which is this C with each variable times its d."""
         rows, cols, skew = self.skew
-        parts = [(nodes, _scaled(fit, d[nodes])) for nodes, fit in self.parts]
+        parts = [(nodes, scaled_fit(fit, d[nodes])) for nodes, fit in self.parts]
         return PrimalDual(source, parts, Pairs(rows, cols, skew * d[rows] * d[cols]))
 
     def log_det(self) -> float:
@@ -73,7 +70,7 @@ class PrimalDual(NamedTuple):
             edges.append(Pairs(rows, cols, values))
         return diagonal, Pairs.join(edges)
 
-    def on(self, nodes: Ints, C: Floats) -> Iterate:
+    def restricted_to(self, nodes: Ints, C: Floats) -> Iterate:
         """Return the point restricted to sorted `nodes`, on which the covariance is C."""
         for members, fit in self.parts:
             if len(members) == len(nodes) and (members == nodes).all():
@@ -97,7 +94,8 @@ class PrimalDual(NamedTuple):
         return Iterate(diagonal[nodes], inside(edges), A)
 
 
-def _scaled(fit: Fit, d: Floats) -> Fit:
+def scaled_fit(fit: Fit, d: Floats) -> Fit:
+    """Return the same fit, with each variable multiplied by its d."""
     (rows, cols, values), shift = fit.point.edges, 2 * float(np.log(d).sum())
     point = Iterate(
         fit.point.diagonal / d**2,
@@ -141,6 +139,8 @@ class Solution:
     scale : {"precision", "partial"}
         With "partial", Ω acts on X_ij/(d_i·d_j) for d = √(diag X). The gap then compares X with
         the other matrices under those same scales d, and says nothing about other scales.
+    message : str
+        Why the fit has not converged, and what to do. Otherwise it is empty.
     """
 
     alpha: float
@@ -152,6 +152,7 @@ class Solution:
     _pieces: PrimalDual = field(repr=False)  # Released pickles store `blocks` under this name.
     history: dict[str, Floats] | None = field(default=None, repr=False)
     scale: str = "precision"
+    message: str = field(default="", repr=False)
 
     @property
     def blocks(self) -> PrimalDual:
@@ -162,6 +163,14 @@ class Solution:
         return self._pieces
 
     pieces = blocks  # Its released name.
+
+    @property
+    def support(self) -> Pairs:
+        """The edges.
+
+        :meta private:
+        """
+        return self.blocks.primal()[1]
 
     @cached_property
     def sparse_precision(self) -> sparse.csr_array:
@@ -196,7 +205,7 @@ class Solution:
         """
         self._require_dense("dual", copies=2)
         nodes = np.arange(len(self.blocks.source))
-        return self.blocks.on(nodes, self.blocks.source.block(nodes)).dual
+        return self.blocks.restricted_to(nodes, self.blocks.source.block(nodes)).dual
 
     def _require_dense(self, name: str, copies: int = 1) -> None:
         n = len(self.blocks.source)

@@ -7,15 +7,15 @@ import numpy as np
 
 from degreeprior.base.types import Floats
 
-#: The support counts as settled when at most this fraction of the edges may yet come or go.
-UNSETTLED_FRACTION = 1e-3
+#: The support counts as stable when at most this fraction of the edges may yet come or go.
+UNSTABLE_FRACTION = 1e-3
 #: A certificate costs a few iterations, so one in this many adds about a tenth to the work.
 _INTERVAL = 30
 
 
 @dataclass
 class Stopping:
-    """Stop when the gap is at most `tol` and the support has settled.
+    """Stop when the gap is at most `tol` and the support is stable.
 
     The gap takes two Cholesky factorisations, so it is computed when a method's own guess at it
     says that it may be small enough, and otherwise only now and then. After each iteration ask
@@ -31,23 +31,23 @@ class Stopping:
 
     def __post_init__(self) -> None:
         self._target = self.tol
-        self._guess, self._settled = math.inf, False
+        self._guess, self._stable = math.inf, False
         self._gap_per_guess = 1.0
         self._next_check, self._deadline = _INTERVAL, math.inf
         self._milestone = _INTERVAL, math.inf
 
     @property
     def out_of_patience(self) -> bool:
-        """Whether the wait for the support has ended. An entry on the threshold never settles."""
+        """Whether the wait for the support has ended. An entry on the threshold is never stable."""
         return self.n_iter >= self._deadline
 
-    def wants_gap(self, guess: float, settled: bool) -> bool:
+    def wants_gap(self, guess: float, stable: bool) -> bool:
         """Count an iteration, and tell whether to certify it."""
         self.n_iter += 1
-        self._guess, self._settled = guess, settled
+        self._guess, self._stable = guess, stable
         if self._looks_close():
             self._start_waiting()
-            if settled or self.out_of_patience:
+            if stable or self.out_of_patience:
                 return True
         return self.n_iter == self._next_check
 
@@ -58,7 +58,7 @@ class Stopping:
             # Near alpha_max the empty graph is within tol too, and only a smaller gap tells the
             # two apart.
             self._target = min(self.tol, max(gain / 10, self.rounding))
-            if self.out_of_patience or (self._settled and gap <= self._target):
+            if self.out_of_patience or (self._stable and gap <= self._target):
                 return True
             self._start_waiting()
         if math.isfinite(gap) and self._guess > 0:
@@ -82,8 +82,8 @@ class Stopping:
         self._deadline = min(self._deadline, 2 * self.n_iter + 100)
 
 
-def is_settled(X: Floats, before: Floats) -> bool:
+def support_stable(X: Floats, before: Floats) -> bool:
     """Tell whether nearly every edge could survive its last move thirty times over."""
     doubtful = np.count_nonzero(np.abs(X) < 30 * np.abs(X - before))
     edges = max(int(np.count_nonzero(X)) - len(X), 0)  # X need not have a full diagonal.
-    return bool(doubtful <= UNSETTLED_FRACTION * edges)
+    return bool(doubtful <= UNSTABLE_FRACTION * edges)

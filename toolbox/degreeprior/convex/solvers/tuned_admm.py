@@ -20,8 +20,7 @@ from degreeprior.base.types import Floats
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.solvers.anderson import Anderson
 from degreeprior.convex.solvers.block import Block, Iterate, Step, cold_start
-from degreeprior.convex.solvers.by_rows import RowProx
-from degreeprior.convex.solvers.stopping import is_settled
+from degreeprior.convex.solvers.stopping import support_stable
 
 #: The top of the range, 1.5 to 1.8, that Boyd et al. (2011, section 3.4.3) recommend.
 _RELAXATION = 1.8
@@ -36,13 +35,13 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     largest = block.C.diagonal().max()
     spread = np.sqrt(largest * np.exp2(np.round(4 * np.log2(block.C.diagonal() / largest)) / 4))
     scale = np.outer(spread, spread)
-    loss, row_prox = GaussianLoss(block.C / scale), RowProx(block.penalty)
+    loss, order = GaussianLoss(block.C / scale), np.indices(scale.shape, np.int32)[1]
     start, anderson = start or cold_start(block), Anderson(scale.size)
     rho, Y, U = 1.0, start.dense() * scale, start.dual / scale
     V, anchor, review = Y + U, (Y, U), 5
     for k in itertools.count(1):
         Z, metric, before = V / scale, rho * scale**2, Y
-        Y, A = row_prox(Z, metric)
+        Y, A = block.penalty.prox_of_rows(Z, metric, order)
         Y *= scale
         U = V - Y
         R = Y - U
@@ -50,7 +49,7 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
         move = _RELAXATION * (block.penalty.nearest_rows(X, R) - Y)
         residual = rho * float(np.square(move).sum())
         point = partial(_symmetric_point, block, Z, metric, A, residual, Y / scale)
-        yield Step(residual, is_settled(Y, before), point)
+        yield Step(residual, support_stable(Y, before), point)
         factor = 1.0
         if k == review:
             factor = _imbalance(Y - anchor[0], U - anchor[1] / rho)
@@ -76,5 +75,5 @@ def _imbalance(primal: Floats, dual: Floats) -> float:
 def _symmetric_point(
     block: Block, Z: Floats, metric: Floats, A: Floats, tol: float, Y: Floats
 ) -> Iterate:
-    """Take the symmetric prox, which has exact ties and zeros, from the rows' own shares."""
-    return Iterate.of(*block.penalty.prox((Z + Z.T) / 2, metric, A, tol, Y))
+    """Take the symmetric prox, which has exact ties and zeros, from the rows' own duals."""
+    return Iterate.of(*block.penalty.prox((Z + Z.T) / 2, metric, tol, (Y, A)))

@@ -1,28 +1,28 @@
-"""The pairs that the row solver lists, with their entries of X, their needs and their shares."""
+"""The pairs that the row solver lists, with their entries of X, their needs and their duals."""
 
 import numpy as np
 
 from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints, Records, record_of
-from degreeprior.convex.penalty.penalty import Penalty
-from degreeprior.convex.penalty.shares import Shares
+from degreeprior.convex.penalty.omega import Omega
+from degreeprior.convex.penalty.row_duals import RowDuals
 from degreeprior.convex.solvers.block import Iterate
-from degreeprior.convex.solvers.pace import SHARE_ACCURACY, Pace
+from degreeprior.convex.solvers.relaxation import DUAL_ACCURACY, SweepSettings
 from degreeprior.convex.solvers.row_sweep import Listing, Matrices
-from degreeprior.convex.solvers.stopping import UNSETTLED_FRACTION
+from degreeprior.convex.solvers.stopping import UNSTABLE_FRACTION
 
 #: Laying out the list anew pays if it drops this many idle pairs, and a tenth of all.
 _WORTH_DROPPING = 300
 #: A row's lasso costs about the square of its number of members. On that scale, as measured, each
-#: member's share costs this much.
-_SHARE_WORK = 75
+#: member's dual costs this much.
+_DUAL_WORK = 75
 
-#: What is known of a listed pair beside its shares.
+#: What is known of a listed pair beside its duals.
 _PAIR = record_of(
     "edge_penalty",
     "pull",  # W_ij − C_ij + X_ij/(X_ii·X_jj): a gradient step from X, in the units of W.
-    "cover",
+    "threshold",
     "size",  # |X_ij| for an edge; for a non-edge, negative by its distance from entering.
 )
 
@@ -36,108 +36,108 @@ class WorkingSet:
         The first pairs, above the diagonal, with values by which to rank them.
     entry
         Their X_ij.
-    share
-        As `start` in `Shares`.
+    dual
+        As `start` in `RowDuals`.
     """
 
     def __init__(
         self,
-        penalty: Penalty,
+        penalty: Omega,
         matrices: Matrices,
         needs: Pairs,
         entry: Floats,
-        share: Floats | None = None,
+        dual: Floats | None = None,
     ) -> None:
         self.matrices, self._ties = matrices, penalty.weights.can_tie
         self._adopt(penalty, matrices.bounds)
-        self._shares = self._first_shares(needs, entry, share)
+        self._duals = self._first_duals(needs, entry, dual)
         # X_ij as row i and as row j last saw it.
         self._entry = entry.repeat(2)
         self._pairs = np.zeros(len(entry), _PAIR)
         self._pairs["edge_penalty"] = penalty.edge_penalty_on(needs)
-        self._pairs["cover"] = self._shares.cover()
-        self._pairs["size"] = (self._shares.need - self._pairs["cover"]) / self._shares.metric
+        self._pairs["threshold"] = self._duals.threshold()
+        self._pairs["size"] = (self._duals.need - self._pairs["threshold"]) / self._duals.metric
         # The most that the rows may make |W_ij − C_ij|.
-        self._bound = self._pairs["cover"] + self._pairs["edge_penalty"]
+        self._bound = self._pairs["threshold"] + self._pairs["edge_penalty"]
 
-    def _adopt(self, penalty: Penalty, bounds: Floats) -> None:
+    def _adopt(self, penalty: Omega, bounds: Floats) -> None:
         self.penalty, self.matrices = penalty, Matrices(self.matrices.C, bounds, *self.matrices[2:])
         self._lowest = penalty.weights.lowest
         self._leeway = penalty.weights.highest - self._lowest
 
-    def _first_shares(self, needs: Pairs, entry: Floats, share: Floats | None) -> Shares:
-        return Shares(self.penalty.weights, needs, start=share if self._ties else None)
+    def _first_duals(self, needs: Pairs, entry: Floats, dual: Floats | None) -> RowDuals:
+        return RowDuals(self.penalty.weights, needs, start=dual if self._ties else None)
 
-    def rescale(self, penalty: Penalty, bounds: Floats, factor: float) -> None:
+    def rescale(self, penalty: Omega, bounds: Floats, factor: float) -> None:
         """Change to a penalty with `factor` times the weights, and to its bounds off the list."""
         self._adopt(penalty, bounds)
-        self._shares.rescale(penalty.weights, factor)
+        self._duals.rescale(penalty.weights, factor)
 
     def listing(self) -> Listing:
         """Return what a sweep of the rows reads."""
-        halves, short = self._shares.halves, self._pairs["size"] > 0
-        layout = halves.offsets, halves.slots, self._shares.ends
+        halves, short = self._duals.halves, self._pairs["size"] > 0
+        layout = halves.offsets, halves.slots, self._duals.ends
         return Listing(*layout, self._bound, short, self._entry, self._leeway)
 
     def excess(self) -> Pairs:
         """Return the entries of C that are beyond their bounds, each shrunk by its bound."""
         (short,) = (self._pairs["size"] > 0).nonzero()
-        rows, cols = self._shares.ends[2 * short], self._shares.ends[2 * short + 1]
+        rows, cols = self._duals.ends[2 * short], self._duals.ends[2 * short + 1]
         C = self.matrices.C[rows, cols]
         return Pairs(rows, cols, C - np.copysign(self._bound[short], C))
 
     def work(self) -> float:
         """Return the cost of an iteration, in the unit of `Step.work`."""
-        members = np.diff(self._shares.halves.offsets)
-        return float(members @ (members + _SHARE_WORK))
+        members = np.diff(self._duals.halves.offsets)
+        return float(members @ (members + _DUAL_WORK))
 
     def take_in(self, found: Pairs) -> None:
         """List the pairs that a sweep found, and read every pair's need off the new W and X."""
-        shares, known = self._shares, self._pairs
+        duals, known = self._duals, self._pairs
         if len(found.rows):
-            shares.extend(found.rows, found.cols)
+            duals.extend(found.rows, found.cols)
             self._entry = np.concatenate([self._entry, found.values.repeat(2)])
-            self._pairs = np.zeros(len(shares.share), _PAIR)
+            self._pairs = np.zeros(len(duals.dual), _PAIR)
             self._pairs.view(float)[: known.nbytes // 8] = known.view(
                 float
             )  # Faster than by fields.
             new = self._pairs[len(known) :]
             new["edge_penalty"] = self.penalty.edge_penalty_on(found)
-            new["cover"] = self._lowest + self._leeway
-        shares.need, shares.metric = np.empty(len(self._pairs)), np.empty(len(self._pairs))
-        _find_needs(
-            self.matrices, shares.ends, self._entry, self._pairs, shares.need, shares.metric
-        )
+            new["threshold"] = self._lowest + self._leeway
+        duals.need, duals.metric = np.empty(len(self._pairs)), np.empty(len(self._pairs))
+        _find_needs(self.matrices, duals.ends, self._entry, self._pairs, duals.need, duals.metric)
 
     def drop_idle(self) -> None:
         """Drop the pairs that the floor covers.
 
         Once is enough. Done again and again, it loses the entries of X that are just forming.
         """
-        (kept,) = (self._shares.need >= self._lowest).nonzero()
+        (kept,) = (self._duals.need >= self._lowest).nonzero()
         if len(self._pairs) - len(kept) > max(_WORTH_DROPPING, len(self._pairs) / 10):
-            self._shares.keep(kept)
+            self._duals.keep(kept)
             self._entry = self._entry.reshape(-1, 2).take(kept, axis=0).reshape(-1)
             self._pairs = self._pairs.take(kept)
 
-    def share_out(self, pace: Pace, by_rows: float) -> tuple[float, bool]:
-        """Move the shares towards the pairs that are short, after the rows moved W by `by_rows`.
+    def update_duals(self, settings: SweepSettings, by_rows: float) -> tuple[float, bool]:
+        """Move the duals towards the pairs that are short, after the rows moved W by `by_rows`.
 
-        Return the squared move that this asks of W, and whether the support has settled: nearly no
-        pair would come or go if it made its last move `pace.caution` times.
+        Return the squared move that this asks of W, and whether the support is stable: nearly no
+        pair would come or go if it made its last move `settings.caution` times.
         """
-        shares, self._bound = self._shares, np.empty(len(self._pairs))
+        duals, self._bound = self._duals, np.empty(len(self._pairs))
         if self._ties:
-            shares.settle(pace.share_relaxations, SHARE_ACCURACY * by_rows)
-        state = self._pairs, shares.need, shares.metric, shares.halves.share, self._bound
-        moved, edges, doubtful = _take_stock(*state, self._lowest, pace.momentum, pace.caution)
-        return moved, doubtful <= UNSETTLED_FRACTION * edges
+            duals.sweep_until(settings.dual_relaxations, DUAL_ACCURACY * by_rows)
+        state = self._pairs, duals.need, duals.metric, duals.halves.dual, self._bound
+        moved, edges, doubtful = _update_thresholds(
+            *state, self._lowest, settings.momentum, settings.caution
+        )
+        return moved, doubtful <= UNSTABLE_FRACTION * edges
 
     def point(self) -> Iterate:
         """Return a symmetric X with exact ties and zeros, and a feasible A near W − C."""
-        shares, n = self._shares, len(self.matrices.C)
+        duals, n = self._duals, len(self.matrices.C)
         diagonal, edges, A = np.empty(n), Pairs.room(len(self._pairs)), np.empty((n, n))
-        listed = shares.ends, shares.halves.share, self._pairs, shares.fused()
+        listed = duals.ends, duals.halves.dual, self._pairs, duals.primal()
         count = _read_off(self.matrices, *listed, (diagonal, edges, A))
         return Iterate(diagonal, edges.take(np.arange(count)), A)
 
@@ -156,32 +156,32 @@ def _find_needs(
 
 
 @kernel
-def _take_stock(
+def _update_thresholds(
     pairs: Records,
     need: Floats,
     metric: Floats,
-    share: Floats,
+    dual: Floats,
     bound: Floats,
     floor: float,
     momentum: float,
     caution: float,
 ) -> tuple[float, int, int]:
-    """Record the new covers. Return their squared move, the edges, and the pairs in doubt.
+    """Record the new thresholds. Return their squared move, the edges, and the pairs in doubt.
 
-    The rows get each cover as a `bound`, carried on along its move.
+    The rows get each threshold as a `bound`, carried on along its move.
     """
     moved, edges, doubtful = 0.0, 0, 0
     for e in range(len(pairs)):
-        pair, cover = pairs[e], (share[2 * e] + share[2 * e + 1]) / 2
-        size = (need[e] - cover) / metric[e]
-        move = min(need[e], cover) - min(need[e], pair.cover)
-        bound[e] = max(cover + momentum * move, floor) + pair.edge_penalty
+        pair, threshold = pairs[e], (dual[2 * e] + dual[2 * e + 1]) / 2
+        size = (need[e] - threshold) / metric[e]
+        move = min(need[e], threshold) - min(need[e], pair.threshold)
+        bound[e] = max(threshold + momentum * move, floor) + pair.edge_penalty
         moved += 2 * move * move / metric[e]
         edges += size > 0
         step = size - pair.size
         # A pair that is no edge, and was none, is in doubt only if it is heading that way.
         doubtful += (abs(size) < caution * abs(step)) & (max(size, pair.size, step) > 0)
-        pair.cover, pair.size = cover, size
+        pair.threshold, pair.size = threshold, size
     return moved, edges, doubtful
 
 
@@ -189,7 +189,7 @@ def _take_stock(
 def _read_off(
     matrices: Matrices,
     ends: Ints,
-    share: Floats,
+    dual: Floats,
     pairs: Records,
     size: Floats,
     point: tuple[Floats, Pairs, Floats],
@@ -203,15 +203,15 @@ def _read_off(
     for e in range(len(pairs)):
         pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
         sign, paid = np.copysign(1.0, pair.pull), min(abs(pair.pull), pair.edge_penalty)
-        # A non-edge uses no more of its shares than it needs.
+        # A non-edge uses no more of its duals than it needs.
         need, used = abs(pair.pull) - paid, 1.0
         if size[e] > 0:
             rows[count], cols[count], values[count] = i, j, sign * size[e]
             diagonal[i] -= W[i, j] * values[count] / C[i, i]
             diagonal[j] -= W[i, j] * values[count] / C[j, j]
             count += 1
-        elif need < pair.cover:
-            used = need / pair.cover
-        A[i, j] = sign * (used * share[2 * e] + paid)
-        A[j, i] = sign * (used * share[2 * e + 1] + paid)
+        elif need < pair.threshold:
+            used = need / pair.threshold
+        A[i, j] = sign * (used * dual[2 * e] + paid)
+        A[j, i] = sign * (used * dual[2 * e + 1] + paid)
     return count

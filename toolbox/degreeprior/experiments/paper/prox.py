@@ -11,7 +11,7 @@ from degreeprior.api.prox import prox
 from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats
-from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.choice import graph_penalty
 from degreeprior.convex.penalty.priors import LogPrior, label
 from degreeprior.convex.printed import admm
 from degreeprior.convex.solvers import block
@@ -35,7 +35,7 @@ _FLOOR = 1e-14
 def run(quick: bool, seed: int) -> Outcome:
     C = simulate("barabasi-albert", 20 if quick else 60, seed=seed).correlation
     inputs: deque[Floats] = deque(maxlen=1)
-    problem = block.Block((C + C.T) / 2, Penalty.checked(PRIOR, len(C)).times(ALPHA))
+    problem = block.Block((C + C.T) / 2, graph_penalty(PRIOR, len(C)).times(ALPHA))
     fit = block.run(problem, partial(admm.iterates, on_prox=inputs.append), None, 1e-4, 10_000)
     solve = partial(prox, inputs[0], ALPHA / admm.RHO, PRIOR, history=True)
     histories, rows = [], []

@@ -6,7 +6,6 @@ tree of strong edges, no whole fit has an F1 score above 0.65, and the cuts reac
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -16,25 +15,27 @@ import numpy as np
 from scipy import sparse, special
 
 from degreeprior.base.covariance import Covariance
-from degreeprior.base.errors import ConvergenceWarning, TooLargeError
+from degreeprior.base.errors import TooLargeError
 from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import CONVERGENCE, Advice, warning
 from degreeprior.base.progress import track
-from degreeprior.base.sampling import FEW_SAMPLES
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import counted
+from degreeprior.convex.losses.gaussian import GaussianLoss
+from degreeprior.convex.path import Path, falling
+from degreeprior.convex.penalty.choice import graph_penalty
 from degreeprior.convex.penalty.edge_penalty import EdgePenalty
-from degreeprior.convex.penalty.penalty import Penalty
 from degreeprior.convex.penalty.priors import LinearPrior, LogPrior, OneSided, PriorLike, label
 from degreeprior.convex.problem import Problem
-from degreeprior.convex.solvers.partial_scale import settle
+from degreeprior.convex.solvers.gaussian import GaussianSolver
+from degreeprior.convex.solvers.partial_scale import Budget
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.cut import scores_of_cuts
 from degreeprior.inference.learning.evidence import Evidence, absolute_correlations
 from degreeprior.inference.learning.found import Found
 from degreeprior.inference.learning.noise import measure_noise
-from degreeprior.inference.selection.path import falling, first_alpha, walk
+from degreeprior.inference.learning.notes import on_support
 from degreeprior.tables.covariance import TableCorrelation
 
 #: Each α is this share of the last. The cut makes up for so coarse a grid.
@@ -53,12 +54,10 @@ _STRONG = 2
 _DENSE = 30
 #: The duality gap while α is being chosen. One hub whose scale still grows adds about 0.03.
 _ROUGH = 0.01
-#: A growing hub can draw in every variable. A round takes a second at this size of block, and ten
-#: at twice the size, so a path ends where rescaling would build a larger one.
-_LARGEST_BLOCK = 2000
-#: It ends too at a later fit that needs more iterations than this, in all its rounds. Tables of
-#: strong edges take up to 650; hundreds of near-copies can take minutes for each fit.
-_MOST_ITERATIONS = 1000
+#: A path ends at a fit that is too costly. Tables of strong edges take up to 650 iterations, where
+#: hundreds of near-copies take minutes for each fit. And a growing hub can draw in every variable:
+#: a round takes a second at this size of block, and ten at twice the size.
+_BUDGET = Budget(iterations=1000, block=2000)
 #: Edges too weak to find add up to this much to the measured variance of z, when the model holds.
 _WEAK_EDGES = 0.2
 #: The scales of near-copies settle slowly or never, so no correlation is left above this.
@@ -94,12 +93,11 @@ def by_convex_fit(
     if (largest := np.abs(source.strongest(1)[0].values).max(initial=0)) > _STRONGEST:
         source = _InnerProducts(adjusted.vectors * math.sqrt(_STRONGEST / largest))
     search = _Search(source, _forbidden(evidence.sources, barred), adjusted, inflation)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        best = search.along(LinearPrior() if h is None else h)
-        if h is None and best.solution.alpha < _STRONG * search.lowest:
-            rival = search.along(_for_hubs(len(source)), best.solution.alpha / _RATIO**_STEPS_ABOVE)
-            best = min(best, rival, key=lambda cut: cut.score)
-        cut = search.certified(best, edges or 0)
+    best = search.along(LinearPrior() if h is None else h)
+    if h is None and best.solution.alpha < _STRONG * search.lowest:
+        rival = search.along(_for_hubs(len(source)), best.solution.alpha / _RATIO**_STEPS_ABOVE)
+        best = min(best, rival, key=lambda cut: cut.score)
+    cut = search.certified(best, edges or 0)
 
     count = cut.kept if edges is None else min(edges, len(cut.i))
     i, j, n = cut.i[:count], cut.j[:count], len(source)
@@ -137,12 +135,13 @@ class _Search(NamedTuple):
     def along(self, h: PriorLike, start: float = math.inf) -> _Cut:
         """Return the best cut on the path of h, from where α·w_0 is `start`."""
         n, problem = len(self.source), self._problem(h)
-        top, first = first_alpha(problem) or 1.0, problem.penalty.weights.highest
+        top, first = problem.alpha_max() or 1.0, problem.penalty.weights.highest
         lowest = self.lowest
         alphas = [alpha for alpha in falling(top, _RATIO)[1:] if lowest <= alpha * first <= start]
         best, since = self._cut(h, problem.solve(top)), 0
+        rough = replace(problem, solver=GaussianSolver(_ROUGH, scale="partial", budget=_BUDGET))
         try:
-            for solution in track(walk(partial(_rough_fit, problem), alphas), "choosing alpha"):
+            for solution in track(Path(rough).walk(alphas), "choosing alpha"):
                 cut, since = self._cut(h, solution), since + 1
                 if cut.score < best.score:
                     best, since = cut, 0
@@ -154,16 +153,15 @@ class _Search(NamedTuple):
 
     def certified(self, rough: _Cut, edges: int) -> _Cut:
         """Solve accurately; at a lower α, if that is what it takes to have so many edges."""
-        problem, solution = self._problem(rough.h), rough.solution
-        for alpha in falling(solution.alpha, _RATIO):
-            solution = problem.solve(alpha, solution)
+        alphas = falling(rough.solution.alpha, _RATIO)
+        for solution in Path(self._problem(rough.h)).walk(alphas, rough.solution):
             if solution.n_edges >= edges:
                 break
         return self._cut(rough.h, solution)._replace(cut_short=rough.cut_short)
 
     def _problem(self, h: PriorLike) -> Problem:
-        penalty = replace(Penalty.checked(h, len(self.source)), edge_penalty=self.forbidden)
-        return Problem(self.source, penalty, scale="partial")
+        penalty = graph_penalty(h, len(self.source), self.forbidden)
+        return Problem(GaussianLoss(self.source), penalty, GaussianSolver(scale="partial"))
 
     def _cut(self, h: PriorLike, solution: Solution) -> _Cut:
         diagonal, (i, j, values) = solution.blocks.primal()
@@ -172,25 +170,6 @@ class _Search(NamedTuple):
         scores = scores_of_cuts(self.adjusted, i[order], j[order], self.inflation)
         kept = int(scores.argmin())
         return _Cut(h, solution, i[order], j[order], sizes[order], kept, scores[kept])
-
-
-def _rough_fit(problem: Problem, alpha: float, warm: Solution | None) -> Solution:
-    """Settle the scales roughly. Raise TooLargeError if that proves too costly."""
-    largest: list[int] = []
-    left = _MOST_ITERATIONS if warm else problem.max_iter
-
-    def one_round(source: Covariance, start: Solution | Floats | None, tol: float) -> Solution:
-        nonlocal left
-        if largest and largest[-1] > max(_LARGEST_BLOCK, 1.25 * largest[0]):
-            raise TooLargeError(f"Rescaling has joined {largest[-1]:,} variables.")
-        fixed = replace(problem, source=source, tol=tol, max_iter=left, scale="precision")
-        fit = fixed.solve(alpha, start)
-        if (left := left - fit.n_iter) <= 0:
-            raise TooLargeError("The iterations ran out.")
-        largest.append(max((len(nodes) for nodes, _ in fit.blocks.parts), default=0))
-        return fit
-
-    return settle(problem.source, one_round, problem.penalty.times(alpha), warm, _ROUGH)
 
 
 class _InnerProducts(TableCorrelation):
@@ -245,19 +224,7 @@ def _notes(
             f"Dependence is widespread, so the samples count as {samples / inflation:.0f}. Only "
             "edges that stand out from that background are reported."
         )
-    if cut.kept == 0:
-        found = (
-            "the data cannot support a network. No pair stands out from noise: either the "
-            "variables are unrelated, or the samples are too few."
-        )
-        advice = Advice("To see the best candidates anyway, use {}.", "edges=", "--edges")
-        yield warning("no_support", found, *[advice] * (asked is None))
-    elif count > 2 * cut.kept:
-        found = f"most of these edges are probably false. The data support {cut.kept:,}."
-        yield warning("false_edges", found)
-    elif samples < FEW_SAMPLES:
-        found = f"the data cannot support a whole network: {samples:.0f} samples are too few."
-        yield warning("few_samples", found)
+    yield from on_support(cut.kept, count, samples)
     if cut.cut_short:
         found = (
             "weaker edges may be missing. The score was still improving, but a lower alpha was too "

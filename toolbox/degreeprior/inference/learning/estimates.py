@@ -1,16 +1,13 @@
 """Unshrunk partial correlations on the chosen edges."""
 
-import warnings
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from degreeprior.base.errors import ConvergenceWarning
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats, Ints
-from degreeprior.inference.selection.refit import REFIT_PENALTY, on_edges
+from degreeprior.convex.solvers.refit import REFIT_PENALTY, on_edges
 from degreeprior.tables.covariance import TableCorrelation
 
 #: The joint fit holds a connected component as a dense matrix.
@@ -33,14 +30,7 @@ def precision_on(
     if np.bincount(csgraph.connected_components(adjacent)[1]).max() <= _LARGEST_COMPONENT:
         # Mirrored rows have a mean of zero, so their correlations are the inner products.
         source = TableCorrelation(np.vstack([vectors.T, -vectors.T]))
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            fit = on_edges(
-                source,
-                Pairs(i, j, np.ones(len(i))),
-                REFIT_PENALTY,
-                _TOLERANCE * n,
-                max_iter=_SWEEPS,
-            )
+        fit = on_edges(source, Pairs(i, j, np.ones(len(i))), REFIT_PENALTY, _TOLERANCE * n, _SWEEPS)
         if fit.converged:
             X, gap = fit.sparse_precision, fit.gap
             diagonal, values = X.diagonal(), X[i, j] if len(i) else np.zeros(0)

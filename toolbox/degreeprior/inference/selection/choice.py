@@ -34,13 +34,3 @@ class Selection(Generic[Fitted]):
     table: "pd.DataFrame" = field(repr=False)
     score_label: str
     notes: tuple[str, ...]
-
-
-def best_rows(table: "pd.DataFrame", resolution: float) -> "pd.Index":
-    """Return the rows of a `Selection.table` that hold the best-scoring network, by falling α.
-
-    One network scores alike along a path and under every h, to within `resolution`. Such ties go
-    to the first h. Of its rows, the last has the α that shrinks the network least.
-    """
-    tied = table[table["score"] <= table["score"].min() + resolution]
-    return tied.index[(tied["h"] == tied["h"].iloc[0]) & (tied["edges"] == tied["edges"].iloc[0])]

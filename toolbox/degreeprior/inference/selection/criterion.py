@@ -1,7 +1,7 @@
 """The extended BIC of a network, and the sign that a path is past its best score."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +9,14 @@ import pandas as pd
 from scipy.special import gammaln
 
 from degreeprior.base.types import Ints
+from degreeprior.convex.solvers.solver import Fit
 
 #: Two extended BICs this close are tied: the refits are no more accurate than that.
 RESOLUTION = 0.1
 
 
 @dataclass
-class Turn:
+class EarlyStopping:
     """Tell when a path is well past its best score, so that its costly dense end can be skipped.
 
     That is when it has `growth` times the best network's edges and `margin` more, and the new ones
@@ -41,26 +42,35 @@ class ExtendedBIC:
     a prior that finds real hubs wins, and one that invents them does not.
     """
 
+    n: int
     samples: float
     gamma: float
     hubs: bool = False
 
-    def price(self, degrees: Ints) -> float:
-        """Return what a network with these degrees adds to its deviance."""
-        edges = degrees.sum() / 2
-        length = description_length(degrees) if self.hubs else 2 * edges * math.log(len(degrees))
+    def price(self, ends: Ints) -> float:
+        """Return what a network whose edges have these ends adds to its deviance."""
+        edges, degrees = len(ends) / 2, np.bincount(ends, minlength=self.n)
+        length = description_length(degrees) if self.hubs else 2 * edges * math.log(self.n)
         return float(edges * math.log(self.samples) + 2 * self.gamma * length)
 
-    def along(self, networks: Iterable[tuple[float, Ints, float]], turned: Turn) -> pd.DataFrame:
-        """Score each (α, degrees, deviance) of a path, until it has turned and is still rising."""
+    def along(
+        self, fits: Iterable[Fit], deviance: Callable[[Fit], float], past_best: EarlyStopping
+    ) -> pd.DataFrame:
+        """Score each fit of a path, until it is well past its best and still rising."""
         rows, before = [], math.inf
-        for alpha, degrees, deviance in networks:
-            edges, score = int(degrees.sum()) // 2, deviance + self.price(degrees)
-            rows.append((alpha, edges, score))
-            if turned(score, edges) and score > before:
+        for fit in fits:
+            i, j, _ = fit.support
+            score = deviance(fit) + self.price(np.r_[i, j])
+            rows.append((fit.alpha, fit.n_edges, score))
+            if past_best(score, fit.n_edges) and score > before:
                 break
             before = score
         return pd.DataFrame(rows, columns=["alpha", "edges", "score"])
+
+
+def loss_of(refit: Fit) -> float:
+    """Return a refit's objective without its faint L1 penalty."""
+    return refit.objective - 2 * refit.alpha * float(np.abs(refit.support.values).sum())
 
 
 def description_length(degrees: Ints) -> float:

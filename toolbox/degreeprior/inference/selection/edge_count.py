@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from degreeprior.api.arguments import checked_problem
+from degreeprior.api.arguments import gaussian_problem
+from degreeprior.api.status import warn_once
 from degreeprior.base import checks
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised, warning
 from degreeprior.base.progress import track
 from degreeprior.base.words import counted
+from degreeprior.convex.counts import AIM, NARROW, NEAR_ENOUGH, bracket, jump_over, nearest, propose
+from degreeprior.convex.path import Path
 from degreeprior.convex.penalty.priors import LinearPrior, PriorLike, SqrtPrior, as_callable, label
 from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.forecast import COSTLY, Forecast
@@ -25,15 +30,10 @@ _LADDER: tuple[Callable[[Any], Any], ...] = (
     *(SqrtPrior(beta=2.0**k) for k in range(9)),
     LinearPrior(),
 )
-#: A count within the first fraction of the target will do; within the second, the search stops.
-_NEAR_ENOUGH, _AIM = 0.1, 0.01
-#: Two values of α this close, with counts either side of the target, are a jump: in the fits, and
-#: in the forecast, which is no more exact than that.
-_NARROW, _FORECAST_NARROW = 1e-5, 1e-4
+#: The forecast is no more exact than this step in α.
+_FORECAST_NARROW = 1e-4
 #: After this many costly fits the search settles for less, so that it takes about five times one.
 _FEW_FITS = 4
-#: The search gives up at this fraction of its first α, where the fit is as good as unpenalised.
-_DEPTH = 1e-4
 
 
 class _Search(NamedTuple):
@@ -76,8 +76,8 @@ def solve_for_edges(
     >>> solve_for_edges(C, 2).solution.n_edges
     2
     """
-    problem = checked_problem(C, h, forbidden, edge_penalty, tol=tol, scale=scale)
-    n, edges = len(problem.source), checks.whole_number(edges, "edges", 0)
+    problem = gaussian_problem(C, h, forbidden, edge_penalty, tol=tol, scale=scale)
+    n, edges = problem.loss.n_variables, checks.whole_number(edges, "edges", 0)
     if edges > n * (n - 1) // 2:
         raise InputError(
             f"{n} variables have only {n * (n - 1) // 2} pairs: ask for at most that many edges."
@@ -85,57 +85,64 @@ def solve_for_edges(
     searches = []
     for prior in _LADDER if h is None else (as_callable(h),):
         last_resort = h is not None or prior is _LADDER[-1]
-        search = _search(problem.under(prior), prior, edges, last_resort)
+        search = _search(problem.with_prior(prior), prior, edges, last_resort)
         searches.append(search)
-        reached = any(abs(fit.n_edges - edges) <= _NEAR_ENOUGH * edges for fit in search.fits)
+        reached = any(abs(fit.n_edges - edges) <= NEAR_ENOUGH * edges for fit in search.fits)
         if reached or search.jump is None:
             break
     return _report(searches, edges)
 
 
 def _search(problem: Problem, h: Callable[[Any], Any], target: int, insist: bool) -> _Search:
-    forecast = Forecast(problem, target)
+    forecast = problem.solver.forecast(problem.loss, problem.penalty, target)
+    assert forecast is not None
     if math.isinf(top := forecast.ceiling):
         raise InputError(
             "h is constant, so alpha has no effect on some pairs. Use an increasing h."
         )
     if top == 0 or target == 0:
-        return _Search(h, [forecast.empty_fit()], None)
+        return _Search(h, [_empty_fit(problem, top)], None)
     alpha: float | None = _aim(forecast, target)
-    if jump := _jump(forecast.counts, target):
+    if jump := jump_over(forecast.counts, target):
         # The fit has no more edges than the forecast, so it cannot land inside such a wide jump.
-        if not insist and jump[1] < (1 - _NEAR_ENOUGH) * target and jump[2] > 2 * target:
+        if not insist and jump[1] < (1 - NEAR_ENOUGH) * target and jump[2] > 2 * target:
             return _Search(h, [], jump)
-        if jump[1] < _AIM * target and jump[2] > forecast.far and forecast.is_costly:
-            return _Search(h, [forecast.empty_fit()], (jump[0], 0, jump[2]))
+        if jump[1] < AIM * target and jump[2] > forecast.far and forecast.is_costly:
+            return _Search(h, [_empty_fit(problem, top)], (jump[0], 0, jump[2]))
 
-    fits: dict[float, Solution] = {}
+    path = Path(problem)
+    fits = path.fits
     forecasts = {a: n for a, n in forecast.counts.items() if forecast.overshoots(a, None)}
     for _ in track(iter(range(100)), f"searching alpha with h = {label(h)}"):
         assert alpha is not None
-        nearby = _sparser(fits, alpha, target)
+        nearby = path.above(alpha, target)
         if _is_risky(alpha, fits, forecast):
             known = forecast.overshoots(alpha, nearby)
             forecasts[alpha] = forecast.count(alpha) if known else forecast.full_count(alpha)
         if forecasts.get(alpha, 0) * forecast.kept(nearby) <= forecast.far:
-            fits[alpha] = problem.solve(alpha, nearby)
+            path.at(alpha, nearby)
         # A verdict of "too dense" lapses if a nearer fit no longer backs it.
-        expected = {a: n * forecast.kept(_sparser(fits, a, target)) for a, n in forecasts.items()}
+        expected = {a: n * forecast.kept(path.above(a, target)) for a, n in forecasts.items()}
         counts = {top: 0.0} | {a: n for a, n in expected.items() if n > forecast.far}
-        counts |= {a: float(fit.n_edges) for a, fit in fits.items()}
+        counts |= path.counts
         if (alpha := _next(forecast, counts, fits, target)) is None:
             break
     if all(fit.n_edges > 2 * target for fit in fits.values()):
-        fits[top] = forecast.empty_fit()
-    return _Search(h, [*fits.values()], _jump(counts, target))
+        path.remember(_empty_fit(problem, top))
+    return _Search(h, [*fits.values()], jump_over(counts, target))
 
 
 def _aim(forecast: Forecast, goal: float) -> float:
     """Return the α whose forecast is nearest to the goal."""
-    guesses = forecast.counts
-    while (alpha := _propose(guesses, goal, _FORECAST_NARROW)) is not None:
-        forecast.count(alpha)
-    return min(guesses, key=lambda a: (abs(guesses[a] - goal), a))
+    return nearest(forecast.counts, forecast.count, goal, _FORECAST_NARROW)
+
+
+def _empty_fit(problem: Problem, ceiling: float) -> Solution:
+    """Fit at the ceiling with equal duals. A flat h would have every pair screened."""
+    weights = problem.penalty.weights
+    table = np.zeros_like(weights.table) + weights.table.mean(axis=1, keepdims=True)
+    level = replace(problem.penalty, weights=weights._replace(table=table))
+    return replace(problem, penalty=level).solve(ceiling)
 
 
 def _is_risky(alpha: float, fits: dict[float, Solution], forecast: Forecast) -> bool:
@@ -148,14 +155,14 @@ def _next(
     forecast: Forecast, counts: Mapping[float, float], fits: dict[float, Solution], target: int
 ) -> float | None:
     """Return the next α to fit, or None once more fits would cost more than they could gain."""
-    sparse, dense = _bracket(counts, target)
+    sparse, dense = bracket(counts, target)
     avalanche = dense > 0 and counts[dense] > forecast.far
-    if avalanche and forecast.count(dense) < _NEAR_ENOUGH * target:
+    if avalanche and forecast.count(dense) < NEAR_ENOUGH * target:
         return None  # Weak pairs start it before the strongest have made a network.
     tired = forecast.is_costly and target > COSTLY and len(fits) >= _FEW_FITS
-    if tired and any(abs(n - target) <= _NEAR_ENOUGH * target for n in counts.values()):
+    if tired and any(abs(n - target) <= NEAR_ENOUGH * target for n in counts.values()):
         return None
-    alpha = _propose(counts, target, SUDDEN if avalanche or tired else _NARROW)
+    alpha = propose(counts, target, SUDDEN if avalanche or tired else NARROW)
     if (
         alpha
         and fits
@@ -168,52 +175,11 @@ def _next(
     return alpha
 
 
-def _sparser(fits: dict[float, Solution], alpha: float, target: int) -> Solution | None:
-    """Return the nearest fit at a larger α that is still short of the target."""
-    above = [a for a, fit in fits.items() if a > alpha and fit.n_edges <= target]
-    return fits[min(above)] if above else None
-
-
-def _bracket(counts: Mapping[float, float], target: float) -> tuple[float, float]:
-    """Return the neighbouring α that give too few and too many edges; 0 if none gives too many."""
-    dense = max((a for a in counts if counts[a] > target), default=0.0)
-    return min(a for a in counts if a > dense), dense
-
-
-def _propose(counts: Mapping[float, float], target: float, narrow: float) -> float | None:
-    """Return the next α to try, or None if the search is over."""
-    if any(abs(count - target) <= _AIM * target for count in counts.values()):
-        return None
-    sparse, dense = _bracket(counts, target)
-    if dense == 0:
-        # Aim along the slope of the last two counts, and lengthen the stride if they are level.
-        before = min((a for a in counts if a > sparse), default=sparse * 1.01)
-        stride = 2 * math.log(before / sparse)
-        rise = math.log((counts[sparse] + 1) / (counts.get(before, 0) + 1))
-        if rise > 0:
-            stride *= min(0.6 * math.log((target + 1) / (counts[sparse] + 1)) / rise, 2)
-        alpha = sparse * math.exp(-min(max(stride, 1e-3), 1))
-        return alpha if alpha > _DEPTH * max(counts) else None
-    near = min(abs(counts[a] - target) for a in (sparse, dense)) <= _NEAR_ENOUGH * target
-    if sparse <= dense * (1 + (max(narrow, 2e-4) if near else narrow)):
-        return None
-    low, high = math.log(counts[sparse] + 1), math.log(counts[dense] + 1)
-    # Interpolation is quick on a smooth curve, and the clamp keeps it quick at a jump.
-    along = min(max((math.log(target + 1) - low) / (high - low), 0.25), 0.75)
-    return sparse * (dense / sparse) ** along
-
-
-def _jump(counts: Mapping[float, float], target: int) -> tuple[float, int, int] | None:
-    sparse, dense = _bracket(counts, target)
-    if dense == 0 or any(abs(count - target) <= _AIM * target for count in counts.values()):
-        return None
-    return dense, round(counts[sparse]), round(counts[dense])
-
-
 def _report(searches: list[_Search], target: int) -> Selection[Solution]:
     import pandas as pd
 
     tried = [(search, fit) for search in searches for fit in search.fits]
+    warn_once([fit for _, fit in tried])
     chosen, best = min(tried, key=lambda pair: abs(pair[1].n_edges - target))
     notes = []
     if chosen is not searches[0]:
@@ -224,7 +190,7 @@ def _report(searches: list[_Search], target: int) -> Selection[Solution]:
         f"alpha = {best.alpha:.6g} with h = {label(chosen.h)} gives "
         f"{counted(best.n_edges, 'edge')}, the nearest to the {target} asked for."
     )
-    if abs(best.n_edges - target) > _NEAR_ENOUGH * target:
+    if abs(best.n_edges - target) > NEAR_ENOUGH * target:
         if not chosen.jump:
             cause = (
                 "No alpha gives more: the other pairs are forbidden, uncorrelated, or more than "

@@ -1,33 +1,36 @@
 """Choose each model's penalty and prior from its samples."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from degreeprior.api.models.difference import Difference, DifferenceLoss, solve_difference
-from degreeprior.api.models.ising import Ising, IsingLoss, fit_spins
-from degreeprior.api.models.latent import Latent, LatentLoss, solve_latent
+from degreeprior.api.models.difference import Difference, as_difference
+from degreeprior.api.models.fit import posed
+from degreeprior.api.models.ising import Ising, as_ising
+from degreeprior.api.models.latent import Latent, as_latent
 from degreeprior.base import checks
 from degreeprior.base.codes import Codes
-from degreeprior.base.notes import raised, warning
-from degreeprior.base.parallel import run_all
+from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted
-from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.losses.difference import DifferenceLoss
+from degreeprior.convex.losses.ising import IsingLoss
+from degreeprior.convex.losses.latent import LatentLoss
+from degreeprior.convex.problem import Problem
 from degreeprior.inference.learning.factors import Spectrum, count_factors
-from degreeprior.inference.selection import avalanches
-from degreeprior.inference.selection.choice import Selection, best_rows
-from degreeprior.inference.selection.criterion import RESOLUTION
+from degreeprior.inference.selection.any_loss import AnyLossEBIC
+from degreeprior.inference.selection.choice import Selection
+from degreeprior.inference.selection.choose import choose
 from degreeprior.inference.selection.grids import Grid, candidate_priors
-from degreeprior.inference.selection.model_criterion import Criterion
+from degreeprior.inference.selection.study import Study
 from degreeprior.tables.binary import spins
 from degreeprior.tables.conditions import Conditions, conditions
 from degreeprior.tables.correlations import dense
-from degreeprior.tables.labels import named
+from degreeprior.tables.matrices import covariance, covariance_pair
 from degreeprior.tables.observations import observe
 
 #: Just enough to keep S finite where the factors explain nearly all of a variable.
@@ -81,8 +84,11 @@ def select_difference(
     0     x0     x1
     """
     data = conditions(first, second, groups, correlation, paired, missing_codes)
-    solve = partial(solve_difference, *data.covariances(), tol=tol)
-    return _best(_difference_criterion(data, gamma), h, solve, data.notes, n_jobs)
+    C1, C2, labels = covariance_pair(*data.covariances())
+    loss = DifferenceLoss(C1, C2, C1 - C2)
+    rule = AnyLossEBIC(_effective_samples(data), gamma, _steadied(C1, C2, data))
+    chosen = choose(Study.of_priors(posed(loss, None, tol), h, n_jobs), rule, data.notes)
+    return replace(chosen, solution=as_difference(chosen.solution, loss, labels))
 
 
 def select_ising(
@@ -121,8 +127,9 @@ def select_ising(
     """
     coded = spins(data, groups, codes=missing_codes)
     loss = IsingLoss(coded.x)
-    criterion = Criterion(loss, coded.samples, gamma, loss)
-    return _best(criterion, h, partial(fit_spins, coded, tol=tol), coded.notes, n_jobs)
+    study = Study.of_priors(posed(loss, None, tol), h, n_jobs)
+    chosen = choose(study, AnyLossEBIC(coded.samples, gamma), coded.notes)
+    return replace(chosen, solution=as_ising(chosen.solution, loss, coded))
 
 
 def select_latent(
@@ -168,34 +175,30 @@ def select_latent(
     (1, 0)
     """
     observed = observe(data, correlation, groups=groups, codes=missing_codes)
-    C, notes = dense(observed.source), list[str]()
+    C, notes, priors = covariance(dense(observed.source), "C")[0], list[str](), candidate_priors(h)
 
-    def criterion(rank: int) -> Criterion:
-        loss, judge = LatentLoss(C, _BETA, rank), LatentLoss(C, 0, rank)
-        return Criterion(loss, observed.samples, gamma, judge)
+    def model(rank: int) -> tuple[Problem, AnyLossEBIC]:
+        problem = posed(LatentLoss(C, _BETA, rank), next(iter(priors.values())), tol)
+        return problem, AnyLossEBIC(observed.samples, gamma, LatentLoss(C, 0, rank))
 
     if factors == "auto":
-        first, *_ = (h := candidate_priors(h)).values()
-        factors = _best_rank(C, observed.samples, criterion, first, notes)
+        factors = _best_rank(C, observed.samples, model, notes)
     rank = min(checks.whole_number(factors, 'factors, unless it is "auto",', 0), len(C))
-    frame = pd.DataFrame(C, *[named(observed.labels, range(len(C)))] * 2)
-    solve = partial(solve_latent, frame, beta=_BETA, rank=rank, tol=tol)
-    return _best(criterion(rank), h, solve, (*observed.notes, *raised(notes, "factors")), n_jobs)
+    (problem, rule), said = model(rank), (*observed.notes, *raised(notes, "factors"))
+    chosen = choose(Study.of_priors(problem, priors, n_jobs), rule, said)
+    return replace(chosen, solution=as_latent(chosen.solution, problem.loss, observed.labels))
 
 
-def _difference_criterion(data: Conditions, gamma: float) -> Criterion:
-    """Refit with the loss's curvature drawn towards that of independent variables.
+def _steadied(C1: Floats, C2: Floats, data: Conditions) -> DifferenceLoss:
+    """Return the loss for refits, with its curvature drawn towards that of independent variables.
 
     With few samples some directions look nearly flat, and noise along them would score without end.
     """
-    C1, C2 = (C.to_numpy() for C in data.covariances())
-    shrunk = [
+    first, second = (
         (len(rows) * C + len(C) * np.diag(C.diagonal())) / (len(rows) + len(C))
         for C, rows in ((C1, data.first), (C2, data.second))
-    ]
-    steady = DifferenceLoss(shrunk[0], shrunk[1], C1 - C2)
-    loss = DifferenceLoss(C1, C2, C1 - C2)
-    return Criterion(loss, _effective_samples(data), gamma, steady)
+    )
+    return DifferenceLoss(first, second, C1 - C2)
 
 
 def _effective_samples(data: Conditions) -> float:
@@ -212,7 +215,7 @@ def _effective_samples(data: Conditions) -> float:
 
 
 def _best_rank(
-    C: Floats, samples: int, criterion: Callable[[int], Criterion], h: PriorLike, notes: list[str]
+    C: Floats, samples: int, model: Callable[[int], tuple[Problem, AnyLossEBIC]], notes: list[str]
 ) -> int:
     """Start from the count of `learn_network`, and add factors that stand out while they pay."""
     variances, axes = np.linalg.eigh(C)
@@ -221,8 +224,8 @@ def _best_rank(
 
     @cache
     def score(rank: int) -> float:
-        loadings = rank * len(C) - math.comb(rank, 2)
-        return criterion(rank).path(h)["score"].min() + loadings * math.log(samples)
+        (problem, rule), loadings = model(rank), rank * len(C) - math.comb(rank, 2)
+        return rule.scores(problem)["score"].min() + loadings * math.log(samples)
 
     rank = clear
     while rank < large and score(rank + 1) < score(rank):
@@ -238,42 +241,3 @@ def _best_rank(
             "does not explain. To allow for more hidden factors, set their number."
         )
     return rank
-
-
-def _best(
-    criterion: Criterion,
-    h: Grid,
-    solve: Callable[..., Any],
-    said: Sequence[str],
-    n_jobs: int | None,
-) -> Selection[Any]:
-    candidates = candidate_priors(h)
-    names, priors = list(candidates), list(candidates.values())
-    paths = run_all([partial(criterion.path, prior) for prior in priors], "paths", n_jobs)
-    scores = pd.concat(paths, keys=names, names=["h"]).reset_index("h").reset_index(drop=True)
-    best = best_rows(scores, RESOLUTION)
-    # The empty network keeps the largest α, whose margin keeps it empty when it is solved again.
-    scores["chosen"] = scores.index == best[-1 if scores["edges"][best[0]] else 0]
-    row = scores[scores["chosen"]].iloc[0]
-    prior, path = priors[names.index(row["h"])], paths[names.index(row["h"])]
-    fit = solve(alpha=row["alpha"], h=prior)
-    notes = [
-        f"The extended BIC chose h = {row['h']} and alpha = {fit.alpha:.6g}, with "
-        f"{counted(fit.n_edges, 'edge')}, from {len(scores)} fits of {', '.join(names)}."
-    ]
-    if forced := avalanches.beside_choice(
-        scores, row.name, lambda alpha: solve(alpha=alpha, h=prior), prior, len(fit.names)
-    ):
-        notes += forced
-    elif fit.n_edges == 0:
-        notes.append(
-            "The network is empty: the samples support no edge. To see the strongest candidates "
-            f"anyway, give an alpha below {row['alpha']:.3g}."
-        )
-    elif row["edges"] == path["edges"].iloc[-1] < math.comb(len(fit.names), 2):
-        doubt = (
-            "the choice is the last fit of its path, beyond which the problem is too dense, too "
-            "hard or unbounded. Read these as the strongest edges, not as all of them."
-        )
-        notes.append(warning("end_of_path", doubt))
-    return Selection(fit, prior, scores, "extended BIC", (*said, *raised(notes, "choice")))

@@ -1,50 +1,46 @@
 """The rules that score each candidate (α, h): EBIC, cross-validation and StARS."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from degreeprior.api.status import warned
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import warning
-from degreeprior.base.parallel import run_all
 from degreeprior.base.types import Floats, Ints
+from degreeprior.convex.path import Path
 from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.refit import least_penalty, on_edges
 from degreeprior.convex.solvers.solution import Solution
-from degreeprior.inference.selection.choice import best_rows
-from degreeprior.inference.selection.criterion import RESOLUTION, ExtendedBIC, Turn
-from degreeprior.inference.selection.path import adaptive_path
-from degreeprior.inference.selection.refit import least_penalty, relaxed
-from degreeprior.inference.selection.study import Split, Study, edge_codes
+from degreeprior.inference.selection.choose import Rule
+from degreeprior.inference.selection.criterion import (
+    RESOLUTION,
+    EarlyStopping,
+    ExtendedBIC,
+    loss_of,
+)
+from degreeprior.inference.selection.doubts import faint_edges, on_choice
+from degreeprior.inference.selection.study import Split, Study, edge_codes, edges_only
 from degreeprior.tables.coarse import Coarsening, inverted
 from degreeprior.tables.correlations import pair_by_pair
 from degreeprior.tables.missing import MOST_VARIABLES, observed_loss
 from degreeprior.tables.observations import Observations
 
 
-class Rule(ABC):
-    _name: ClassVar[str]
-    _score_label: ClassVar[str]
-    #: Scores closer than this are tied.
-    _resolution: ClassVar[float] = 0.0
-
-    @abstractmethod
-    def _tables(self, study: Study) -> list[pd.DataFrame]:
-        """Return alpha, edges and score by decreasing α, for each candidate h."""
-
-    def _choose(self, table: pd.DataFrame) -> tuple[int, list[str]]:
-        """Return the chosen row of the joined table, and any warnings."""
-        return int(best_rows(table, self._resolution)[-1]), []
+class _GaussianRule(Rule):
+    def _cautions(self, path: pd.DataFrame, fit: Solution, study: Study) -> Sequence[str]:
+        n, samples = len(study.data.source), study.data.samples
+        return on_choice(path, self._name, n, samples, study.max_edges) or faint_edges(fit)
 
 
 @dataclass(frozen=True)
-class EBIC(Rule):
+class EBIC(_GaussianRule):
     """The extended Bayesian information criterion, on the refit X of each network.
 
     With m samples, n variables and k edges it is m·(⟨C, X⟩ − log det X) + k·log m + 4γ·k·log n.
@@ -66,31 +62,28 @@ class EBIC(Rule):
         checks.non_negative(self.gamma, "gamma")
 
     def _tables(self, study: Study) -> list[pd.DataFrame]:
-        tasks = [partial(self._score, p, study.data, study.max_edges) for p in study.problems]
-        return run_all(tasks, "EBIC paths", study.n_jobs)
+        return study.each(partial(self._score, study.data, study.max_edges), "EBIC paths")
 
-    def _score(self, problem: Problem, data: Observations, max_edges: int) -> pd.DataFrame:
+    def _score(self, data: Observations, max_edges: int, problem: Problem) -> pd.DataFrame:
         samples, holed = data.samples, data.scores() if data.has_holes else None
-        criterion, n = ExtendedBIC(samples, self.gamma), len(problem.source)
-        penalty = least_penalty(samples, n)
+        criterion = ExtendedBIC(len(data.source), samples, self.gamma)
+        l1 = least_penalty(samples, criterion.n)
 
-        def network(solution: Solution) -> tuple[float, Ints, float]:
+        def deviance(solution: Solution) -> float:
             # A score need only be accurate beside what the edges themselves add to it.
-            fit = relaxed(solution, penalty, (0.01 + 0.001 * solution.n_edges) / samples)
+            fit = warned(problem.refit(solution, l1, (0.01 + 0.001 * solution.n_edges) / samples))
             if holed is None:
-                weights = np.abs(fit.blocks.primal()[1].values).sum()
-                deviance = samples * (fit.objective - 2 * penalty * weights)
-            else:
-                deviance = _mean_loss(holed, fit) * data.dependence.effective
-            return solution.alpha, np.diff(solution.sparse_precision.indptr) - 1, float(deviance)
+                return samples * loss_of(fit)
+            return _mean_loss(holed, fit) * data.dependence.effective
 
         # A real edge wins back all of its price, so edges that lose 30% of it are mostly needless.
-        turned = Turn(price=0.3 * criterion.price(np.bincount([0, 1], minlength=n)), margin=20)
-        return criterion.along(map(network, adaptive_path(problem, max_edges)), turned)
+        past_best = EarlyStopping(price=0.3 * criterion.price(np.array([0, 1])), margin=20)
+        fits = map(warned, Path(problem, max_edges).adaptive())
+        return criterion.along(fits, deviance, past_best)
 
 
 @dataclass(frozen=True)
-class CrossValidation(Rule):
+class CrossValidation(_GaussianRule):
     """K-fold cross-validation. The score is the mean held-out ⟨C, X⟩ − log det X.
 
     A fold holds whole groups, or one stretch of a time series. With missing cells, the score is
@@ -144,10 +137,10 @@ class CrossValidation(Rule):
         fits: Iterator[Solution],
     ) -> Iterator[float]:
         """Yield each fit's loss, and then NaN if the fold stops because it is past its best."""
-        train, loss_of = splits[fold][0], held_out(splits[fold])
+        train, score = splits[fold][0], held_out(splits[fold])
         # A needless edge adds at least 1/m to the held-out loss, and more if chosen for its size.
         # One fold is noisy, and the more so the more variables it has: hence the margin.
-        turned = Turn(price=1.5 / len(train), margin=n // 2 + 20)
+        past_best = EarlyStopping(price=1.5 / len(train), margin=n // 2 + 20)
         scored: tuple[Ints, float] | None = None
         for solution in fits:
             if self.refit and scored and np.array_equal(scored[0], edge_codes(solution)):
@@ -155,11 +148,13 @@ class CrossValidation(Rule):
                 continue
             # A score need only be accurate beside what the edges themselves add to it.
             accuracy = 1e-4 + 0.002 * solution.n_edges / len(train)
-            fit = relaxed(solution, 1 / len(train), accuracy) if self.refit else solution
-            loss = loss_of(fit)
+            fit = solution
+            if self.refit:
+                fit = warned(on_edges(fit.blocks.source, fit.support, 1 / len(train), accuracy))
+            loss = score(fit)
             scored = edge_codes(solution), loss
             yield loss
-            if may_stop and turned(loss, solution.n_edges):
+            if may_stop and past_best(loss, solution.n_edges):
                 yield math.nan
                 return
 
@@ -211,7 +206,7 @@ def _owed(grid: pd.DataFrame, losses: list[list[float]]) -> int:
 
 
 @dataclass(frozen=True)
-class StARS(Rule):
+class StARS(_GaussianRule):
     """The densest network that is stable over subsamples (Liu, Roeder and Wasserman 2010).
 
     The score is the mean over all pairs of 2·θ·(1 − θ), where θ is the share of subsamples in
@@ -240,8 +235,8 @@ class StARS(Rule):
         share = min(10 / math.sqrt(study.data.dependence.effective), 0.8)
         size = int(share * study.data.rows + 1e-9)
         draws = study.data.dependence.subsamples(size, self.resamples, study.seed)
-        grids, tables, n = study.grids(), [], len(study.problems[0].source)
-        for grid, paths in zip(grids, study.on_resamples(grids, draws, _edges_only), strict=True):
+        grids, tables, n = study.grids(), [], len(study.data.source)
+        for grid, paths in zip(grids, study.on_resamples(grids, draws, edges_only), strict=True):
             scores = np.full(len(grid), np.nan)
             for step, codes in enumerate(zip(*paths, strict=False)):
                 theta = np.unique(np.concatenate(codes), return_counts=True)[1] / self.resamples
@@ -273,10 +268,6 @@ class StARS(Rule):
                 "use EBIC.",
             )
         ]
-
-
-def _edges_only(resample: int, fits: Iterator[Solution]) -> Iterator[Ints]:
-    return map(edge_codes, fits)
 
 
 NAMED: dict[str, type[Rule]] = {"cv": CrossValidation, "ebic": EBIC, "stars": StARS}

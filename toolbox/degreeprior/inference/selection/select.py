@@ -1,26 +1,21 @@
-"""Choose α and h from the data, and explain the choice."""
+"""`select`: choose α and h of the Gaussian model from the data."""
 
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from degreeprior.api.arguments import checked_problem
+from degreeprior.api.arguments import gaussian_problem
 from degreeprior.base import checks
 from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
-from degreeprior.base.notes import Advice, raised, warning
-from degreeprior.base.words import counted
 from degreeprior.convex.solvers.solution import Solution
-from degreeprior.inference.selection import avalanches
 from degreeprior.inference.selection.choice import Selection
-from degreeprior.inference.selection.doubts import LEARN, faint_edges
-from degreeprior.inference.selection.grids import Grid, candidate_priors
-from degreeprior.inference.selection.path import DEPTH
-from degreeprior.inference.selection.rules import NAMED, CrossValidation, Rule
+from degreeprior.inference.selection.choose import Rule, choose
+from degreeprior.inference.selection.grids import Grid
+from degreeprior.inference.selection.rules import NAMED, CrossValidation
 from degreeprior.inference.selection.study import Split, Study
 from degreeprior.tables.labels import aligned
 from degreeprior.tables.observations import Observations, observe
@@ -92,51 +87,21 @@ def select(
     if isinstance(cv, Integral) and isinstance(rule, CrossValidation):
         rule, cv = replace(rule, folds=int(cv)), None
     observed = observe(data, correlation, n_samples, groups, codes=missing_codes)
-    source, samples = observed.source, observed.rows
-    n, candidates = len(source), candidate_priors(h)
-    names, priors = list(candidates), list(candidates.values())
+    n, samples = len(observed.source), observed.rows
     # A mean degree of 30 is no longer a sparse graph, and few samples support fewer edges still.
     max_edges = min(15 * n, 40 * samples, 5000) if max_edges is None else max_edges
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")
     barred = observed.forbidden(forbidden)
-    base = checked_problem(source, priors[0], barred, extra, tol=tol, scale=scale)
-    study = Study(
-        [base.under(prior) for prior in priors],
+    study = Study.of_priors(
+        gaussian_problem(observed.source, None, barred, extra, tol=tol, scale=scale),
+        h,
+        n_jobs,
         observed,
         checks.whole_number(max_edges, "max_edges"),
         checks.whole_number(seed, "seed", 0),
-        n_jobs,
         None if cv is None else _splits(cv, observed),
     )
-    parts = [part.assign(h=name) for part, name in zip(rule._tables(study), names, strict=True)]
-    unscored = [name for part, name in zip(parts, names, strict=True) if part["score"].isna().all()]
-    if len(unscored) == len(parts):
-        raise InputError(
-            f"{rule._name} has nothing to score: with h = {', '.join(names)} the edges enter in an "
-            f"avalanche of more than max_edges = {max_edges}, on the data or on its resamples. "
-            "Give h a larger beta, raise max_edges, or use EBIC, which does not resample."
-        )
-    scores = pd.concat([part for part in parts if part["score"].notna().any()], ignore_index=True)
-    scores.insert(0, "h", scores.pop("h"))
-    row, cautions = rule._choose(scores)
-    scores["chosen"] = scores.index == row
-    which = names.index(scores["h"][row])
-    problem = study.problems[which]
-    solution = problem.solve(float(scores["alpha"][row]))
-    forced = avalanches.beside_choice(scores, row, problem.solve, priors[which], n, max_edges)
-    notes = [
-        f"{rule!r} chose h = {names[which]} and alpha = {solution.alpha:.6g}, with "
-        f"{counted(solution.n_edges, 'edge')}, from {len(scores)} fits of "
-        f"{', '.join(scores['h'].unique())}.",
-    ]
-    if unscored:
-        notes.append(
-            f"{', '.join(unscored)} could not be scored: on these data the edges enter in an "
-            f"avalanche of more than {max_edges}."
-        )
-    notes += forced or cautions or _cautions(scores, row, rule, study) or faint_edges(solution)
-    said = *observed.notes, *raised(notes, "choice")
-    return Selection(solution, priors[which], scores, rule._score_label, said)
+    return choose(study, rule, observed.notes)
 
 
 def _splits(cv: Any, data: Observations) -> list[Split]:
@@ -152,35 +117,3 @@ def _splits(cv: Any, data: Observations) -> list[Split]:
     if not splits or any(len(train) < 2 or len(test) == 0 for train, test in splits):
         raise InputError(f"cv must give folds of two rows to fit and one to score. {remedy}")
     return splits
-
-
-def _cautions(scores: pd.DataFrame, row: int, rule: Rule, study: Study) -> list[str]:
-    n, edges = len(study.problems[0].source), scores["edges"][row]
-    path = scores[(scores["h"] == scores["h"][row]) & scores["score"].notna()]
-    if edges == 0:
-        return [
-            f"The network is empty: by {rule._name}, no edge is supported by {study.data.samples} "
-            f"samples of {n} variables. That is the right answer for independent variables, and "
-            "the usual one for weak effects. To see the strongest candidates anyway, ask for a "
-            "number of edges; more samples or fewer variables would let weaker edges through."
-        ]
-    if edges == n * (n - 1) // 2:
-        return ["Every pair is an edge: the data support a complete graph."]
-    if edges < path["edges"].iloc[-1]:
-        return []
-    if path["alpha"].iloc[-1] < 2 * DEPTH * path["alpha"].iloc[0]:
-        doubt = (
-            "the choice is the last fit of its path, where alpha is next to zero: "
-            f"{rule._name} finds next to no use for a penalty, as is common with many samples of "
-            "few variables. For a sparser picture, ask for a number of edges."
-        )
-        return [warning("end_of_path", doubt)]
-    doubt = (
-        f"the choice is the last fit of its path (paths end near {study.max_edges} edges, on the "
-        f"data or on a resample), so {rule._name} might prefer a denser network still. Read these "
-        "as the strongest edges, not as all of them. Keep fewer variables, or ask for a number of "
-        "edges."
-    )
-    return [
-        warning("end_of_path", doubt, Advice("Or raise {}.", "max_edges", "--max-edges"), LEARN)
-    ]

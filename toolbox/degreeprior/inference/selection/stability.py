@@ -1,24 +1,17 @@
 """How often each edge survives when samples are left out."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from degreeprior.api.arguments import checked_problem
+from degreeprior.api.arguments import gaussian_problem
 from degreeprior.base import checks
 from degreeprior.base.codes import Codes
-from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import InputError
-from degreeprior.base.parallel import run_all
-from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.priors import PriorLike
-from degreeprior.convex.problem import Problem
-from degreeprior.inference.selection.study import edge_codes
-from degreeprior.tables.correlations import correlation_source
+from degreeprior.inference.selection.study import Study, edges_only
 from degreeprior.tables.labels import aligned
 from degreeprior.tables.observations import Observations, observe
 
@@ -69,10 +62,9 @@ def edge_stability(
     array([0., 1., 0.])
     """
     observed = observe(data, correlation, groups=groups, codes=missing_codes)
-    source, table, samples = observed.source, observed.table, observed.rows
-    assert table is not None
+    source, samples = observed.source, observed.rows
     extra = aligned(edge_penalty, observed.labels, "edge_penalty")
-    problem = checked_problem(source, h, observed.forbidden(forbidden), extra, scale=scale)
+    problem = gaussian_problem(source, h, observed.forbidden(forbidden), extra, scale=scale)
     n = len(source)
     size = int(checks.positive(fraction, "fraction") * samples)
     if not 3 <= size < samples:
@@ -82,16 +74,9 @@ def edge_stability(
         )
     resamples = checks.whole_number(resamples, "resamples")
     seed, alpha = checks.whole_number(seed, "seed", 0), checks.non_negative(alpha, "alpha")
-    fit = partial(_edges, problem.for_resamples(), alpha, table, observed.method)
-    tasks = [partial(fit, rows) for rows in observed.dependence.subsamples(size, resamples, seed)]
-    codes, counts = np.unique(
-        np.concatenate(run_all(tasks, "resamples", n_jobs)), return_counts=True
-    )
+    draws = observed.dependence.subsamples(size, resamples, seed)
+    study = Study({"h": problem}, n_jobs=n_jobs, observed=observed)
+    [paths] = study.on_resamples([{"alpha": [alpha]}], draws, edges_only)
+    codes, counts = np.unique(np.concatenate([edges for [edges] in paths]), return_counts=True)
     upper = sparse.csr_array((counts / resamples, np.divmod(codes, n)), shape=(n, n))
     return sparse.csr_array(upper + upper.T)
-
-
-def _edges(
-    pose: Callable[[Covariance], Problem], alpha: float, table: Floats, method: str, rows: Ints
-) -> Ints:
-    return edge_codes(pose(correlation_source(table[rows], method)).solve(alpha))

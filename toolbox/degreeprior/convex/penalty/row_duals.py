@@ -1,9 +1,9 @@
-"""Share each node's weights among its edges so as to cover their needs.
+"""The dual of Ω: each node hands its weights to its edges, so as to cover their needs.
 
-An edge with need z_e and shares B_e, B'_e from its two ends is short by z_e − (B_e + B'_e)/2.
+An edge with need z_e and duals B_e, B'_e from its two ends is short by z_e − (B_e + B'_e)/2.
 Minimising the squared shortfalls is the dual of the prox of Ω, and the positive shortfalls are
 the prox itself. The same computation screens blocks apart and finds the dual norm.
-docs/solver.md defines share, need, cover and short.
+docs/solver.md defines dual, threshold, need and short.
 """
 
 from typing import Any, NamedTuple
@@ -13,12 +13,9 @@ import numpy as np
 from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
-from degreeprior.convex.penalty.groups import find
-from degreeprior.convex.penalty.polytope import Projection, project, projection_space
+from degreeprior.convex.penalty.polytope import ROUNDING, Projection, project, projection_space
+from degreeprior.convex.penalty.union_find import find
 from degreeprior.convex.penalty.weights import Weights
-
-#: A shortfall below this fraction of the need is rounding, not an edge.
-ROUNDING = 1e-13
 
 
 class Halves(NamedTuple):
@@ -32,13 +29,13 @@ class Halves(NamedTuple):
     slots: Ints
     #: For each slot, the weight of its rank.
     budget: Floats
-    #: For each half, whether it is tied to the one in the slot before, and its share.
+    #: For each half, whether it is tied to the one in the slot before, and its dual.
     tied: Bools
-    share: Floats
+    dual: Floats
 
 
-class Shares:
-    """Feasible shares on a list of edges, improved by visiting the nodes in turn.
+class RowDuals:
+    """Feasible duals on a list of edges, improved by visiting the nodes in turn.
 
     Parameters
     ----------
@@ -49,7 +46,7 @@ class Shares:
     metric
         Edge e's squared shortfall counts 1/metric[e]. Default: all ones.
     start
-        Shares of shape (edges, 2) to begin from. They need not be feasible. By default each node
+        Duals of shape (edges, 2) to begin from. They need not be feasible. By default each node
         hands out its weights in the order of the needs.
     """
 
@@ -72,7 +69,7 @@ class Shares:
         else:
             spare = _interleaved(start[:, 1], start[:, 0], float) - 2 * self.need.repeat(2)
             self._lay_out(spare.argsort(), start)
-        # Whether the shares are known to fit the budget. If not, a sweep visits every node.
+        # Whether the duals are known to fit the budget. If not, a sweep visits every node.
         self._feasible = start is None
 
     def _lay_out(self, order: Ints, start: Floats | None) -> None:
@@ -81,39 +78,39 @@ class Shares:
         slots, tied = np.empty(size, np.uint32), np.zeros(size, bool)
         self.halves = Halves(offsets, slots, np.empty(size), tied, np.empty(size))
         _fill_slots(self.halves, self._weights, self.ends, order)
-        self.share = self.halves.share.reshape(-1, 2)
+        self.dual = self.halves.dual.reshape(-1, 2)
         if start is not None:
-            self.share[: len(start)] = start
+            self.dual[: len(start)] = start
 
     def extend(self, rows: Ints, cols: Ints) -> None:
         """Add edges, which get their nodes' next weights. The caller then sets need and metric."""
         known, tied = len(self.ends), self.halves.tied
         self.ends = np.concatenate([self.ends, _interleaved(rows, cols)])
         order = np.concatenate([self.halves.slots, np.arange(known, len(self.ends))])
-        self._lay_out(order, self.share)
+        self._lay_out(order, self.dual)
         self.halves.tied[:known] = tied
 
     def keep(self, edges: Ints) -> None:
-        """Drop all but these edges, which keep their shares and their order at each node."""
+        """Drop all but these edges, which keep their duals and their order at each node."""
         halves, renumbered = _interleaved(2 * edges, 2 * edges + 1), np.full(len(self.ends), -1)
         renumbered[halves] = np.arange(len(halves))
         order = renumbered.take(self.halves.slots)
         self.need, self.metric, self.ends = self.need[edges], self.metric[edges], self.ends[halves]
-        self._lay_out(order.compress(order >= 0), self.share.take(edges, axis=0))
+        self._lay_out(order.compress(order >= 0), self.dual.take(edges, axis=0))
         self._sweeps, self._feasible = 0, False
 
     def sweep(self, times: int = 1, relaxation: float | None = None) -> float:
-        """Give each node that has an edge in need its best shares for those of the others.
+        """Give each node that has an edge in need its best duals for those of the others.
 
-        The default over-relaxation grows towards 2. That carries shares across a fused chain of
+        The default over-relaxation grows towards 2. That carries duals across a fused chain of
         length L in about L sweeps instead of L², and costs little when the groups are small.
-        Return the last sweep's squared move of the shares, as far as they are needed.
+        Return the last sweep's squared move of the duals, as far as they are needed.
         """
         done, self._sweeps = self._sweeps, self._sweeps + times
         steps = [relaxation or 2 - 25 / (25 + k) for k in range(done, done + times)]
-        return self.settle(np.array(steps, float), 0.0)
+        return self.sweep_until(np.array(steps, float), 0.0)
 
-    def settle(self, relaxations: Floats, enough: float) -> float:
+    def sweep_until(self, relaxations: Floats, enough: float) -> float:
         """Sweep once at each over-relaxation, but stop when the squared move is small `enough`."""
         state = self.halves, self.ends, self.need, self.metric, self._space, self._feasible
         self._feasible = True
@@ -122,24 +119,26 @@ class Shares:
     def rescale(self, weights: Weights, factor: float) -> None:
         """Change to these weights, which are the present ones times `factor`."""
         self._weights = weights
-        self.share *= factor
+        self.dual *= factor
         self.halves.budget[:] *= factor
 
-    def cover(self) -> Floats:
-        """Return each edge's mean share: the L1 penalty that it bears at present."""
-        return (self.share[:, 0] + self.share[:, 1]) / 2
+    def threshold(self) -> Floats:
+        """Return each edge's mean dual: the L1 penalty that it bears at present."""
+        return (self.dual[:, 0] + self.dual[:, 1]) / 2
 
     def used(self) -> Floats:
-        """Return the shares, scaled down on each edge to no more than it needs."""
-        cover = self.cover()
-        fraction = np.divide(self.need, cover, out=np.ones(len(cover)), where=self.need < cover)
-        return self.share * fraction[:, None]
+        """Return the duals, scaled down on each edge to no more than it needs."""
+        threshold = self.threshold()
+        fraction = np.divide(
+            self.need, threshold, out=np.ones(len(threshold)), where=self.need < threshold
+        )
+        return self.dual * fraction[:, None]
 
-    def fused(self) -> Floats:
+    def primal(self) -> Floats:
         """Return shortfall/metric, averaged over tied edges and cut at zero.
 
-        Tied shares sum to their weights, so this is the exact prox as soon as the ties are
-        right, which is long before the shares have converged.
+        Tied duals sum to their weights, so this is the exact prox as soon as the ties are
+        right, which is long before the duals have converged.
         """
         count = len(self.need)
         size, work = np.empty(count), (np.arange(count), np.empty(count), np.empty(count))
@@ -155,8 +154,8 @@ def _interleaved(first: Any, second: Any, kind: type = np.int64) -> Any:
 
 @kernel
 def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints) -> None:
-    """Sort the halves into their nodes' slots by counting. Each gets its slot's weight as share."""
-    offsets, slots, budget, _, share = halves
+    """Sort the halves into their nodes' slots by counting. Each gets its slot's weight as dual."""
+    offsets, slots, budget, _, dual = halves
     table, kind = weights
     for half in range(len(ends)):
         offsets[ends[half]] += 1
@@ -169,7 +168,7 @@ def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints) -> No
         slots[offsets[i]] = order[turn]
     for i in range(len(kind)):
         for slot in range(offsets[i], offsets[i + 1]):
-            budget[slot] = share[slots[slot]] = table[kind[i], slot - offsets[i]]
+            budget[slot] = dual[slots[slot]] = table[kind[i], slot - offsets[i]]
 
 
 @kernel
@@ -183,9 +182,9 @@ def _sweep(
     relaxations: Floats,
     enough: float,
 ) -> float:
-    offsets, slots, budget, tied, share = halves
+    offsets, slots, budget, tied, dual = halves
     n, moved = len(offsets) - 1, 0.0
-    # The squared move of the shares on each node's edges. Only the first sweep visits every node.
+    # The squared move of the duals on each node's edges. Only the first sweep visits every node.
     stirred = np.full(n, np.inf)
     for done in range(len(relaxations)):
         moved, relaxation = 0.0, relaxations[done]
@@ -200,18 +199,18 @@ def _sweep(
                 continue
             for p in range(size):
                 half = space.item[p] = slots[np.uint64(low + p)]
-                short = 2 * need[half >> 1] - share[half] - share[half ^ 1]
-                space.target[p], space.step[p] = share[half] + relaxation * short, metric[half >> 1]
+                short = 2 * need[half >> 1] - dual[half] - dual[half ^ 1]
+                space.target[p], space.step[p] = dual[half] + relaxation * short, metric[half >> 1]
                 space.tied[p] = tied[half]
             project(space, size, budget[low:])
             for p in range(size):
                 half = slots[np.uint64(low + p)] = space.item[space.order[p]]
-                new, weight = space.share[p], 1 / metric[half >> 1]
-                needed = 2 * need[half >> 1] - share[half ^ 1]
-                moved += weight * (min(new, needed) - min(share[half], needed)) ** 2
-                own += weight * (new - share[half]) ** 2
-                stirred[np.uint64(ends[half ^ 1])] += weight * (new - share[half]) ** 2
-                share[half], tied[half] = new, space.tied[p]
+                new, weight = space.dual[p], 1 / metric[half >> 1]
+                needed = 2 * need[half >> 1] - dual[half ^ 1]
+                moved += weight * (min(new, needed) - min(dual[half], needed)) ** 2
+                own += weight * (new - dual[half]) ** 2
+                stirred[np.uint64(ends[half ^ 1])] += weight * (new - dual[half]) ** 2
+                dual[half], tied[half] = new, space.tied[p]
             stirred[i] = own * (relaxation - 1) ** 2
         if moved <= enough:
             break
@@ -220,15 +219,15 @@ def _sweep(
 
 @subroutine
 def _head(halves: Halves, need: Floats, low: int, listed: int) -> int:
-    """Count the slots from `low` that a visit must share out anew.
+    """Count the slots from `low` that a visit must hand out anew.
 
     The edges after the last short one are covered by the node's smallest weights, and may keep
     them. The cut leaves some of them in, to draw on, and does not split a tie.
     """
-    slots, tied, share, size = halves.slots, halves.tied, halves.share, 0
+    slots, tied, dual, size = halves.slots, halves.tied, halves.dual, 0
     for p in range(listed):
         half = slots[np.uint64(low + p)]
-        size = p + 1 if 2 * need[half >> 1] > share[half] + share[half ^ 1] else size
+        size = p + 1 if 2 * need[half >> 1] > dual[half] + dual[half ^ 1] else size
     size = min(size + size // 4 + 2, listed) if size else 0
     while 0 < size < listed and tied[slots[low + size]]:
         size += 1
@@ -247,12 +246,12 @@ def _fuse(
 ) -> None:
     """Merge tied edges into groups, and give each edge the `size` of its group.
 
-    Levelling two groups takes a transfer of shares, and a tie can carry no more than the spread
+    Levelling two groups takes a transfer of duals, and a tie can carry no more than the spread
     of its weights. A tie that would need more is passing, and honouring it could ruin the gap.
     """
-    (_, slots, budget, tied, share), low = halves, 0
+    (_, slots, budget, tied, dual), low = halves, 0
     for e in range(len(need)):
-        total[e], mass[e] = need[e] - (share[2 * e] + share[2 * e + 1]) / 2, metric[e]
+        total[e], mass[e] = need[e] - (dual[2 * e] + dual[2 * e + 1]) / 2, metric[e]
         size[e] = ROUNDING * need[e]  # Until the end, the least total that counts.
     for high in range(1, len(slots) + 1):
         if high == len(slots) or not tied[slots[high]]:

@@ -10,11 +10,11 @@ import numpy as np
 from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.penalty.penalty import Penalty
-from degreeprior.convex.penalty.shares import Halves, Shares
+from degreeprior.convex.penalty.omega import Omega
+from degreeprior.convex.penalty.row_duals import Halves, RowDuals
 from degreeprior.convex.penalty.splits import Splits, uncovered
 from degreeprior.convex.solvers.block import Iterate
-from degreeprior.convex.solvers.pace import Pace
+from degreeprior.convex.solvers.relaxation import SweepSettings
 from degreeprior.convex.solvers.row_sweep import Matrices
 from degreeprior.convex.solvers.working_set import WorkingSet
 
@@ -22,44 +22,44 @@ from degreeprior.convex.solvers.working_set import WorkingSet
 _SLACK, _MOST_SWEEPS = 0.1, 100
 
 
-class SplitSet(WorkingSet):
+class OneSidedWorkingSet(WorkingSet):
     """A `WorkingSet` whose edges are split between their ends. It takes the same arguments."""
 
-    _shares: Splits
+    _duals: Splits
 
     def __init__(
         self,
-        penalty: Penalty,
+        penalty: Omega,
         matrices: Matrices,
         needs: Pairs,
         entry: Floats,
-        share: Floats | None = None,
+        dual: Floats | None = None,
     ) -> None:
         weights = penalty.weights
         self._change = 0.0
         kept = uncovered(weights, needs._replace(values=np.where(entry, np.inf, needs.values)))
-        share = None if share is None else share[kept]
-        super().__init__(penalty, matrices, needs.take(kept), entry[kept], share)
+        dual = None if dual is None else dual[kept]
+        super().__init__(penalty, matrices, needs.take(kept), entry[kept], dual)
         self._ties, self._room = True, 16 * len(matrices.C)
 
-    def _adopt(self, penalty: Penalty, bounds: Floats) -> None:
+    def _adopt(self, penalty: Omega, bounds: Floats) -> None:
         super()._adopt(penalty, bounds + (penalty.weights.highest - penalty.weights.lowest))
         #: What covers a pair whatever its rank.
         self._floor, self._leeway = bounds, 0.0
 
-    def _first_shares(self, needs: Pairs, entry: Floats, share: Floats | None) -> Shares:
-        return Splits(self.penalty.weights, needs, start=share, sizes=np.abs(entry))
+    def _first_duals(self, needs: Pairs, entry: Floats, dual: Floats | None) -> RowDuals:
+        return Splits(self.penalty.weights, needs, start=dual, sizes=np.abs(entry))
 
     def take_in(self, found: Pairs) -> None:
         super().take_in(found)
-        halves, beyond = self._shares.halves, self._beyond_the_floor()
+        halves, beyond = self._duals.halves, self._beyond_the_floor()
         needs = np.abs(beyond.values) - self.penalty.edge_penalty_on(beyond)
         kept = uncovered(self.penalty.weights, beyond._replace(values=needs), halves.offsets)
         if len(kept):
             super().take_in(Pairs(beyond.rows[kept], beyond.cols[kept], np.zeros(len(kept))))
 
     def _beyond_the_floor(self) -> Pairs:
-        listed = self._shares.halves, self._shares.ends, np.empty(len(self.matrices.C))
+        listed = self._duals.halves, self._duals.ends, np.empty(len(self.matrices.C))
         while True:
             found = Pairs.room(self._room)
             count = _unlisted(self.matrices, self._floor, *listed, found)
@@ -73,18 +73,18 @@ class SplitSet(WorkingSet):
         if len(self._pairs) < listed:
             self.take_in(NO_PAIRS)
 
-    def share_out(self, pace: Pace, by_rows: float) -> tuple[float, bool]:
-        moved, settled = super().share_out(pace, by_rows)
+    def update_duals(self, settings: SweepSettings, by_rows: float) -> tuple[float, bool]:
+        moved, stable = super().update_duals(settings, by_rows)
         self._change = by_rows + moved
-        return moved, settled
+        return moved, stable
 
     def point(self) -> Iterate:
-        splits = self._shares
+        splits = self._duals
         for _ in range(_MOST_SWEEPS):
             if splits.slack <= _SLACK * self._change:
                 break
             splits.sweep(1, 1.5)
-        self._pairs["cover"] = splits.cover()
+        self._pairs["threshold"] = splits.threshold()
         (paying,) = splits.parts.ravel().nonzero()
         values = np.copysign(2 * splits.parts.ravel()[paying], self._pairs["pull"][paying >> 1])
         split = Pairs(splits.ends[paying], splits.ends[paying ^ 1], values)

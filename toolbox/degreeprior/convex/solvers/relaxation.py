@@ -13,11 +13,11 @@ from degreeprior.base.types import Floats
 
 #: Over-relaxation diverges at 2. It rises by at most a step each sweep, as one rate can mislead.
 _MOST_RELAXATION, _RELAXATION_STEP = 1.6, 0.4
-#: The shares need no further sweep once their squared move is this fraction of the rows'.
-SHARE_ACCURACY = 0.03
+#: The duals need no further sweep once their squared move is this fraction of the rows'.
+DUAL_ACCURACY = 0.03
 #: The over-relaxation of each sweep that they may take to one of the rows. The first has none, as
-#: it may be the last. Only large tied groups need many sweeps, and they settle fastest near 1.7.
-_SHARE_RELAXATIONS = np.array([1.0, 1.4, 1.5, 1.6] + 36 * [1.7])
+#: it may be the last. Only large tied groups need many sweeps, and they converge fastest near 1.7.
+_DUAL_RELAXATIONS = np.array([1.0, 1.4, 1.5, 1.6] + 36 * [1.7])
 #: More than this overshoots on some problems as much as it gains on others.
 _MOMENTUM = 0.5
 #: After this many sweeps without progress the iteration is cycling, and its steps are shortened.
@@ -26,23 +26,23 @@ _CYCLE = 8
 _MARGIN = 5
 
 
-class Pace(NamedTuple):
+class SweepSettings(NamedTuple):
     """The settings of one sweep."""
 
     #: The squared move at which a row's lasso counts as solved.
     accuracy: float
     #: Over-relaxation of W, which carries a change along strong chains.
     relaxation: float
-    #: The over-relaxation of each sweep of the shares that may follow.
-    share_relaxations: Floats
-    #: The part of its last move by which a cover is carried on before the rows see it.
+    #: The over-relaxation of each sweep of the duals that may follow.
+    dual_relaxations: Floats
+    #: The part of its last move by which a threshold is carried on before the rows see it.
     momentum: float
     #: How many times its last move an entry may yet travel.
     caution: float
 
 
-class Pacer:
-    """Hears each sweep's squared change of W, and sets the next sweep's pace."""
+class RelaxationSchedule:
+    """Hears each sweep's squared change of W, and sets the next sweep's over-relaxation."""
 
     def __init__(self, n: int, first_fall: float = 1.0) -> None:
         self._n, self.sweeps, self._idle = n, 0, 0
@@ -51,7 +51,7 @@ class Pacer:
         self.first_fall = first_fall
         self._rate, self._relaxation, self._damping = min(math.sqrt(first_fall), 0.5), 1.0, 1.0
 
-    def pace(self, so_far: float = 0.0) -> Pace:
+    def settings(self, so_far: float = 0.0) -> SweepSettings:
         """Return the settings for a sweep, whose squared change has reached `so_far`."""
         # A row is solved ten times as finely as the rows are still moving.
         accuracy = max(0.01 * min(self._change / self._n, 0.01), 1e-30)
@@ -60,8 +60,8 @@ class Pacer:
         caution = min(max(_MARGIN * rate / (1 - min(rate, 0.99)), 0.2), 8.0)
         momentum = _MOMENTUM if self.sweeps >= 3 and self._damping == 1 else 0.0
         relaxation = self._damping * self._relaxation
-        shares = self._damping * _SHARE_RELAXATIONS
-        return Pace(accuracy, relaxation, shares, momentum, caution)
+        duals = self._damping * _DUAL_RELAXATIONS
+        return SweepSettings(accuracy, relaxation, duals, momentum, caution)
 
     def update(self, change: float) -> float:
         """Hear a sweep's change, and return a guess at the gap: the next sweep's change."""

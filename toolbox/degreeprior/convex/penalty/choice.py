@@ -1,0 +1,22 @@
+"""The penalty that a user's h stands for, at α = 1."""
+
+from degreeprior.base.errors import InputError
+from degreeprior.base.types import Floats
+from degreeprior.convex.penalty.edge_penalty import EdgePenalty
+from degreeprior.convex.penalty.omega import Omega
+from degreeprior.convex.penalty.one_sided import OneSidedOmega
+from degreeprior.convex.penalty.priors import OneSided, PriorLike, weight_table
+from degreeprior.convex.penalty.rows import RowNorm
+from degreeprior.convex.penalty.weights import Weights
+
+
+def graph_penalty(h: PriorLike, n: int, edge_penalty: EdgePenalty = None) -> Omega:
+    return (OneSidedOmega if isinstance(h, OneSided) else Omega)(Weights.of(h, n), edge_penalty)
+
+
+def rectangle_penalty(h: PriorLike, edge_penalty: Floats) -> RowNorm:
+    """`edge_penalty` has the matrix's shape."""
+    if isinstance(h, OneSided):
+        raise InputError("In a rectangular matrix only the rows pay already: leave out OneSided.")
+    rows, columns = edge_penalty.shape
+    return RowNorm(Weights(*weight_table(h, rows, highest=columns)), edge_penalty, False)
