@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALLER ?= $(BIN)/pip install -q
 
 .PHONY: demo test test-slow lint docs notebooks run-notebooks benchmark clean
 
@@ -10,15 +11,12 @@ demo: $(VENV)/installed
 
 # One BLAS thread for each worker: more would only fight over the cores.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
-# These start clusters, compile the kernels afresh, or replay the releases' manuals.
-SLOW := tests/cli/test_clusters.py tests/cli/test_processes.py tests/convex/test_mutations.py \
-	tests/release/test_examples.py
 
 test: $(VENV)/installed-test
-	$(PYTEST) $(addprefix --ignore=,$(SLOW))
+	$(PYTEST) -m "not slow" $(FLAGS)
 
 test-slow: $(VENV)/installed-test
-	$(PYTEST) $(SLOW)
+	$(PYTEST) -m slow $(FLAGS)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check
@@ -49,9 +47,9 @@ clean:
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "degreeprior needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install -q -e .
+	$(INSTALLER) -e .
 	@touch $@
 
 $(VENV)/installed-%: $(VENV)/installed
-	$(BIN)/pip install -q -e '.[$*]'
+	$(INSTALLER) -e '.[$*]'
 	@touch $@

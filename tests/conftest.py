@@ -1,4 +1,4 @@
-"""Seeded hypothesis, and the folder of public data."""
+"""Seeded hypothesis, the files that are slow throughout, and the fixtures that folders share."""
 
 import gc
 import os
@@ -20,6 +20,22 @@ settings.register_profile(
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
+#: These start clusters, compile the kernels afresh, or replay the releases' manuals.
+SLOW = {
+    Path(__file__).parent / name
+    for name in (
+        "cli/test_clusters.py",
+        "cli/test_processes.py",
+        "convex/test_mutations.py",
+        "release/test_examples.py",
+    )
+}
+
+
+def pytest_itemcollected(item):
+    if item.path in SLOW:
+        item.add_marker(pytest.mark.slow)
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
@@ -30,6 +46,12 @@ def pytest_collection():
     finally:
         gc.freeze()
         gc.enable()
+
+
+@pytest.fixture
+def blank_pictures(monkeypatch):
+    """Build and save each figure, but leave out the drawing, which is most of its cost."""
+    monkeypatch.setattr("matplotlib.figure.Figure.draw", lambda figure, renderer: None)
 
 
 @pytest.fixture(scope="session")
