@@ -22,30 +22,18 @@ def array(values: Any, name: str) -> Matrix:
     raise InputError(f"{name} must be an array of real numbers, not this {type(values).__name__}.")
 
 
+def names(table: Any) -> tuple[Any, ...]:
+    return tuple(getattr(table, "columns", ()))
+
+
 def in_order(values: Any, like: Any, name: str) -> Matrix:
     """Return a square table's numbers, in the order of `like` if the two have the same names."""
     M = array(values, name)
-    own, wanted = (list(getattr(table, "columns", ())) for table in (values, like))
+    own, wanted = names(values), names(like)
     if M.shape == (len(set(own)),) * 2 and set(own) == set(wanted):
         order = [own.index(column) for column in wanted]
         return M[order][:, order]
     return M
-
-
-def by_position(edge_penalty: Any, forbidden: Any, like: Any) -> tuple[Any, Any]:
-    """Resolve the names in these two arguments, if the matrix `like` has named columns."""
-    if edge_penalty is not None:
-        edge_penalty = in_order(edge_penalty, like, "edge_penalty")
-    if hasattr(forbidden, "columns") and np.asarray(forbidden).dtype == bool:
-        return edge_penalty, in_order(forbidden, like, "forbidden") != 0
-    place = {name: k for k, name in enumerate(getattr(like, "columns", ()))}
-    if place and forbidden is not None:
-        # What does not hold names is judged as positions.
-        with suppress(KeyError, TypeError, ValueError):
-            forbidden = np.asarray(forbidden if hasattr(forbidden, "shape") else list(forbidden))
-            if forbidden.dtype != bool:
-                forbidden = [[place[name] for name in pair] for pair in forbidden.tolist()]
-    return edge_penalty, forbidden
 
 
 def matrix(values: ArrayLike, name: str, limit: int, job: str, remedy: str = "") -> Matrix:
@@ -109,9 +97,14 @@ def row_weights(h: Any, rows: int, length: int, concave: bool = True) -> Matrix:
     return np.array([weights(prior, length + 1, concave=concave) for prior in h.priors])
 
 
-def pair_costs(edge_penalty: Any, forbidden: Any, shape: tuple[int, ...], graph: bool) -> Matrix:
-    """Return P, infinite where forbidden. On a graph it is symmetric, with a zero diagonal."""
-    P = np.zeros(shape) if edge_penalty is None else array(edge_penalty, "edge_penalty")
+def pair_costs(
+    edge_penalty: Any, forbidden: Any, shape: tuple[int, ...], graph: bool = True, like: Any = None
+) -> Matrix:
+    """Return P, infinite where forbidden. On a graph it is symmetric, with a zero diagonal.
+
+    If the matrix `like` has named columns, the first two arguments may use those names.
+    """
+    P = np.zeros(shape) if edge_penalty is None else in_order(edge_penalty, like, "edge_penalty")
     if P.shape != shape:
         raise InputError(f"edge_penalty must have shape {shape}, not {P.shape}.")
     if not (P >= 0).all():
@@ -119,23 +112,26 @@ def pair_costs(edge_penalty: Any, forbidden: Any, shape: tuple[int, ...], graph:
     if graph and not np.allclose(P, P.T, rtol=1e-6, atol=0):
         raise InputError("edge_penalty is not symmetric; pass (P + P.T) / 2.")
     if forbidden is not None:
-        P[_mask(forbidden, shape, graph)] = np.inf
+        P[_mask(forbidden, shape, like)] = np.inf
     if graph:
         P = (P + P.T) / 2
         np.fill_diagonal(P, 0)
     return P
 
 
-def _mask(forbidden: Any, shape: tuple[int, ...], graph: bool) -> NDArray[np.bool_]:
-    mask = np.zeros(shape, bool)
+def _mask(forbidden: Any, shape: tuple[int, ...], like: Any) -> NDArray[np.bool_]:
+    mask, place = np.zeros(shape, bool), {name: k for k, name in enumerate(names(like))}
     with suppress(TypeError, ValueError):
         given = np.asarray(forbidden if hasattr(forbidden, "shape") else list(forbidden))
         if given.dtype == bool and given.shape == shape:
-            return given
+            return in_order(forbidden if names(forbidden) else given, like, "forbidden") != 0
         if given.size == 0:
             return mask
+        if given.dtype != bool:
+            with suppress(KeyError):  # What does not hold names is judged as positions.
+                given = np.array([[place[name] for name in pair] for pair in given.tolist()])
         are_pairs = given.dtype.kind in "iu" and given.shape[1:] == (2,)
-        if are_pairs and not (graph and (given[:, 0] == given[:, 1]).any()):
+        if are_pairs and (given[:, 0] != given[:, 1]).all():
             mask.flat[np.ravel_multi_index(tuple(given.T), shape)] = True
             return mask
     raise InputError(

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from degreeprior import InputError
-from degreeprior_reference._inputs import Matrix, array, in_order
+from degreeprior_reference._inputs import Matrix, array, in_order, names
 
 #: Where result objects keep their matrix, and which problem that implies.
 _FIELDS = {
@@ -79,9 +79,8 @@ def _square(values: Any, name: str, like: Any, n: int) -> Matrix:
 
 
 def _fields(values: Any, like: Any, n: int) -> Matrix:
-    names = list(getattr(like, "columns", ()))
-    if hasattr(values, "keys") and set(values.keys()) == set(names):
-        values = [values[name] for name in names]
+    if hasattr(values, "keys") and set(values.keys()) == set(names(like)):
+        values = [values[name] for name in names(like)]
     if values is None or (b := array(values, "The fields").ravel()).size != n:
         raise InputError(f"An Ising answer is a tuple (J, b): the couplings, and {n} fields.")
     return b

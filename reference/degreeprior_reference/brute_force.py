@@ -26,10 +26,6 @@ class _Graph(NamedTuple):
     sets: Matrix
     F: Matrix
 
-    def paid(self) -> float:
-        """Return Σ_ij P_ij·abs(X_ij)."""
-        return float(self.costs[self.sizes > 0] @ self.sizes[self.sizes > 0])
-
 
 def _all_sets(X: ArrayLike, h: Any, edge_penalty: Any, forbidden: Any, concave: bool) -> _Graph:
     M = matrix(X, "X", MAX_NODES, "brute force over edge sets")
@@ -45,7 +41,7 @@ def _all_sets(X: ArrayLike, h: Any, edge_penalty: Any, forbidden: Any, concave: 
     w = row_weights(h, n, n - 1, concave)
     cost = np.c_[np.zeros(n), w.cumsum(axis=1)]
     F = cost[np.arange(n), sets @ (nodes[rows] + nodes[cols])].sum(axis=1)
-    P = pair_costs(edge_penalty, forbidden, M.shape, graph=True)
+    P = pair_costs(edge_penalty, forbidden, M.shape)
     return _Graph(np.abs(M[rows, cols]), 2 * P[rows, cols], sets.astype(float), F)
 
 
@@ -73,10 +69,10 @@ def lovasz_extension(
     >>> lovasz_extension([[0, 2, -1], [2, 0, 0], [-1, 0, 0]], [0, 2, 3])
     11.0
     """
-    graph = _all_sets(X, h, edge_penalty, forbidden, concave)
-    order = np.argsort(-graph.sizes)
-    gains = np.diff(graph.F[np.r_[0, np.cumsum(1 << order)]])
-    return float(graph.sizes[order] @ gains) + graph.paid()
+    sizes, costs, _, F = _all_sets(X, h, edge_penalty, forbidden, concave)
+    order = np.argsort(-sizes)
+    gains = np.diff(F[np.r_[0, np.cumsum(1 << order)]])
+    return float(sizes[order] @ gains + costs[sizes > 0] @ sizes[sizes > 0])
 
 
 def convex_envelope(

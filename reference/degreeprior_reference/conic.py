@@ -1,12 +1,16 @@
-"""Run the conic solvers in turn, the most accurate first."""
+"""Add the penalty to a loss in CVXPY, and run the conic solvers on it, the most accurate first."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
 
 from degreeprior import UnboundedError
+from degreeprior_reference._inputs import Matrix
+from degreeprior_reference.duality import Penalty, symmetric
+from degreeprior_reference.expressions import penalty_expression
 
 
 def _clarabel(tol: float, **options: Any) -> dict[str, Any]:
@@ -29,18 +33,37 @@ _INTERIOR_POINT = [
 _FIRST_ORDER = [_scs(1e-8, 20_000), _scs(1e-6, 20_000)]
 
 
-def attempts(
-    objective: cp.Expression,
-    constraints: list[cp.Constraint],
-    large: bool = False,
-    if_unbounded: str = "",
-) -> Iterator[tuple[str, bool]]:
-    """Leave each answer in the variables, and yield its solver and whether that claims accuracy.
+def penalised(
+    loss: cp.Expression, X: cp.Expression, penalty: Penalty, constraints: Sequence[Any] = ()
+) -> cp.Problem:
+    """Return the model min loss + penalty(X), with the forbidden pairs held at zero."""
+    banned = np.nonzero(np.triu(np.isinf(penalty.P)))
+    zeros = [X[banned] == 0] if banned[0].size else []
+    return cp.Problem(cp.Minimize(loss + penalty_expression(X, penalty)), [*constraints, *zeros])
+
+
+def minimisers(
+    loss: cp.Expression,
+    Y: cp.Expression,
+    penalty: Penalty,
+    size: float = 1.0,
+    constraints: Sequence[Any] = (),
+    **options: Any,
+) -> Iterator[tuple[str, Matrix]]:
+    """Yield each solver's name, and the X = size·Y at which it finds loss + penalty(X) least.
+
+    Conic tolerances are absolute, so Y should be of the order of one.
+    """
+    for engine in attempts(penalised(loss, Y, penalty.times(size), constraints), **options):
+        yield engine, np.where(np.isinf(penalty.P), 0, size * symmetric(np.asarray(Y.value)))
+
+
+def attempts(problem: cp.Problem, large: bool = False, if_unbounded: str = "") -> Iterator[str]:
+    """Leave each answer in the variables, and yield the name of its solver.
 
     Clarabel is the more accurate, but stalls on most `large` models, which therefore go to SCS.
     A solver's word that the problem is unbounded counts only if there is a message for that.
     """
-    problem = cp.Problem(cp.Minimize(objective), constraints)
     for options in _FIRST_ORDER if large else _INTERIOR_POINT + _FIRST_ORDER:
         try:
             with warnings.catch_warnings():
@@ -49,6 +72,6 @@ def attempts(
         except cp.SolverError:
             continue
         if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-            yield options["solver"], problem.status == cp.OPTIMAL
+            yield options["solver"]
         elif if_unbounded and problem.status in (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE):
             raise UnboundedError(if_unbounded)

@@ -1,7 +1,8 @@
 """Explain a wrong answer that is right for a neighbouring problem, as other solvers' often are."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -31,8 +32,9 @@ def _neighbours(
     problem: LogDet | Prox, X: Matrix, strength: float
 ) -> Iterator[tuple[str, Problem, Matrix]]:
     penalty = problem.penalty
+    under: Callable[[Penalty], Problem]
     if isinstance(problem, Prox):
-        pull = problem.Z - X
+        under, pull = partial(Prox, problem.Z), problem.Z - X
     else:
         C, variances = problem.C, problem.C.diagonal()
         if np.allclose(X.diagonal(), variances, rtol=1e-4, atol=0):
@@ -40,7 +42,7 @@ def _neighbours(
         if np.isinf(log_det(X)):
             return
         W = np.asarray(np.linalg.inv(X), float)
-        pull = W - C
+        under, pull = partial(LogDet, C), W - C
         if np.allclose(X.diagonal(), variances, rtol=1e-2, atol=0):
             yield "Its inverse is optimal: it is the covariance, not the precision.", problem, W
         if (ridge := float(np.median(pull.diagonal()))) > 1e-3 * variances.min():
@@ -51,15 +53,15 @@ def _neighbours(
             yield note, LogDet(C + ridge * np.eye(len(C)), penalty), X
     if np.ptp(penalty.w) > 0:
         note = "It is nearly optimal for " + ("h itself." if penalty.one_sided else "OneSided(h).")
-        yield note, replace(problem, penalty=replace(penalty, one_sided=not penalty.one_sided)), X
+        yield note, under(replace(penalty, one_sided=not penalty.one_sided)), X
     # At an optimum ⟨pull, X⟩ equals the penalty, which gives away the strength that was used.
     paid = (pull * X).sum() - Penalty(0 * penalty.w, penalty.P).value(X)
     priced = Penalty(penalty.w, np.zeros_like(X)).value(cheapest(problem, X).V)
     if priced and paid > 0 and abs(paid / priced - 1) > 0.02:
         used = strength * paid / priced
         note = f"It is nearly optimal at a strength of {used:.3g}, not {strength:.3g}."
-        yield note, replace(problem, penalty=replace(penalty, w=paid / priced * penalty.w)), X
+        yield note, under(replace(penalty, w=paid / priced * penalty.w)), X
     if paid > 0 and np.ptp(penalty.w) > 0:
         level = paid / largest_first(X).sum()
         note = f"It is nearly optimal for the linear h, the graphical lasso, at {level:.3g}."
-        yield note, replace(problem, penalty=Penalty(np.full_like(penalty.w, level), penalty.P)), X
+        yield note, under(Penalty(np.full_like(penalty.w, level), penalty.P)), X

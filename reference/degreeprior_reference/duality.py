@@ -5,14 +5,13 @@ that finds X and A can leave a question open, but cannot answer it wrongly.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from degreeprior import InputError, OneSided
-from degreeprior_reference._inputs import Matrix, by_position, pair_costs, row_weights
+from degreeprior_reference._inputs import Matrix, pair_costs, row_weights
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -31,11 +30,16 @@ class Penalty:
     one_sided: bool = False
 
     @staticmethod
-    def of(like: Any, strength: float, h: Any, edge_penalty: Any, forbidden: Any) -> "Penalty":
+    def of(
+        like: Any, strength: float, h: Any, edge_penalty: Any = None, forbidden: Any = None
+    ) -> "Penalty":
         """Read a user's arguments for a problem on the columns of the matrix or table `like`."""
         n = np.shape(like)[1]
-        P = pair_costs(*by_position(edge_penalty, forbidden, like), (n, n), graph=True)
+        P = pair_costs(edge_penalty, forbidden, (n, n), like=like)
         return Penalty(strength * row_weights(h, n, n - 1), P, isinstance(h, OneSided))
+
+    def times(self, factor: float) -> "Penalty":
+        return replace(self, w=factor * self.w, P=factor * self.P)
 
     def value(self, X: Matrix) -> float:
         edges = X != 0
@@ -65,29 +69,23 @@ class Penalty:
 
 
 class Problem(ABC):
-    """min loss(X) + penalty(X) over symmetric X."""
+    """min loss(X) + penalty(X) over symmetric X. Each subclass is one loss, for any penalty."""
 
-    penalty: Penalty
-    #: What `check` calls it.
-    name: ClassVar[str]
+    #: What `check` calls it, and what it says of a matrix outside the domain.
+    name: str
+    outside = "Its loss is not finite."
     #: The default tolerance of `check`, in units of `price`. At 1e-4 an entry may be off by about
     #: a hundredth of its `unit`.
-    tolerance: ClassVar[float] = 1e-4
+    tolerance = 1e-4
+    #: Whether `dual_value` holds everywhere, and not only near X.
+    has_dual = True
 
-    @property
-    @abstractmethod
-    def start(self) -> Matrix:
-        """A point of the domain."""
-
-    @property
-    @abstractmethod
-    def unit(self) -> Matrix:
-        """The natural size of each entry of X."""
-
-    @property
-    @abstractmethod
-    def price(self) -> float:
-        """The natural size of a change in the objective."""
+    penalty: Penalty
+    #: A point of the domain.
+    start: Matrix
+    #: The natural size of each entry of X, and of a change in the objective.
+    unit: Matrix
+    price: float
 
     @abstractmethod
     def loss(self, X: Matrix) -> float:
@@ -100,6 +98,10 @@ class Problem(ABC):
     @abstractmethod
     def dual_value(self, A: Matrix, X: Matrix) -> float:
         """Return a lower bound on the optimum from a feasible A. Some losses also draw on X."""
+
+    def unit_at(self, X: Matrix) -> Matrix:
+        """Return the sizes beside which the entries of X count as large or small."""
+        return self.unit
 
     def objective(self, X: Matrix, V: Matrix | None = None) -> float:
         """Return the objective at X. Under the one-sided penalty, a V for X may lower it."""
@@ -117,29 +119,19 @@ class Problem(ABC):
         return 4 * EPSILON * self.magnitude(X)
 
 
-@dataclass(frozen=True)
 class LogDet(Problem):
     """min ⟨C, X⟩ − log det X + penalty(X)  =  max log det(C + (A + Aᵀ)/2) + n."""
 
-    C: Matrix
-    penalty: Penalty
     name = "fit"
+    outside = "It is not positive definite."
 
-    def __post_init__(self) -> None:
-        if self.C.diagonal().min() <= 0:
+    def __init__(self, C: Matrix, penalty: Penalty) -> None:
+        variances = C.diagonal()
+        if variances.min() <= 0:
             raise InputError("C has a diagonal entry that is not positive; remove that variable.")
-
-    @property
-    def start(self) -> Matrix:
-        return np.diag(1 / self.C.diagonal())
-
-    @property
-    def unit(self) -> Matrix:
-        return np.outer(self.C.diagonal() ** -0.5, self.C.diagonal() ** -0.5)
-
-    @property
-    def price(self) -> float:
-        return 1.0
+        self.C, self.penalty = C, penalty
+        self.start = np.diag(1 / variances)
+        self.unit, self.price = np.outer(variances**-0.5, variances**-0.5), 1.0
 
     def loss(self, X: Matrix) -> float:
         return float((self.C * X).sum()) - log_det(X)
@@ -150,37 +142,29 @@ class LogDet(Problem):
     def dual_value(self, A: Matrix, X: Matrix) -> float:
         return log_det(self.C + symmetric(A)) + len(A)
 
+    def unit_at(self, X: Matrix) -> Matrix:
+        """In these units, entries are partial correlations."""
+        return np.sqrt(np.abs(np.outer(X.diagonal(), X.diagonal())))
+
     def magnitude(self, X: Matrix) -> float:
         return float(np.abs(self.C * X).sum() + np.abs(np.log(self.C.diagonal())).sum())
 
 
-@dataclass(frozen=True)
 class Prox(Problem):
     """min ½‖X − Z‖² + penalty(X)  =  max ⟨G, Z⟩ − ½‖G‖², with G = (A + Aᵀ)/2."""
 
-    Z: Matrix
-    penalty: Penalty
     name = "prox"
     tolerance = 1e-6
 
-    @property
-    def start(self) -> Matrix:
-        return np.diag(self.Z.diagonal())
-
-    @cached_property
-    def unit(self) -> Matrix:
-        """Z's largest entry off the diagonal, or ten times the penalty's largest move if less.
-
-        So the default tolerance never lets an entry be off by more than a hundredth or so of that
-        move, however small t is beside Z.
-        """
-        largest = largest_first(self.Z).max(initial=0) or 1.0
-        move = self.penalty.moves(self.Z).max() or largest
-        return np.full(self.Z.shape, min(largest, 10 * move))
-
-    @property
-    def price(self) -> float:
-        return float(self.unit[0, 0]) ** 2
+    def __init__(self, Z: Matrix, penalty: Penalty) -> None:
+        self.Z, self.penalty = Z, penalty
+        self.start = np.diag(Z.diagonal())
+        # The unit is Z's largest entry off the diagonal, or ten times the penalty's largest move if
+        # less. So the default tolerance never lets an entry be off by more than a hundredth or so
+        # of that move, however small t is beside Z.
+        largest = largest_first(Z).max(initial=0) or 1.0
+        size = float(min(largest, 10 * (penalty.moves(Z).max() or largest)))
+        self.unit, self.price = np.full(Z.shape, size), size**2
 
     def loss(self, X: Matrix) -> float:
         return float(np.square(X - self.Z).sum()) / 2

@@ -4,9 +4,10 @@ No solver's status is trusted: on a nearly singular C, one that says "optimal" c
 """
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import wraps
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -23,17 +24,26 @@ AIM, _KEPT, _CONVERGED = 1e-9, 1e-7, 1e-6
 #: Rounds of the search from one answer, as many as in a check.
 ROUNDS = 300
 
+Solver = TypeVar("Solver", bound=Callable[..., Any])
 
-class Exact(NamedTuple):
-    X: Matrix
-    objective: float
-    gap: float
-    engine: str
-    converged: bool
 
-    def numbers(self) -> dict[str, Any]:
-        """Return the fields that every exact result has."""
-        return {name: getattr(self, name) for name in self._fields[1:]}
+def warns_unless_converged(solver: Solver) -> Solver:
+    """Make a public function warn its caller of a result that is not `converged`."""
+
+    @wraps(solver)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        if not (result := solver(*arguments, **keywords)).converged:
+            warnings.warn(
+                f"Not converged: the best answer, by {result.engine}, is proved only to within "
+                f"{result.gap:.2g} of the optimum. The problem may be nearly unbounded, or its "
+                "entries too far apart in size for double precision. A stronger penalty helps "
+                "with both.",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        return result
+
+    return cast(Solver, call)
 
 
 def best_of(
@@ -41,10 +51,11 @@ def best_of(
     answers: Iterable[tuple[str, Matrix]],
     lower: float = -np.inf,
     improve: bool = True,
-) -> Exact:
+) -> tuple[Matrix, dict[str, Any]]:
     """Take engines' answers until one is proved to be near `lower`, a bound that the search raises.
 
-    With `improve`, the search's own point replaces an answer that is not accurate.
+    With `improve`, the search's own point replaces an answer that is not accurate. Return the best
+    matrix, and the numbers that every exact result has.
     """
     engine, X, upper, price = ADMM, problem.start, np.inf, problem.price
     for name, answer in chain(answers, [(ADMM, problem.start)] * improve):
@@ -65,12 +76,5 @@ def best_of(
     if np.isinf(upper):
         raise InputError("No conic solver could solve this problem. Leave out conic=True.")
     gap = max(upper - lower, 0) + problem.rounding(X)
-    if not (converged := bool(gap <= _CONVERGED * price)):
-        warnings.warn(
-            f"Not converged: the best answer, by {engine}, is proved only to within {gap:.2g} of "
-            "the optimum. The problem may be nearly unbounded, or its entries too far apart in "
-            "size for double precision. A stronger penalty helps with both.",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
-    return Exact(X, upper, gap, engine, converged)
+    converged = bool(gap <= _CONVERGED * price)
+    return X, {"objective": upper, "converged": converged, "gap": gap, "engine": engine}

@@ -4,15 +4,14 @@ Throughout, G = (A + Aᵀ)/2 for a feasible A, so that penalty(Y) ≥ ⟨G, Y⟩
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import linalg, special
 
 from degreeprior import InputError
-from degreeprior_reference._inputs import Matrix, array
+from degreeprior_reference._inputs import Matrix, array, strength
 from degreeprior_reference.duality import LogDet, Penalty, Problem, log_det, symmetric
 
 #: How far a tangent's bound reaches, in multiples of the size of X. Each further factor of ten
@@ -20,15 +19,17 @@ from degreeprior_reference.duality import LogDet, Penalty, Problem, log_det, sym
 REACH = 10
 
 
-@dataclass(frozen=True)
 class Latent(LogDet):
     """min ⟨C, S − L⟩ − log det(S − L) + β·tr L + penalty(S) over S and L ⪰ 0.
 
     The dual is the fit's, with G ⪰ −βI as well. X is S, and the loss takes the best L for it.
     """
 
-    beta: float
     name = "latent"
+
+    def __init__(self, C: Matrix, penalty: Penalty, beta: float) -> None:
+        super().__init__(C, penalty)
+        self.beta = strength(beta, "beta")
 
     def joint_loss(self, S: Matrix, L: Matrix) -> float:
         return super().loss(S - L) + self.beta * float(L.trace())
@@ -54,31 +55,20 @@ class Latent(LogDet):
 class Smooth(Problem):
     """A loss whose units are read from its curvature, and whose dual may not be known."""
 
-    @property
-    @abstractmethod
-    def curvature(self) -> Matrix:
-        """Estimates of the second derivative in each entry."""
-
-    @property
-    @abstractmethod
-    def has_dual(self) -> bool:
-        """Whether `by_duality` bounds the optimum. If not, a tangent has to."""
-
-    @abstractmethod
-    def by_duality(self, A: Matrix, X: Matrix) -> float: ...
-
-    @cached_property
-    def price(self) -> float:
-        """What the largest entry is worth, or all that the penalty can change if that is less."""
-        pull = self.curvature * self.start - self.gradient(self.start)
-        largest = (np.square(pull) / self.curvature).max() or 1.0
+    def __init__(self, penalty: Penalty, start: Matrix, curvature: Matrix) -> None:
+        """`curvature` estimates the second derivative in each entry."""
+        self.penalty, self.start, self.curvature = penalty, start, curvature
+        # The price is what the largest entry is worth, or all that the penalty can change if less.
+        pull = curvature * start - self.gradient(start)
+        largest = (np.square(pull) / curvature).max() or 1.0
         # A pair that is zero at the start may be held there by the penalty or by chance.
-        moves = self.penalty.moves(np.sqrt(largest * self.curvature))
-        return float(min(largest, (np.square(moves) / self.curvature).sum() or largest))
+        moves = penalty.moves(np.sqrt(largest * curvature))
+        self.price = float(min(largest, (np.square(moves) / curvature).sum() or largest))
+        self.unit = np.sqrt(self.price / curvature)
 
-    @cached_property
-    def unit(self) -> Matrix:
-        return np.sqrt(self.price / self.curvature)
+    @abstractmethod
+    def by_duality(self, A: Matrix, X: Matrix) -> float:
+        """Return the lower bound of a loss that `has_dual`."""
 
     def magnitude(self, X: Matrix) -> float:
         return super().magnitude(X) + float((self.curvature * X * X).sum())
@@ -97,38 +87,23 @@ class Smooth(Problem):
         return float(value + (G * X).sum() - slope * radius)
 
 
-@dataclass(frozen=True)
 class Difference(Smooth):
     """min ½·tr(Δ C1 Δ C2) − ⟨C1 − C2, Δ⟩ + penalty(Δ)."""
 
-    C1: Matrix
-    C2: Matrix
-    penalty: Penalty
     name = "difference"
 
-    def __post_init__(self) -> None:
-        if min(self.C1.diagonal().min(), self.C2.diagonal().min()) <= 0:
+    def __init__(self, C1: Matrix, C2: Matrix, penalty: Penalty) -> None:
+        if min(C1.diagonal().min(), C2.diagonal().min()) <= 0:
             raise InputError("C1 or C2 has a variance that is not positive; remove that variable.")
-        if self._least_eigenvalue < -1e-8 * len(self.C1):
+        # The least eigenvalue of the two correlation matrices.
+        least = min(linalg.eigvalsh(C, np.diag(C.diagonal()))[0] for C in (C1, C2))
+        if least < -1e-8 * len(C1):
             raise InputError("C1 and C2 must be positive semidefinite, or the loss is not convex.")
-
-    @cached_property
-    def _least_eigenvalue(self) -> float:
-        """Of the two correlation matrices."""
-        return min(linalg.eigvalsh(C, np.diag(C.diagonal()))[0] for C in (self.C1, self.C2))
-
-    @property
-    def start(self) -> Matrix:
-        return np.zeros_like(self.C1)
-
-    @property
-    def curvature(self) -> Matrix:
-        return symmetric(np.outer(self.C1.diagonal(), self.C2.diagonal()))
-
-    @property
-    def has_dual(self) -> bool:
-        """The dual inverts C1 and C2, which must leave it half of the digits."""
-        return self._least_eigenvalue > 1e-8
+        self.C1, self.C2 = C1, C2
+        # The dual inverts C1 and C2, which must leave it half of the digits.
+        self.has_dual = least > 1e-8
+        curvature = symmetric(np.outer(C1.diagonal(), C2.diagonal()))
+        super().__init__(penalty, np.zeros_like(C1), curvature)
 
     def loss(self, X: Matrix) -> float:
         return float((X * (self.C1 @ X @ self.C2 / 2 - (self.C1 - self.C2))).sum())
@@ -146,7 +121,6 @@ class Difference(Smooth):
         return self.loss(X) + float((G * X).sum() - fall.sum())
 
 
-@dataclass(frozen=True)
 class Ising(Smooth):
     """min (1/m)·Σ_s Σ_i log(1 + exp(−2·x_si·(b_i + Σ_j J_ij·x_sj))) + penalty(J).
 
@@ -154,9 +128,14 @@ class Ising(Smooth):
     trade off against the couplings.
     """
 
-    x: Matrix
-    penalty: Penalty
     name = "ising"
+
+    def __init__(self, x: Matrix, penalty: Penalty) -> None:
+        self.x, variances = x, x.var(axis=0)
+        # `by_duality` shrinks a point into the dual ball, which must have room in every row.
+        self.has_dual = bool(penalty.w[:, :1].all())
+        curvature = np.outer(variances, variances) + np.diag(variances - variances**2)
+        super().__init__(penalty, np.diag(np.arctanh(x.mean(axis=0))), curvature)
 
     def joined(self, J: Matrix, b: Matrix) -> Matrix:
         return J + np.diag(b + J @ self.x.mean(axis=0))
@@ -164,20 +143,6 @@ class Ising(Smooth):
     def split(self, X: Matrix) -> tuple[Matrix, Matrix]:
         J = X - np.diag(X.diagonal())
         return J, X.diagonal() - J @ self.x.mean(axis=0)
-
-    @property
-    def start(self) -> Matrix:
-        return np.diag(np.arctanh(self.x.mean(axis=0)))
-
-    @property
-    def curvature(self) -> Matrix:
-        variances = self.x.var(axis=0)
-        return np.outer(variances, variances) + np.diag(variances - variances**2)
-
-    @property
-    def has_dual(self) -> bool:
-        """`by_duality` shrinks a point into the dual ball, which must have room in every row."""
-        return bool(self.penalty.w[:, :1].all())
 
     def _logits(self, X: Matrix) -> Matrix:
         """Return the log odds of each cell having the other value."""
@@ -210,24 +175,27 @@ class Ising(Smooth):
         return float((special.entr(p) + special.entr(1 - p)).sum()) / len(p)
 
 
-@dataclass(frozen=True)
 class OwnLoss(Smooth):
     """min g(X) + penalty(X), for any g that `degreeprior.minimize` takes."""
 
-    g: Any
-    #: A point of the domain. The nearer it is to the optimum, the better the units.
-    anchor: Matrix
-    penalty: Penalty
     name = "loss"
 
-    @property
-    def start(self) -> Matrix:
-        return self.anchor
+    def __init__(self, g: Any, answer: Matrix, penalty: Penalty) -> None:
+        """Start from the best of the answer, the identity and zero."""
+        self.g, self.penalty, self.has_dual = g, penalty, hasattr(g, "conjugate")
+        identity = np.eye(len(answer))
+        points = [np.where(np.isinf(penalty.P), 0, answer)] * bool(np.isfinite(answer).all())
+        start = min([*points, identity, 0 * identity], key=self.objective)
+        if np.isinf(self.objective(start)):
+            raise InputError("The loss is not finite at the answer, at the identity or at zero.")
+        self.start_at(start)
 
-    @cached_property
-    def curvature(self) -> Matrix:
-        """The loss's own estimates if it has any, scaled to fit a random direction."""
-        X = self.anchor
+    def start_at(self, X: Matrix) -> None:
+        """Take the units anew from X. The nearer it is to the optimum, the better they are."""
+        super().__init__(self.penalty, X, self._curvature(X))
+
+    def _curvature(self, X: Matrix) -> Matrix:
+        """Return the loss's own estimates if it has any, scaled to fit a random direction."""
         shape = array(self.g.curvature(X), "curvature") if hasattr(self.g, "curvature") else 1.0
         D = symmetric(np.random.default_rng(0).normal(size=X.shape)) / np.sqrt(shape)
         here = self.gradient(X)
@@ -240,17 +208,8 @@ class OwnLoss(Smooth):
                     return shape * np.full(X.shape, turn / length / (shape * D * D).sum())
         return shape * np.ones_like(X)
 
-    @property
-    def has_dual(self) -> bool:
-        return hasattr(self.g, "conjugate")
-
     def loss(self, X: Matrix) -> float:
-        try:
-            with np.errstate(all="ignore"):
-                value = float(self.g.value(X.copy()))
-        except np.linalg.LinAlgError:
-            return np.inf
-        return value if np.isfinite(value) else np.inf
+        return value if np.isfinite(value := _evaluate(self.g.value, X)) else np.inf
 
     def gradient(self, X: Matrix) -> Matrix:
         G = array(self.g.gradient(X.copy()), "The gradient")
@@ -261,11 +220,7 @@ class OwnLoss(Smooth):
     def by_duality(self, A: Matrix, X: Matrix) -> float:
         G = symmetric(A)
         G *= self.g.shrinkage(-G) if hasattr(self.g, "shrinkage") else 1
-        try:
-            with np.errstate(all="ignore"):
-                value = -float(self.g.conjugate(-G))
-        except np.linalg.LinAlgError:
-            return -np.inf
+        value = -_evaluate(self.g.conjugate, -G)
         if value > self.objective(X) + 1e-6 * (self.price + self.magnitude(X)):
             raise InputError(
                 "The conjugate is wrong, since it gives a negative duality gap. conjugate(G) must "
@@ -275,7 +230,7 @@ class OwnLoss(Smooth):
 
     def require_tangent(self) -> None:
         """Raise unless the loss lies above its tangent, on which every bound rests."""
-        X, G = self.anchor, self.gradient(self.anchor)
+        X, G = self.start, self.gradient(self.start)
         noise = symmetric(np.random.default_rng(0).normal(size=X.shape))
         for D in (G * self.unit, noise):
             for length in (1e-1, -1e-1, 1e-3, -1e-3):
@@ -288,3 +243,12 @@ class OwnLoss(Smooth):
                         "wrong. Check the gradient's sign and factors, with X_ij and X_ji as "
                         "separate entries."
                     )
+
+
+def _evaluate(function: Callable[[Matrix], Any], X: Matrix) -> float:
+    """Call a user's function, which may fail or give NaN outside its domain."""
+    try:
+        with np.errstate(all="ignore"):
+            return float(function(X.copy()))
+    except np.linalg.LinAlgError:
+        return np.inf

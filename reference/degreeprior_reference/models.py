@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike
 from degreeprior import UnboundedError
 from degreeprior_reference import whitened
 from degreeprior_reference._inputs import Matrix, matrix, strength
-from degreeprior_reference.conic import attempts
+from degreeprior_reference.conic import attempts, minimisers, penalised
 from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, symmetric
-from degreeprior_reference.exact import ADMM, AIM, ROUNDS, best_of
+from degreeprior_reference.exact import ADMM, AIM, ROUNDS, best_of, warns_unless_converged
 from degreeprior_reference.expressions import omega as omega  # Released under this path.
-from degreeprior_reference.expressions import penalty_expression
 from degreeprior_reference.search import narrow
 
 #: The models have up to n³ variables, and the solve has a semidefinite cone of order 2n.
@@ -63,6 +62,7 @@ class ExactSolution:
     engine: str = ""
 
 
+@warns_unless_converged
 def prox(
     Z: ArrayLike,
     t: float,
@@ -84,10 +84,15 @@ def prox(
     """
     M = matrix(Z, "Z", MAX_VARIABLES, "the exact prox", _ELSEWHERE)
     problem = Prox(M, Penalty.of(Z, strength(t, "t"), h, edge_penalty, forbidden))
-    found = best_of(problem, *_answers(problem, conic), improve=not conic)
-    return ExactProx(found.X, **found.numbers())
+    Y, diagonal = cp.Variable(M.shape, symmetric=True), problem.start
+    loss = cp.sum_squares(Y - (M - diagonal) / problem.unit) / 2
+    answers, lower = _answers(problem, loss, Y, conic)
+    answers = ((engine, np.where(diagonal == 0, X, diagonal)) for engine, X in answers)
+    X, numbers = best_of(problem, answers, lower, improve=not conic)
+    return ExactProx(X, **numbers)
 
 
+@warns_unless_converged
 def solve(
     C: ArrayLike,
     alpha: float,
@@ -127,52 +132,37 @@ def solve(
     M = matrix(C, "C", MAX_VARIABLES, "the exact solve", _ELSEWHERE)
     problem = LogDet(M, Penalty.of(C, strength(alpha, "alpha"), h, edge_penalty, forbidden))
     require_bounded(problem)
-    found = best_of(problem, *_answers(problem, conic), improve=not conic)
-    return ExactSolution(found.X, np.asarray(np.linalg.inv(found.X), float), **found.numbers())
+    Y = cp.Variable(M.shape, symmetric=True)
+    loss = cp.sum(cp.multiply(M * problem.unit, Y)) - cp.log_det(Y)
+    answers, lower = _answers(problem, loss, Y, conic)
+    if len(M) <= _SMALL and (T := whitened.whitener(problem)) is not None:
+        answers, lower = (
+            chain(whitened.answers(problem, T), answers),
+            whitened.lower_bound(problem, T),
+        )
+    X, numbers = best_of(problem, answers, lower, improve=not conic)
+    return ExactSolution(X, np.asarray(np.linalg.inv(X), float), **numbers)
 
 
-def _answers(problem: LogDet | Prox, conic: bool) -> tuple[Iterator[tuple[str, Matrix]], float]:
-    """Return the engines' answers, each computed on demand, and a bound on the optimum."""
-    w = problem.penalty.w
+def _answers(
+    problem: Problem, loss: cp.Expression, Y: cp.Variable, conic: bool
+) -> tuple[Iterator[tuple[str, Matrix]], float]:
+    """Return the engines' answers, each computed on demand, and a bound on the optimum.
+
+    Y is X in the problem's units, and `loss` is in units of its price.
+    """
+    penalty, typical = problem.penalty.times(1 / problem.price), float(np.median(problem.unit))
+    X, w = cp.multiply(problem.unit / typical, Y), penalty.w
     if len(w) <= _SMALL:
-        if isinstance(problem, LogDet) and (T := whitened.whitener(problem)) is not None:
-            answers = chain(whitened.answers(problem, T), _conic(problem, w))
-            return answers, whitened.lower_bound(problem, T)
-        return _conic(problem, w), -np.inf
+        return minimisers(loss, X, penalty, typical), -np.inf
     found = narrow(problem, AIM * problem.price, ROUNDS)
     # Holding a row's weights level beyond its degree at the optimum leaves the optimum where it is,
     # and removes most of the model. The degrees are a guess, so the full model comes last.
     degrees = np.count_nonzero(found.X - np.diag(found.X.diagonal()), axis=1)
     level = np.take_along_axis(w, np.minimum(np.arange(w.shape[1]), degrees[:, None]), axis=1)
     own = [] if conic else [(ADMM, found.X)]
-    return chain(own, _conic(problem, level), _conic(problem, w)), found.lower
-
-
-def _conic(problem: LogDet | Prox, w: Matrix) -> Iterator[tuple[str, Matrix]]:
-    """Solve with the weights w. Conic tolerances are absolute, so Y is X in its natural units."""
-    unit, Y = problem.unit, cp.Variable(problem.unit.shape, symmetric=True)
-    if isinstance(problem, LogDet):
-        fixed, loss = 0 * unit, cp.sum(cp.multiply(problem.C * unit, Y)) - cp.log_det(Y)
-    else:
-        fixed = np.diag(problem.Z.diagonal())
-        loss = cp.sum_squares(Y - (problem.Z - fixed) / unit) / 2
-    penalty, zeros = _in_units(problem, w, Y)
-    for engine, _ in attempts(loss + penalty, zeros, large=len(w) > _SMALL):
-        X = np.where(np.isinf(problem.penalty.P), 0, unit * np.asarray(Y.value))
-        yield engine, np.where(fixed == 0, X, fixed)
-
-
-def _in_units(
-    problem: Problem, w: Matrix, Y: cp.Variable
-) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """Return the penalty at X = unit·Y, and the constraints that forbid pairs."""
-    unit, P = problem.unit, problem.penalty.P
-    typical = float(np.median(unit))
-    factor = typical / problem.price
-    scaled = replace(problem.penalty, w=factor * w, P=factor * P)
-    penalty = penalty_expression(cp.multiply(unit / typical, Y), scaled)
-    banned = np.nonzero(np.triu(np.isinf(P)))
-    return penalty, [Y[banned] == 0] if banned[0].size else []
+    models = (minimisers(loss, X, replace(penalty, w=v), typical, large=True) for v in (level, w))
+    return chain(own, *models), found.lower
 
 
 def require_bounded(problem: LogDet) -> None:
@@ -188,11 +178,14 @@ def require_bounded(problem: LogDet) -> None:
 
     if definite(0 * problem.C) or definite(-problem.C) or definite(narrow(problem, 1.0, 30).A):
         return
-    D = cp.Variable(problem.C.shape, PSD=True)
-    penalty, zeros = _in_units(problem, problem.penalty.w, D)
-    slope = cp.sum(cp.multiply(problem.C * problem.unit, D)) + penalty
-    solved = attempts(slope, [cp.trace(D) == 1, *zeros], large=len(problem.C) > _SMALL)
-    if any(accurate for _, accurate in solved) and float(np.asarray(slope.value)) < 1e-7:
+    D, typical = cp.Variable(problem.C.shape, PSD=True), float(np.median(problem.unit))
+    slope, X = (
+        cp.sum(cp.multiply(problem.C * problem.unit, D)),
+        cp.multiply(problem.unit / typical, D),
+    )
+    model = penalised(slope, X, problem.penalty.times(typical), [cp.trace(D) == 1])
+    solved = attempts(model, large=len(problem.C) > _SMALL)
+    if any(model.status == cp.OPTIMAL for _ in solved) and model.value < 1e-7:
         raise UnboundedError(
             "The problem is unbounded, or too nearly so to solve: the penalty is too weak to "
             "repair a singular or indefinite C. Raise alpha."

@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 
 from degreeprior import TooLargeError
 from degreeprior_reference._inputs import Matrix, covariance_pair, matrix, spins, strength
-from degreeprior_reference.conic import attempts
+from degreeprior_reference.conic import minimisers
 from degreeprior_reference.duality import LogDet, Penalty
-from degreeprior_reference.exact import best_of
-from degreeprior_reference.expressions import omega
+from degreeprior_reference.exact import best_of, warns_unless_converged
 from degreeprior_reference.losses import Difference, Ising, Latent
 from degreeprior_reference.models import require_bounded
 
@@ -21,11 +20,10 @@ MAX_VARIABLES = 30
 MAX_CELLS = 20_000
 
 
-@dataclass(frozen=True, eq=False)
-class ExactDifference:
-    """The `difference` Δ, with the same numbers as in `ExactSolution`."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Exact:
+    """The same numbers as in `ExactSolution`."""
 
-    difference: Matrix = field(repr=False)
     objective: float
     converged: bool
     gap: float = np.nan
@@ -33,29 +31,29 @@ class ExactDifference:
 
 
 @dataclass(frozen=True, eq=False)
-class ExactLatent:
+class ExactDifference(_Exact):
+    """The `difference` Δ, with the same numbers as in `ExactSolution`."""
+
+    difference: Matrix = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class ExactLatent(_Exact):
     """The `sparse` S and `low_rank` L, with the same numbers as in `ExactSolution`."""
 
     sparse: Matrix = field(repr=False)
     low_rank: Matrix = field(repr=False)
-    objective: float
-    converged: bool
-    gap: float = np.nan
-    engine: str = ""
 
 
 @dataclass(frozen=True, eq=False)
-class ExactIsing:
+class ExactIsing(_Exact):
     """The `couplings` J and `fields` b, with the same numbers as in `ExactSolution`."""
 
     couplings: Matrix = field(repr=False)
     fields: Matrix = field(repr=False)
-    objective: float
-    converged: bool
-    gap: float = np.nan
-    engine: str = ""
 
 
+@warns_unless_converged
 def solve_difference(C1: ArrayLike, C2: ArrayLike, alpha: float, h: Any = None) -> ExactDifference:
     """Minimise ½·tr(Δ C1 Δ C2) − tr(Δ (C1 − C2)) + α·Ω(Δ), for at most 30 variables.
 
@@ -66,18 +64,19 @@ def solve_difference(C1: ArrayLike, C2: ArrayLike, alpha: float, h: Any = None) 
            [-0.667,  0.333]])
     """
     first, second = covariance_pair(C1, C2, MAX_VARIABLES, "the exact difference")
-    problem = Difference(first, second, Penalty.of(C1, strength(alpha, "alpha"), h, None, None))
+    problem = Difference(first, second, Penalty.of(C1, strength(alpha, "alpha"), h))
     unit = float((first + second).diagonal().mean() / 2)
     first, second, D = first / unit, second / unit, cp.Variable(first.shape, symmetric=True)
     # tr(Δ C1 Δ C2) = ‖R1ᵀ Δ R2‖² where C = R Rᵀ.
     loss = cp.sum_squares(_root(first).T @ D @ _root(second)) / 2 - cp.trace(D @ (first - second))
     unbounded = "The problem is unbounded: C1 or C2 is singular, and the penalty weak. Raise alpha."
-    objective = loss + alpha / unit * omega(D, h)
-    solved = attempts(objective, [], if_unbounded="" if problem.has_dual else unbounded)
-    found = best_of(problem, ((engine, np.asarray(D.value) / unit) for engine, _ in solved))
-    return ExactDifference(found.X, **found.numbers())
+    if_unbounded = "" if problem.has_dual else unbounded
+    answers = minimisers(loss, D, problem.penalty, 1 / unit, if_unbounded=if_unbounded)
+    X, numbers = best_of(problem, answers)
+    return ExactDifference(X, **numbers)
 
 
+@warns_unless_converged
 def solve_latent(C: ArrayLike, alpha: float, beta: float, h: Any = None) -> ExactLatent:
     """Minimise ⟨C, S − L⟩ − log det(S − L) + α·Ω(S) + β·tr L with L ⪰ 0, for up to 30 variables.
 
@@ -88,18 +87,16 @@ def solve_latent(C: ArrayLike, alpha: float, beta: float, h: Any = None) -> Exac
     1
     """
     M = matrix(C, "C", MAX_VARIABLES, "the exact latent model")
-    problem = Latent(
-        M, Penalty.of(C, strength(alpha, "alpha"), h, None, None), strength(beta, "beta")
-    )
+    problem = Latent(M, Penalty.of(C, strength(alpha, "alpha"), h), beta)
     require_bounded(LogDet(M, problem.penalty))
     unit = float(M.diagonal().mean())
     S, L = cp.Variable(M.shape, symmetric=True), cp.Variable(M.shape, PSD=True)
-    penalty = alpha * omega(S, h) + beta * cp.trace(L)
-    solved = attempts(cp.trace(M / unit @ (S - L)) - cp.log_det(S - L) + penalty / unit, [])
-    found = best_of(problem, ((engine, np.asarray(S.value) / unit) for engine, _ in solved))
-    return ExactLatent(found.X, problem.low_rank(found.X), **found.numbers())
+    loss = cp.trace(M / unit @ (S - L)) - cp.log_det(S - L) + beta / unit * cp.trace(L)
+    X, numbers = best_of(problem, minimisers(loss, S, problem.penalty, 1 / unit))
+    return ExactLatent(X, problem.low_rank(X), **numbers)
 
 
+@warns_unless_converged
 def solve_ising(data: ArrayLike, alpha: float, h: Any = None) -> ExactIsing:
     """Minimise (1/m)·Σ_s Σ_i log(1 + exp(−2·x_si·(b_i + Σ_j J_ij·x_sj))) + α·Ω(J).
 
@@ -122,13 +119,13 @@ def solve_ising(data: ArrayLike, alpha: float, h: Any = None) -> ExactIsing:
     J, b = cp.Variable((n, n), symmetric=True), cp.Variable((1, n))
     local = x @ J + np.ones((len(x), 1)) @ b
     loss = cp.sum(counts / len(table) @ cp.logistic(-2 * cp.multiply(x, local)))
-    problem = Ising(table, Penalty.of(table, strength(alpha, "alpha"), h, None, None))
+    problem = Ising(table, Penalty.of(table, strength(alpha, "alpha"), h))
     answers = (
-        (engine, problem.joined(np.asarray(J.value) * (1 - np.eye(n)), np.asarray(b.value)[0]))
-        for engine, _ in attempts(loss + alpha * omega(J, h), [cp.diag(J) == 0])
+        (engine, problem.joined(couplings * (1 - np.eye(n)), np.asarray(b.value)[0]))
+        for engine, couplings in minimisers(loss, J, problem.penalty, 1, [cp.diag(J) == 0])
     )
-    found = best_of(problem, answers)
-    return ExactIsing(*problem.split(found.X), **found.numbers())
+    X, numbers = best_of(problem, answers)
+    return ExactIsing(*problem.split(X), **numbers)
 
 
 def _root(C: Matrix) -> Matrix:

@@ -1,14 +1,13 @@
 """From the arguments of `check` to the problem that is judged, and the answer in its terms."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from degreeprior import InputError, TooLargeError
 from degreeprior_reference import _inputs, answers
-from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.answers import Answer
 from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, log_det, symmetric
 from degreeprior_reference.losses import Difference, Ising, Latent, OwnLoss
@@ -51,24 +50,23 @@ def pose(
         raise InputError(f'scale must be "precision" or, for a fit, "partial"; not {scale!r}.')
     if beta is not None and kind != "latent":
         raise InputError('beta belongs to the latent model; pass problem="latent" as well.')
-    like, M, with_penalty = _data(kind, result, given, beta)
-    penalty = Penalty.of(like, strength, h, edge_penalty, forbidden)
-    answer = answers.read(result, kind, like, M.shape[1], dual, gap)
-    problem, notes = with_penalty(penalty), ()  # type: Problem, tuple[str, ...]
-    if isinstance(problem, OwnLoss):
-        problem = _anchored(problem)
-    elif isinstance(problem, Ising) and answer.second is not None:
+    penalty_on = partial(
+        Penalty.of, strength=strength, h=h, edge_penalty=edge_penalty, forbidden=forbidden
+    )
+    like, problem = _problem(kind, result, given, beta, penalty_on)
+    answer = answers.read(result, kind, like, len(problem.start), dual, gap)
+    notes: tuple[str, ...] = ()
+    if isinstance(problem, Ising) and answer.second is not None:
         if np.abs(answer.X.diagonal()).max() > 1e-8:
             raise InputError("The couplings J must have a zero diagonal; pass the fields as b.")
         answer = answer._replace(X=problem.joined(answer.X, answer.second), second=None)
-    elif scale == "partial":
-        problem, answer = _at_own_scales(M, penalty, answer)
+    elif isinstance(problem, LogDet) and scale == "partial":
+        problem, answer = _at_own_scales(problem, answer)
         notes = ("It was judged on the partial scale, and for its own scales √X_ii only.",)
-    elif kind == "prox" and not asked and hasattr(result, "residual"):
-        # A result of `minimize` does not say what it minimised.
-        problem = LogDet(M, penalty) if _is_a_fit(M, penalty, answer) else problem
+    elif isinstance(problem, Prox) and not asked and hasattr(result, "residual"):
+        problem = _fit_or_prox(problem, answer)  # A result of `minimize` does not say which.
         notes = ("If it minimised another loss, pass that loss in place of the matrix.",)
-    return Case(problem, answer, strength, tuple(getattr(like, "columns", ())), notes)
+    return Case(problem, answer, strength, _inputs.names(like), notes)
 
 
 def _kind(result: Any, given: Any, asked: str | None) -> str:
@@ -88,59 +86,59 @@ def _is_pair(given: Any) -> bool:
     return isinstance(given, tuple | list) and len(given) == 2 and np.ndim(given[0]) == 2
 
 
-def _data(
-    kind: str, result: Any, given: Any, beta: Any
-) -> tuple[Any, Matrix, Callable[[Penalty], Problem]]:
-    """Return the argument that names the variables, its numbers, and the problem for a penalty."""
+def _problem(
+    kind: str, result: Any, given: Any, beta: Any, penalty_on: Callable[[Any], Penalty]
+) -> tuple[Any, Problem]:
+    """Return the argument that names the variables, and the problem."""
     limit = MAX_VARIABLES, "the check"
     if kind == "loss":
         like = answers.main_part(result)
         X = _inputs.array(like, "The answer")
         _inputs.matrix(np.zeros(X.shape), "X", *limit)
-        return like, X, lambda penalty: OwnLoss(given, symmetric(X), penalty)
+        return like, _anchored(OwnLoss(given, symmetric(X), penalty_on(like)))
     if kind == "difference":
         if not _is_pair(given):
             raise InputError("The difference model has two matrices; pass them as (C1, C2).")
         C1, C2 = _inputs.covariance_pair(given[0], given[1], *limit)
-        return given[0], C1, lambda penalty: Difference(C1, C2, penalty)
+        return given[0], Difference(C1, C2, penalty_on(given[0]))
     if kind == "ising":
         x = _inputs.spins(given, getattr(result, "levels", ()))
         if x.shape[1] > MAX_VARIABLES:
             raise TooLargeError(f"The check takes at most {MAX_VARIABLES} variables.")
-        return given, x, lambda penalty: Ising(x, penalty)
+        return given, Ising(x, penalty_on(given))
     M = _inputs.matrix(given, "Z" if kind == "prox" else "C", *limit)
     if kind == "prox":
-        return given, M, lambda penalty: Prox(M, penalty)
+        return given, Prox(M, penalty_on(given))
     if M.diagonal().min() <= 0:
         raise InputError(
             "C has a diagonal entry that is not positive. Remove that variable, or pass "
             'problem="prox" if the answer is a prox.'
         )
     if kind == "fit":
-        return given, M, lambda penalty: LogDet(M, penalty)
+        return given, LogDet(M, penalty_on(given))
     if (beta := getattr(result, "beta", None) if beta is None else beta) is None:
         raise InputError("The latent model needs beta, the penalty on the trace of L.")
-    return given, M, lambda penalty: Latent(M, penalty, _inputs.strength(beta, "beta"))
+    return given, Latent(M, penalty_on(given), beta)
 
 
-def _is_a_fit(M: Matrix, penalty: Penalty, answer: Answer) -> bool:
+def _fit_or_prox(prox: Prox, answer: Answer) -> Problem:
     """Go by the objective that it claims, or else by the diagonal, which Ω leaves alone."""
-    X = answer.X
+    X, M = answer.X, prox.Z
     if M.diagonal().min() <= 0 or not np.isfinite(X).all() or np.isinf(log_det(X)):
-        return False
-    for problem in (Prox(M, penalty), LogDet(M, penalty)):
+        return prox
+    for problem in (prox, fit := LogDet(M, prox.penalty)):
         if np.isclose(problem.objective(X), answer.objective, rtol=1e-9, atol=0):
-            return isinstance(problem, LogDet)
+            return problem
     as_fit, as_prox = (np.abs((Y - M).diagonal()).max() for Y in (np.linalg.inv(X), X))
-    return bool(as_fit < as_prox)
+    return fit if as_fit < as_prox else prox
 
 
-def _at_own_scales(C: Matrix, penalty: Penalty, answer: Answer) -> tuple[LogDet, Answer]:
+def _at_own_scales(fit: LogDet, answer: Answer) -> tuple[LogDet, Answer]:
     """Return the fit to D·C·D with D² = diag X, to which D⁻¹·X·D⁻¹ claims to be the answer."""
     squares = answer.X.diagonal()
     d = np.sqrt(np.where(np.isfinite(squares) & (squares > 0), squares, 1))
     dd = np.outer(d, d)
-    return LogDet(C * dd, penalty), answer._replace(
+    return LogDet(fit.C * dd, fit.penalty), answer._replace(
         X=answer.X / dd,
         dual=None if answer.dual is None else answer.dual * dd,
         objective=answer.objective + 2 * float(np.log(d).sum()),
@@ -149,16 +147,11 @@ def _at_own_scales(C: Matrix, penalty: Penalty, answer: Answer) -> tuple[LogDet,
 
 def _anchored(problem: OwnLoss) -> OwnLoss:
     """Take the units from near the optimum, so that a wild answer cannot set its own tolerance."""
-    X, identity = problem.anchor, np.eye(len(problem.anchor))
-    points = [np.where(np.isinf(problem.penalty.P), 0, X)] * bool(np.isfinite(X).all())
-    anchor = min([*points, identity, 0 * identity], key=problem.objective)
-    if np.isinf(problem.objective(anchor)):
-        raise InputError("The loss is not finite at the answer, at the identity or at zero.")
-    problem = replace(problem, anchor=anchor)
     problem.require_tangent()
     for _ in range(20):
-        before, problem = problem, replace(problem, anchor=narrow(problem, 0, 3).X)
-        if 0.5 < before.price / problem.price < 2:
+        before = problem.price
+        problem.start_at(narrow(problem, 0, 3).X)
+        if 0.5 < before / problem.price < 2:
             break
     problem.require_tangent()
     return problem

@@ -12,7 +12,7 @@ from degreeprior_reference.answers import Answer
 from degreeprior_reference.certificate import Audit, audit
 from degreeprior_reference.conventions import explain
 from degreeprior_reference.duality import LogDet, Problem, Prox, symmetric
-from degreeprior_reference.losses import REACH, Latent, Smooth
+from degreeprior_reference.losses import REACH, Latent
 from degreeprior_reference.posing import Case
 from degreeprior_reference.report import Report
 from degreeprior_reference.search import ROUND, Bracket, brackets, cheapest
@@ -43,7 +43,7 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
     if answer.dual is not None:
         found = audit(problem, answer, X, value, answer.dual, doubt)
     notes = () if ok or brief else _advice(case, X, best, tol, bool(faults))
-    if isinstance(problem, Smooth) and not problem.has_dual:
+    if not problem.has_dual:
         notes += (
             "No dual of this loss is known, so the bounds hold among matrices within "
             f"{REACH} times the optimum's size.",
@@ -79,10 +79,7 @@ def _admit(problem: Problem, answer: Answer, tol: float) -> tuple[Matrix, float,
     X, unit, faults = symmetric(given), problem.unit, []
     # Solvers that work by rows, such as R's glasso, leave a little asymmetry. It may be as large
     # as an error that the tolerance would let through.
-    size = (
-        np.sqrt(np.abs(np.outer(X.diagonal(), X.diagonal()))) if isinstance(problem, LogDet) else 0
-    )
-    skew = (given - X) / np.maximum(unit, size)
+    skew = (given - X) / np.maximum(unit, problem.unit_at(X))
     if np.square(skew).sum() / 2 * problem.price > tol:
         faults.append(f"It is not symmetric, by up to {np.abs(given - given.T).max():.2g}.")
     banned = np.isinf(problem.penalty.P)
@@ -98,8 +95,7 @@ def _admit(problem: Problem, answer: Answer, tol: float) -> tuple[Matrix, float,
     else:
         loss = problem.loss(X)
     if np.isinf(loss):
-        definite = isinstance(problem, LogDet)
-        faults.append("It is not positive definite." if definite else "Its loss is not finite.")
+        faults.append(problem.outside)
     return X, loss, faults
 
 
@@ -152,9 +148,7 @@ def _advice(case: Case, X: Matrix, best: Bracket, tol: float, wrong: bool) -> tu
 
 def _differences(problem: Problem, X: Matrix, best: Bracket) -> tuple[Any, Any, Any]:
     """Return the missing edges, the extra ones, and the entry that is furthest off."""
-    unit = problem.unit
-    if isinstance(problem, LogDet):  # Entries are then partial correlations.
-        unit = np.sqrt(np.outer(best.X.diagonal(), best.X.diagonal()))
+    unit = problem.unit_at(best.X)
     given, optimal = np.abs(np.triu(X / unit, 1)), np.abs(np.triu(best.X / unit, 1))
     # A matrix within g of the optimal value is within about √(2g) of the optimum.
     visible = max(_VISIBLE, math.sqrt(2 * max(best.upper - best.lower, 0) / problem.price))

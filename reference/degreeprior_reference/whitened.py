@@ -6,15 +6,14 @@ Then Y is near the identity. The models are dense in Y, so they suit only a few 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 
 from degreeprior_reference._inputs import Matrix
-from degreeprior_reference.conic import attempts
+from degreeprior_reference.conic import attempts, minimisers
 from degreeprior_reference.duality import LogDet, symmetric
-from degreeprior_reference.expressions import dual_ball, penalty_expression
+from degreeprior_reference.expressions import dual_ball
 
 #: Beyond this condition number the plain model's answers stop being accurate to 1e-6.
 _ILL_CONDITIONED = 1e3
@@ -31,14 +30,9 @@ def whitener(problem: LogDet) -> Matrix | None:
 
 def answers(problem: LogDet, T: Matrix) -> Iterator[tuple[str, Matrix]]:
     """Minimise ⟨TᵀCT, Y⟩ − log det Y + penalty(T·Y·Tᵀ)."""
-    Y, P, size = cp.Variable(T.shape, symmetric=True), problem.penalty.P, _size(T)
-    X = T @ Y @ T.T / size
-    scaled = replace(problem.penalty, w=size * problem.penalty.w, P=size * P)
+    Y, size = cp.Variable(T.shape, symmetric=True), _size(T)
     loss = cp.trace(T.T @ problem.C @ T @ Y) - cp.log_det(Y)
-    banned = np.nonzero(np.triu(np.isinf(P)))
-    zeros = [X[banned] == 0] if banned[0].size else []
-    for engine, _ in attempts(loss + penalty_expression(X, scaled), zeros):
-        yield engine, np.where(np.isinf(P), 0, size * symmetric(np.asarray(X.value)))
+    return minimisers(loss, T @ Y @ T.T / size, problem.penalty, size)
 
 
 def lower_bound(problem: LogDet, T: Matrix) -> float:
@@ -49,7 +43,7 @@ def lower_bound(problem: LogDet, T: Matrix) -> float:
     feasible.append(cp.abs(by_pairs[np.isfinite(P)]) <= size * P[np.isfinite(P)])
     feasible += [by_omega == by_omega.T] * problem.penalty.one_sided
     W = T.T @ problem.C @ T + T.T @ (A + A.T) @ T / 2
-    for _ in attempts(-cp.log_det(W), feasible):
+    for _ in attempts(cp.Problem(cp.Minimize(-cp.log_det(W)), feasible)):
         return problem.bound(np.asarray(A.value), problem.start)
     return -np.inf
 
