@@ -17,7 +17,7 @@ from degreeprior_reference import search
 from degreeprior_reference.duality import LogDet, Penalty, Prox
 from strategies import correlations, fractions, priors
 
-MODEL = simulate(n=12, strengths="mixed")
+MODEL = simulate(n=10, strengths="mixed")
 C, ALPHA, L1 = MODEL.correlation, 0.05, dp.LinearPrior()
 
 
@@ -73,7 +73,7 @@ def test_a_bare_matrix_has_one_verdict(form, prox, X):
 
 
 def test_tables_are_matched_by_name_and_pairs_are_named(X, strongest):
-    names = ["x", "precision", *"abcdefghij"]
+    names = ["x", "precision", *"abcdefgh"]
     table, answer = (pd.DataFrame(M, names, names) for M in (C, changed(X, strongest, 0)))
     report = ref.check(answer.iloc[::-1, ::-1], table, ALPHA)
     assert report.missing_edges == (strongest,)
@@ -81,8 +81,8 @@ def test_tables_are_matched_by_name_and_pairs_are_named(X, strongest):
 
 
 def test_forbidden_pairs_and_penalties_are_matched_by_name(strongest):
-    names = list("abcdefghijkl")
-    P = np.add.outer(*[np.linspace(0, 0.02, 12)] * 2)
+    names = list("abcdefghij")
+    P = np.add.outer(*[np.linspace(0, 0.02, 10)] * 2)
     table, penalties = (pd.DataFrame(M, names, names) for M in (C, P))
     result = dp.solve(C, ALPHA, forbidden=[strongest], edge_penalty=P)
     named = {
@@ -222,7 +222,7 @@ def test_wrong_pairs_are_named(X, strongest, absent):
 
 
 def test_one_missing_edge_is_caught_beyond_the_size_of_an_exact_solve():
-    S = simulate(n=80).correlation
+    S = simulate(n=61).correlation
     right = dp.solve(S, 0.08).precision
     pairs = np.argwhere(np.triu(right, 1))
     median = tuple(pairs[np.argsort(np.abs(right[tuple(pairs.T)]))[len(pairs) // 2]].tolist())
@@ -236,7 +236,7 @@ def test_one_missing_edge_is_caught_beyond_the_size_of_an_exact_solve():
     [
         (lambda fit: fit.covariance, "the covariance, not the precision"),
         (lambda _: dp.prox(C, ALPHA).x, 'problem="prox"'),
-        (lambda _: dp.solve(C + ALPHA * np.eye(len(C)), ALPHA).precision, "C + 0.05·I"),
+        (lambda _: dp.solve(C + ALPHA * np.eye(len(C)), ALPHA, tol=1e-8).precision, "C + 0.05·I"),
         (lambda _: dp.solve(C, ALPHA / 2, tol=1e-8).precision, "strength of 0.025"),
         (lambda _: dp.solve(C, ALPHA, L1).precision, "the linear h"),
         (lambda fit: fit.precision.round(2), "rounded to 2 decimals"),

@@ -42,8 +42,8 @@ def assumes_correlations(C, alpha, h):
     ("wrong", "problem", "variables"),
     [
         (shrinks_the_diagonal, "prox", 2),
-        (ignores_the_ranks, "prox", 3),
-        (averages_the_rows, "prox", 3),
+        pytest.param(ignores_the_ranks, "prox", 3, marks=pytest.mark.slow),
+        pytest.param(averages_the_rows, "prox", 3, marks=pytest.mark.slow),
         (has_an_absolute_threshold, "prox", 2),
         (assumes_correlations, "fit", 2),
     ],

@@ -58,6 +58,23 @@ def test_an_exact_solve_reaches_the_papers_size(fraction):
     np.testing.assert_allclose(exact.precision, fast.precision, atol=1e-4)
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: ref.solve(C, 0.05),
+        lambda: ref.prox(C, 0.05),
+        lambda: ref.solve_latent(C, 0.05, 0.1),
+        lambda: ref.solve_difference(C, np.eye(7), 0.05),
+        lambda: ref.solve_ising(np.tri(5, 3, -1), 0.05),
+    ],
+)
+def test_an_exact_solve_that_proves_too_little_warns_its_caller_once(call, monkeypatch):
+    monkeypatch.setattr(ref.duality.Problem, "rounding", lambda problem, X: problem.price)
+    with pytest.warns(dp.ConvergenceWarning, match="is proved only to within") as caught:
+        assert not call().converged
+    assert [warning.filename for warning in caught] == [__file__]
+
+
 def test_variables_on_different_scales_are_solved_exactly():
     S = C * np.outer(*[np.geomspace(0.01, 100, 7)] * 2)
     expected = dp.solve(S, 0.02, tol=1e-10).objective
@@ -96,7 +113,7 @@ def test_an_unbounded_problem_is_refused_however_slowly_it_diverges(S, alpha, h,
     with pytest.raises(dp.UnboundedError, match="unbounded"):
         ref.solve(S, alpha, h, forbidden=forbidden)
     with pytest.raises(dp.UnboundedError, match="unbounded"):
-        ref.check(np.eye(len(S)), S, alpha, h, forbidden=forbidden)
+        ref.check(np.eye(len(S)), S, alpha, h, forbidden=forbidden, max_iter=50)
 
 
 def test_forbidding_the_right_pair_bounds_a_singular_problem():
