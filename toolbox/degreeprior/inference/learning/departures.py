@@ -1,11 +1,13 @@
 """Ways in which normal scores can fail to be jointly Gaussian, and what would undo each.
 
 In a Gaussian table every column is linear in every other, and every weighted sum of columns is
-normal. Each search here takes centred scores of unit variance, and returns the worst breach of one
-of these properties. It does not know whether chance explains it; `misfit` judges that.
+normal. Each search here returns the worst breach of one of these properties. It does not know
+whether chance explains it; `misfit` judges that.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +38,29 @@ _STARTS, _STEPS = 20, 8
 _DIRECTIONS = 3
 
 
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """A table to be searched."""
+
+    #: Centred normal scores of unit variance.
+    Z: Floats
+    #: The columns with the most edges, to which the costly searches keep.
+    targets: Ints
+    samples: float
+
+    @cached_property
+    def untied(self) -> Floats:
+        """Z with ties broken at random, or else any column of yes and no would be two groups."""
+        Z = self.Z
+        normal = special.ndtri(np.arange(1, len(Z) + 1) / (len(Z) + 1))
+        shuffled = Z + 1e-9 * np.random.default_rng(0).random(Z.shape)
+        return normal[np.argsort(np.argsort(shuffled, axis=0), axis=0)] * Z.any(axis=0)
+
+    @cached_property
+    def components(self) -> Floats:
+        return _principal_components(self.untied, self.samples)
+
+
 class Departure(NamedTuple):
     """A breach of the Gaussian model."""
 
@@ -54,10 +79,11 @@ class Departure(NamedTuple):
     smaller: float = 0
 
 
-def curve(Z: Floats, targets: Ints, samples: float) -> Departure:
-    """Find the column that the `targets` follow most along a curve, as they do a nominal code."""
+def curve(scores: Scores) -> Departure:
+    """Find the column that the targets follow most along a curve, as they do a nominal code."""
+    Z, targets, samples = scores.Z, scores.targets, scores.samples
     explained = np.zeros((Z.shape[1], len(targets)))
-    for bend in _bends(Z):
+    for bend in _polynomials(Z):
         explained += np.square(bend.T @ Z[:, targets]) / len(Z)
     explained[targets, np.arange(len(targets))] = 0
     chance = special.chdtri(_DEGREE - 1, 1 / explained.size) / samples  # One pair reaches this.
@@ -79,9 +105,9 @@ def curve(Z: Floats, targets: Ints, samples: float) -> Departure:
     return Departure(sizes[source], marked, straightened, targets[order], source, (*followers,))
 
 
-def two_groups(Z: Floats, _targets: Ints, samples: float) -> Departure:
+def two_groups(scores: Scores) -> Departure:
     """Find two groups of rows: by FastICA from each leading component, then by the best cut."""
-    Y = _whitened(_untied(Z), samples)
+    Y = scores.components
     pursued = _standard(Y[:, :_STARTS])
     for _ in range(_STEPS):
         bent = np.tanh(pursued)
@@ -94,23 +120,23 @@ def two_groups(Z: Floats, _targets: Ints, samples: float) -> Departure:
             cut = _best_cut(values)
             values = Y @ (Y.T @ cut[1])
         cuts.append(cut)
-    return _grouped(Z, cuts, _TWO_PEAKS)
+    return _grouped(scores.Z, cuts, _TWO_PEAKS)
 
 
-def close_groups(Z: Floats, targets: Ints, samples: float) -> Departure:
+def close_groups(scores: Scores) -> Departure:
     """Find two groups that overlap, along the few directions that a tree of edges explains least.
 
     A free search, as in `two_groups`, finds a fair cut in any table. These directions depend on the
     correlations alone, so chance does little along them, and a much fainter cut stands out.
     """
-    scores = _untied(Z[:, targets])
-    R = scores.T @ scores / len(Z)
+    Z = scores.untied[:, scores.targets]
+    R = Z.T @ Z / len(Z)
     tree = csgraph.minimum_spanning_tree(2 - np.abs(R))  # Chow and Liu's.
     parents = csgraph.breadth_first_order(tree, 0, directed=False)[1].clip(0)
     slopes = np.r_[0, R[np.arange(len(R)), parents][1:]]
-    left = _standard(scores - slopes * scores[:, parents])
-    directions = np.c_[_whitened(left, samples)[:, :_DIRECTIONS], _whitened(scores, samples)[:, 0]]
-    return _grouped(Z, [_best_cut(values) for values in directions.T], _ONE_PEAK)
+    left = _principal_components(_standard(Z - slopes * Z[:, parents]), scores.samples)
+    directions = np.c_[left[:, :_DIRECTIONS], scores.components[:, 0]]
+    return _grouped(scores.Z, [_best_cut(values) for values in directions.T], _ONE_PEAK)
 
 
 def _grouped(Z: Floats, cuts: list[tuple[float, Bools]], least: float) -> Departure:
@@ -123,9 +149,10 @@ def _grouped(Z: Floats, cuts: list[tuple[float, Bools]], least: float) -> Depart
     return Departure(best, best > least, levelled, _largest(shift), smaller=min(share, 1 - share))
 
 
-def cut_off(Z: Floats, _targets: Ints, samples: float) -> Departure:
+def cut_off(scores: Scores) -> Departure:
     """Find a sum of columns that lacks a tail, as it does if the rows were chosen by that sum."""
-    Y, plain = _whitened(Z, samples), _standard(Z.sum(axis=1, keepdims=True))
+    Z = scores.Z  # With its ties: breaking them at random would blur the cut.
+    Y, plain = _principal_components(Z, scores.samples), _standard(Z.sum(axis=1, keepdims=True))
     weights = np.linalg.lstsq(Z, _most_skewed(Y, np.c_[plain, Y[:, :_STARTS]]))[0].astype(float)
     every: Ints = np.arange(Z.shape[1])
     sums = [(every, plain[:, 0]), (every, -plain[:, 0])]
@@ -144,10 +171,7 @@ def cut_off(Z: Floats, _targets: Ints, samples: float) -> Departure:
     return Departure(size, size > 0 and skewness > _SKEWED, restored, items)
 
 
-Search = Callable[[Floats, Ints, float], Departure]
-
-
-def _bends(Z: Floats) -> list[Floats]:
+def _polynomials(Z: Floats) -> list[Floats]:
     """Return polynomials of each column's quantiles, orthonormal to it and to each other."""
     quantiles, basis = 2 * special.ndtr(Z) - 1, [unit_columns(Z)]
     for degree in range(2, _DEGREE + 1):
@@ -166,13 +190,6 @@ def _slices(column: Floats, most: int) -> Bools:
     return np.searchsorted(ends, column)[:, None] == np.arange(len(ends))
 
 
-def _untied(Z: Floats) -> Floats:
-    """Break ties at random, or else any column of yes and no would count as two groups."""
-    shuffled = Z + 1e-9 * np.random.default_rng(0).random(Z.shape)
-    ranks = np.argsort(np.argsort(shuffled, axis=0), axis=0)
-    return special.ndtri(np.arange(1, len(Z) + 1) / (len(Z) + 1))[ranks] * Z.any(axis=0)
-
-
 def _most_skewed(Y: Floats, starts: Floats) -> Floats:
     """Return the most skewed combination of Y that the power method on third moments reaches."""
     for _ in range(_STEPS):
@@ -188,7 +205,7 @@ def _standard(centred: Floats) -> Floats:
     return centred / np.maximum(np.sqrt(np.square(centred).mean(axis=0)), np.finfo(float).tiny)
 
 
-def _whitened(Z: Floats, samples: float) -> Floats:
+def _principal_components(Z: Floats, samples: float) -> Floats:
     """Return the leading principal components, each of length one."""
     wide = Z.shape[1] > len(Z)
     variances, axes = np.linalg.eigh(Z @ Z.T if wide else Z.T @ Z)

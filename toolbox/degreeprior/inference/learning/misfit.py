@@ -5,7 +5,7 @@ edges that it accounts for or hides. It is real if it stands out from the depart
 are simulated from the model, with this table's own values, ties and holes: a parametric bootstrap.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -15,7 +15,7 @@ from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.base.words import counted, listed
 from degreeprior.inference.learning.departures import (
     Departure,
-    Search,
+    Scores,
     close_groups,
     curve,
     cut_off,
@@ -23,7 +23,7 @@ from degreeprior.inference.learning.departures import (
 )
 from degreeprior.inference.learning.estimates import given_neighbours
 from degreeprior.inference.learning.factors import Spectrum
-from degreeprior.tables.columns import marginal_scores, unit_columns
+from degreeprior.tables.columns import dealt_by_rank, marginal_scores, unit_columns
 from degreeprior.tables.labels import Labels, named
 from degreeprior.tables.observations import Observations
 
@@ -51,18 +51,18 @@ def misfit(observed: Observations, vectors: Floats, factors: int, i: Ints, j: In
     table, n = observed.table, len(vectors)
     if len(table) > _MOST_ROWS:
         table = np.random.default_rng(0).permutation(table)[:_MOST_ROWS]
-    Z = _scores(table)
+    Z = unit_columns(marginal_scores(table, "nonparanormal")) * np.sqrt(len(table))
     targets = np.argsort(-np.bincount(np.r_[i, j], minlength=n), kind="stable")[:_MOST_TARGETS]
-    step = 1 + len(i) // _MOST_EDGES
+    scores, step = Scores(Z, targets, samples), 1 + len(i) // _MOST_EDGES
 
-    def partial_correlations(scores: Floats) -> Floats:
-        left = Spectrum.of(unit_columns(scores).T).without(factors)
+    def partial_correlations(Z: Floats) -> Floats:
+        left = Spectrum.of(unit_columns(Z).T).without(factors)
         return given_neighbours(left, i, j, int(samples) // 3, step)
 
     before = cache(lambda: partial_correlations(Z))
     suspects = []
     for search in _WORDINGS:
-        if (found := search(Z, targets, samples)).marked:
+        if (found := search(scores)).marked:
             after = partial_correlations(found.mended()) * np.sign(before())
             # An edge is accounted for if it loses half its size, and more than a standard error.
             owed = np.abs(before()) - after > np.maximum(np.abs(before()) / 2, samples**-0.5)
@@ -73,34 +73,28 @@ def misfit(observed: Observations, vectors: Floats, factors: int, i: Ints, j: In
                 suspects.append((false, hidden, search, found))
     # One cause can show in several ways, so only the most harmful is named.
     for false, hidden, search, found in sorted(suspects, key=lambda s: -s[0] - s[1]):
-        if _is_real(found, search, targets, _simulated(table, Z, vectors, round(samples))):
+        if _is_real(found, map(search, _simulated(scores, np.isnan(table), vectors))):
             return [_WORDINGS[search](found, observed.labels, _harm(false, len(i), hidden))]
     return []
 
 
-def _scores(table: Floats) -> Floats:
-    return unit_columns(marginal_scores(table, "nonparanormal")) * np.sqrt(len(table))
-
-
-def _simulated(real: Floats, scores: Floats, vectors: Floats, rows: int) -> Iterator[Floats]:
+def _simulated(real: Scores, holes: Bools, vectors: Floats) -> Iterator[Scores]:
     """Yield the scores of tables from the model, with a row for each independent sample."""
-    rng, model = np.random.default_rng(0), Spectrum.of(vectors).without(0)
+    rng, rows = np.random.default_rng(0), round(real.samples)
+    model = Spectrum.of(vectors).without(0)
     for _ in range(_REPLICATES):
-        kept = rng.choice(len(scores), rows, replace=False)
-        holes: Bools = np.isnan(real[kept])
+        kept = rng.choice(len(holes), rows, replace=False)
         latent = rng.standard_normal((rows, model.shape[1])) @ model.T
-        table = np.empty_like(latent)
-        order = np.argsort(np.where(holes, np.nan, latent), axis=0)  # Holes sort last in both.
-        np.put_along_axis(table, order, np.sort(np.where(holes, np.nan, scores[kept]), axis=0), 0)
-        yield unit_columns(table) * np.sqrt(rows)
+        table = dealt_by_rank(*np.where(holes[kept], np.nan, [real.Z[kept], latent]))
+        yield Scores(unit_columns(table) * np.sqrt(rows), real.targets, rows)
 
 
-def _is_real(found: Departure, search: Search, targets: Ints, tables: Iterator[Floats]) -> bool:
+def _is_real(found: Departure, by_chance: Iterator[Departure]) -> bool:
     sizes = []
-    for table in tables:
-        sizes.append(search(table, targets, len(table)).size)
-        if sizes[-1] >= found.size:
+    for replicate in by_chance:
+        if replicate.size >= found.size:
             return False
+        sizes.append(replicate.size)
     return bool(found.size > np.mean(sizes) + _STANDS_OUT * np.std(sizes, ddof=1))
 
 
@@ -139,7 +133,7 @@ def _on_cut_off(found: Departure, labels: Labels, harm: str) -> Note:
     )
 
 
-_WORDINGS: dict[Search, Callable[[Departure, Labels, str], Note]] = {
+_WORDINGS = {
     curve: _on_curve,
     two_groups: _on_groups,
     close_groups: _on_groups,
