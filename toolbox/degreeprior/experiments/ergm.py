@@ -1,5 +1,7 @@
 """The exponential random graph model of section 1: p(G) ∝ exp(−Σ_v h(degree of v))."""
 
+from collections.abc import Iterator
+
 import networkx as nx
 import numpy as np
 
@@ -12,17 +14,18 @@ from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.convex.penalty.priors import PriorLike, evaluate
 
 
-class Chain:
-    """A Gibbs sampler that redraws every pair in turn, given all the others."""
+def gibbs(
+    start: Bools, w: Floats, count: int, burn_in: int, thin: int, rng: np.random.Generator
+) -> Iterator[Bools]:
+    """Yield `count` graphs, `thin` sweeps apart. A sweep redraws each pair, given all the others.
 
-    def __init__(self, adjacency: Bools, rng: np.random.Generator) -> None:
-        self.adjacency, self.degrees, self._rng = adjacency.copy(), adjacency.sum(axis=1), rng
-
-    def advance(self, w: Floats, sweeps: int) -> None:
-        """Run under the increments w of h."""
-        n = len(self.degrees)
+    w holds the increments of h. The adjacency matrix that is yielded is changed by the next sweep.
+    """
+    adjacency, degrees, n = start.copy(), start.sum(axis=1), len(start)
+    for sweeps in [burn_in + thin] + [thin] * (count - 1):
         for _ in range(sweeps):
-            _sweep(self.adjacency, self.degrees, w, self._rng.logistic(size=n * (n - 1) // 2))
+            _sweep(adjacency, degrees, w, rng.logistic(size=n * (n - 1) // 2))
+        yield adjacency
 
 
 @kernel
@@ -71,10 +74,6 @@ def sample_graphs(
         degree = int(np.argmin(np.isfinite(values)))
         raise InputError(f"h is not finite at degree {degree}; every degree needs a value.")
     require_memory(6.0 * n**2, f"Sampling graphs on {n:,} nodes", "Use fewer nodes.")
-    chain, w = Chain(np.zeros((n, n), bool), np.random.default_rng(seed)), np.diff(values)
-    chain.advance(w, burn_in)
-    graphs = []
-    for _ in track(range(count), "sampling graphs"):
-        chain.advance(w, thin)
-        graphs.append(nx.from_numpy_array(chain.adjacency, edge_attr=None))
-    return graphs
+    empty, rng = np.zeros((n, n), bool), np.random.default_rng(seed)
+    graphs = gibbs(empty, np.diff(values), count, burn_in, thin, rng)
+    return [nx.from_numpy_array(A, edge_attr=None) for A in track(graphs, "sampling graphs", count)]

@@ -4,9 +4,9 @@ Every tractable h is a non-negative mixture Σ_k θ_k·min(d, k). In θ the mode
 family with statistics S_k = Σ_v min(degree of v, k), so its likelihood is concave.
 """
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 import networkx as nx
 import numpy as np
@@ -14,14 +14,16 @@ from scipy.optimize import minimize
 from scipy.special import expit, logsumexp, softmax
 
 from degreeprior.base.checks import whole_number
-from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.errors import InputError
+from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.progress import track
-from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.base.types import Bools, Floats
 from degreeprior.convex.penalty.priors import TablePrior
-from degreeprior.experiments.ergm import Chain
+from degreeprior.experiments.ergm import gibbs
 
 # A log-odds of −2·20 is never an edge; the bound keeps θ finite when a degree is never seen.
 _LARGEST = 20.0
+_CHAINS = 10
 
 
 @dataclass(frozen=True)
@@ -71,11 +73,13 @@ def fit_prior(
     # Beyond the largest degree seen, only the linear term, the last knot, can be learnt.
     top = max(int(adjacency.sum(axis=1).max()) for adjacency in observed)
     knots = np.unique(np.r_[1 : min(top, n - 2) + 1, n - 1])
-    steps = (np.arange(n - 1)[:, None] < knots).astype(float)
-    target = np.mean([_statistics(a.sum(axis=1), knots) for a in observed], axis=0)
+    basis = np.minimum(np.arange(n, dtype=float)[:, None], knots)  # h = basis @ θ
+    steps, target = np.diff(basis, axis=0), _statistics(observed, basis).mean(axis=0)
     theta, allowed = _pseudo_likelihood(observed, steps), 8 / np.sqrt(draws)
     for _ in track(range(whole_number(max_iter, "max_iter")), "fitting h"):
-        excess = _draw(observed, steps @ theta, knots, draws, rng) - target
+        starts = rng.integers(len(observed), size=_CHAINS)
+        runs = [gibbs(observed[k], steps @ theta, draws // _CHAINS, 30, 2, rng) for k in starts]
+        excess = _statistics(chain(*runs), basis) - target
         # At the constrained maximum a statistic's mean is on target, or below it where θ = 0.
         slope = excess.mean(axis=0) / np.maximum(excess.std(axis=0), 0.5)
         mismatch = float(np.where(theta > 1e-9, np.abs(slope), slope).max())
@@ -83,15 +87,13 @@ def fit_prior(
         if mismatch <= allowed:
             break
     else:
-        warnings.warn(
+        failure = (
             f"The fit of h has not converged: its statistics are {mismatch:.2g} standard "
             "deviations off. Raise draws or max_iter. Graphs with very large hubs can put the "
-            "model near a phase transition, where no chain mixes.",
-            ConvergenceWarning,
-            stacklevel=2,
+            "model near a phase transition, where no chain mixes."
         )
-    h = TablePrior((np.minimum(np.arange(n)[:, None], knots) @ theta).tolist())
-    return LearntPrior(h, mismatch, bool(mismatch <= allowed))
+        raised([warning(CONVERGENCE, failure)])
+    return LearntPrior(TablePrior((basis @ theta).tolist()), mismatch, bool(mismatch <= allowed))
 
 
 def _adjacencies(graphs: nx.Graph | Iterable[nx.Graph]) -> list[Bools]:
@@ -105,8 +107,8 @@ def _adjacencies(graphs: nx.Graph | Iterable[nx.Graph]) -> list[Bools]:
     return [nx.to_numpy_array(nx.Graph(graph), weight=None) > 0 for graph in given]
 
 
-def _statistics(degrees: Ints, knots: Ints) -> Floats:
-    return np.minimum(degrees[:, None], knots).sum(axis=0).astype(float)
+def _statistics(graphs: Iterable[Bools], basis: Floats) -> Floats:
+    return np.array([basis[adjacency.sum(axis=1)].sum(axis=0) for adjacency in graphs])
 
 
 def _pseudo_likelihood(observed: list[Bools], steps: Floats) -> Floats:
@@ -126,19 +128,6 @@ def _pseudo_likelihood(observed: list[Bools], steps: Floats) -> Floats:
 
     start = np.zeros(steps.shape[1])
     return minimize(loss, start, jac=True, bounds=[(0, _LARGEST)] * len(start)).x
-
-
-def _draw(
-    observed: list[Bools], w: Floats, knots: Ints, draws: int, rng: np.random.Generator
-) -> Floats:
-    rows = []
-    for start in rng.integers(len(observed), size=10):
-        chain = Chain(observed[start], rng)
-        chain.advance(w, 30)
-        for _ in range(draws // 10):
-            chain.advance(w, 2)
-            rows.append(_statistics(chain.degrees, knots))
-    return np.array(rows)
 
 
 def _improve(theta: Floats, excess: Floats) -> Floats:
