@@ -13,7 +13,6 @@ import pytest
 import degreeprior as dp
 from degreeprior.experiments import Design, compare, simulate
 from degreeprior.experiments.curves import prior_curve, ranking_curve
-from degreeprior.experiments.methods import Method
 
 MODEL = simulate("power-law", 30)
 SMALL = Design(n=20, graphs=2, tuning_graphs=2)
@@ -186,8 +185,8 @@ def fits(monkeypatch):
             raise KeyboardInterrupt
         return ranking_curve(sign * marginal(data), truth)
 
-    calls, rival = Calls(), Method("L1", {"-": partial(scorer, -1), "+": partial(scorer, 1)})
-    monkeypatch.setattr("degreeprior.experiments.comparison.all_methods", lambda: [rival])
+    calls, rival = Calls(), {"-": partial(scorer, -1), "+": partial(scorer, 1)}
+    monkeypatch.setattr("degreeprior.experiments.comparison.RIVALS", {"L1": rival})
     return calls
 
 

@@ -7,7 +7,7 @@ from sklearn.metrics import roc_auc_score
 import degreeprior as dp
 from degreeprior.experiments import Design, simulate
 from degreeprior.experiments.curves import Curve, prior_curve, ranking_curve
-from degreeprior.experiments.methods import convex
+from degreeprior.experiments.methods import prior_scorer
 from degreeprior.experiments.ranking import rank
 from degreeprior.experiments.trials import simulated
 
@@ -43,7 +43,8 @@ def test_a_prior_that_jumps_from_empty_to_dense_scores_like_guessing():
 def test_the_prior_beats_l1_on_the_papers_graphs(family, priors):
     """At the paper's size. `reproduce roc` chose the settings, on graphs of another seed."""
     trials = simulated(family, Design(graphs=10, tuning_graphs=0, seed=1))
-    methods = [convex("L1", dp.LinearPrior()), *(convex(repr(h), h) for h in priors)]
+    named = {"L1": dp.LinearPrior()} | {repr(h): h for h in priors}
+    methods = {name: {"": prior_scorer(h)} for name, h in named.items()}
     summary = rank(trials, methods, None).summary.set_index("method")
     for h in priors:
         assert summary["vs_l1"][repr(h)] - summary["vs_l1_ci"][repr(h)] > 0, h

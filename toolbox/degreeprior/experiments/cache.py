@@ -2,54 +2,39 @@
 
 import hashlib
 import os
-import pickle
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import joblib
 
 import degreeprior
 from degreeprior.base.errors import InputError
+from degreeprior.base.parallel.isolation import Caught, isolated
 
-Result = TypeVar("Result")
-
-
-class Cache:
-    """A joblib cache whose entries belong to this version of the package, and carry a checksum.
-
-    Only the calling process reads and writes it, so workers need not share a disk with it.
-    """
-
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self._version = _version()
-        try:
-            memory = joblib.Memory(os.fspath(folder), verbose=0)
-            self._entry = memory.cache(_entry, ignore=["compute"])
-            self._entry.check_call_in_cache(None, None)
-        except UnicodeDecodeError:  # joblib's own record of the function is damaged.
-            self._entry.clear(warn=False)
-        except (OSError, TypeError) as error:
-            raise InputError(
-                f"The cache cannot be kept in {folder!r}: {error}. Name a folder that is writable."
-            ) from None
-
-    def get(self, key: Any, compute: Callable[[], Result]) -> Result:
-        """Return what is stored under the key, or if that is missing or damaged, compute it."""
-        key = joblib.hash((self._version, key))
-        if self._entry.check_call_in_cache(key, compute):
-            with suppress(Exception):  # Unpickling a damaged file can raise anything.
-                checksum, stored = self._entry.call_and_shelve(key, compute).get()
-                if checksum == hashlib.sha256(stored).digest():
-                    return pickle.loads(stored)
-        (_, stored), _ = self._entry.call(key, compute)
-        return pickle.loads(stored)
+#: Takes a key and a task. Returns the task's result and its warnings, from disk if it can.
+Cache = Callable[[Any, Callable[[], Any]], tuple[Any, list[Caught]]]
 
 
-def _entry(key: str, compute: Callable[[], Any]) -> tuple[bytes, bytes]:
-    stored = pickle.dumps(compute())
-    return hashlib.sha256(stored).digest(), stored
+def cache_in(folder: str | os.PathLike[str]) -> Cache:
+    """Only the calling process reads and writes the folder, so workers need not share it."""
+    try:
+        # A compressed file has a checksum, so joblib notices damage and runs the task again.
+        memory = joblib.Memory(os.fspath(folder), compress=("bz2", 3), verbose=0)
+        cached = memory.cache(_run, ignore=["task"])
+        cached.check_call_in_cache(None, None, None)
+    except UnicodeDecodeError:  # joblib's own record of the function is damaged.
+        cached.clear(warn=False)
+    except (OSError, TypeError) as error:
+        raise InputError(
+            f"The cache cannot be kept in {folder!r}: {error}. Name a folder that is writable."
+        ) from None
+    return partial(cached, _version())
+
+
+def _run(version: str, key: Any, task: Callable[[], Any]) -> tuple[Any, list[Caught]]:
+    return isolated(task)
 
 
 def _version() -> str:

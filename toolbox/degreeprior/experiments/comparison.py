@@ -16,22 +16,16 @@ from degreeprior.base.notes import raised, warning
 from degreeprior.convex.penalty.priors import (
     NodePriors,
     PriorLike,
-    TablePrior,
     degree_costs,
     sided_like,
-    weights,
+    weight_table,
 )
-from degreeprior.experiments.cache import Cache
-from degreeprior.experiments.methods import (
-    BASELINE,
-    Method,
-    all_methods,
-    prior_scorer,
-    scores_curve,
-)
+from degreeprior.experiments.cache import cache_in
+from degreeprior.experiments.methods import BASELINE, RIVALS, Grid, prior_scorer, scores_curve
 from degreeprior.experiments.ranking import Comparison, rank
 from degreeprior.experiments.trials import Design, Family, observed, simulated
 from degreeprior.experiments.verification import NODES, verify
+from degreeprior.inference.learning.degrees import as_prior
 from degreeprior.inference.selection.grids import labelled
 
 
@@ -89,7 +83,7 @@ def compare(
     ['0.5', '0.8']
     """
     notes: list[str] = []
-    entrants, kept = _rivals(rivals), None if cache is None else Cache(cache)
+    built_in, kept = _rivals(rivals), None if cache is None else cache_in(cache)
     if (data is None) != (truth is None):
         raise InputError("To rank on your own samples, give both the data and its known edges.")
     if data is None:
@@ -97,27 +91,31 @@ def compare(
     else:
         trials = [observed(data, truth, notes)]
     n = max(len(truth) for trial in trials for _, truth in trial.tuning + trial.test)
-    priors = [_own_prior(name, grid, n, notes) for name, grid in _grids(h)]
-    scorers = [_own_method(name, grid) for name, grid in _grids(methods)]
-    first = len(entrants)
-    for method in priors + scorers:
-        for name, settings in [method] if trials[0].tuning else _apart(method):
-            while any(name == other.name for other in entrants):
-                name += " (yours)"
-            entrants.append(Method(name, settings))
+    given = [(name, _own_prior(name, grid, n, notes)) for name, grid in _grids(h)]
+    given += [(name, _own_method(name, grid)) for name, grid in _grids(methods)]
     if not trials[0].tuning:
+        given = [
+            (f"{name} [{key}]" if len(grid) > 1 else name, {key: scorer})
+            for name, grid in given
+            for key, scorer in grid.items()
+        ]
         notes.append("Nothing was tuned: each rival ran at the first setting of its grid.")
-    ranked = rank(trials, entrants[:first], n_jobs, entrants[first:], kept)
-    for method in entrants[first:]:
-        notes += _cautions(ranked, method)
+    own: dict[str, Grid] = {}
+    for name, grid in given:
+        while name in built_in | own:
+            name += " (yours)"
+        own[name] = grid
+    # Only the rivals are cached, as a user's code may have changed.
+    ranked = rank(trials, built_in | own, n_jobs, kept, built_in)
+    for name in own:
+        notes += _cautions(ranked, name)
     return replace(ranked, notes=raised(notes, "comparison"))
 
 
-def _rivals(names: str | Iterable[str] | None) -> list[Method]:
-    known = {method.name: method for method in all_methods()}
-    wanted = list(known) if names is None else [names] if isinstance(names, str) else names
-    chosen = {BASELINE, *(one_of(name, "A rival", known) for name in wanted)}
-    return [method for name, method in known.items() if name in chosen]
+def _rivals(names: str | Iterable[str] | None) -> dict[str, Grid]:
+    wanted = RIVALS if names is None else [names] if isinstance(names, str) else names
+    chosen = {BASELINE, *(one_of(name, "A rival", RIVALS) for name in wanted)}
+    return {name: grid for name, grid in RIVALS.items() if name in chosen}
 
 
 def _grids(given: Any) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -129,25 +127,19 @@ def _grids(given: Any) -> Iterator[tuple[str, dict[str, Any]]]:
         yield "yours" if len(grid) > 1 else next(iter(grid)), grid
 
 
-def _apart(method: Method) -> list[Method]:
-    if len(method.settings) == 1:
-        return [method]
-    return [Method(f"{method.name} [{key}]", {key: s}) for key, s in method.settings.items()]
-
-
-def _own_method(name: str, grid: dict[str, Any]) -> Method:
+def _own_method(name: str, grid: dict[str, Any]) -> Grid:
     if not all(map(callable, grid.values())):
         raise InputError(f"The method {name} must be a function from samples to scores.")
-    return Method(name, {key: partial(scores_curve, name, f) for key, f in grid.items()})
+    return {key: partial(scores_curve, name, f) for key, f in grid.items()}
 
 
-def _own_prior(name: str, grid: dict[str, PriorLike], n: int, notes: list[str]) -> Method:
+def _own_prior(name: str, grid: dict[str, PriorLike], n: int, notes: list[str]) -> Grid:
     tables: dict[str, PriorLike] = {}
     ratios = []
     for key, prior in grid.items():
         try:
             per_node = isinstance(degree_costs(prior), NodePriors)
-            w = np.atleast_2d(weights(prior, n if per_node else max(n, NODES)))
+            w, kind = weight_table(prior, n if per_node else max(n, NODES))
         except InputError as error:
             raise InputError(
                 f"{name}, setting {key}: {error}" if len(grid) > 1 else error
@@ -155,30 +147,27 @@ def _own_prior(name: str, grid: dict[str, PriorLike], n: int, notes: list[str]) 
         if not w[:, 0].all():
             raise InputError(f"{key} is constant, so it penalises nothing. Use an increasing h.")
         # Workers get a table of values, so h itself never has to be pickled.
-        rows = [TablePrior(np.r_[0, np.cumsum(row)].tolist()) for row in w]
-        tables[key] = sided_like(prior, NodePriors(rows) if per_node else rows[0])
+        tables[key] = sided_like(prior, as_prior(w, kind))
         ratios += (w[:, -1] / w[:, 0]).tolist()
     share = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (min(ratios), max(ratios))))
     notes.append(
         f"{name} is tractable up to degree {w.shape[1]}; its last weight is {share} of its first. "
         + verify(*tables.values())
     )
-    return Method(name, {key: prior_scorer(table) for key, table in tables.items()})
+    return {key: prior_scorer(table) for key, table in tables.items()}
 
 
-def _cautions(ranked: Comparison, method: Method) -> Iterator[str]:
+def _cautions(ranked: Comparison, name: str) -> Iterator[str]:
     """Say where the user's h avalanched."""
-    for family, scores in ranked.scores[ranked.scores["method"] == method.name].groupby("family"):
+    for family, scores in ranked.scores[ranked.scores["method"] == name].groupby("family"):
         if count := np.count_nonzero(scores["avalanche"]):
             yield warning(
                 "avalanche",
-                f"{method.name} avalanches on {count} of {len(scores)} graphs "
+                f"{name} avalanches on {count} of {len(scores)} graphs "
                 f"({family}): up to {scores['avalanche'].max()} edges enter at a single alpha, so "
                 "no network in between can be had. Its weights fall too fast; add a linear term.",
             )
-    tried = ranked.tuning[
-        (ranked.tuning["method"] == method.name) & (ranked.tuning["avalanches"] > 0)
-    ]
+    tried = ranked.tuning[(ranked.tuning["method"] == name) & (ranked.tuning["avalanches"] > 0)]
     if len(tried):
         settings = ", ".join(tried["setting"].unique())
-        yield f"In tuning, these settings of {method.name} avalanched: {settings}."
+        yield f"In tuning, these settings of {name} avalanched: {settings}."

@@ -1,8 +1,8 @@
 """The methods that a comparison ranks, each with the grid on which it is tuned."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +32,8 @@ from degreeprior.tables.correlations import correlation_source, dense
 
 #: Takes the samples and the true adjacency matrix.
 Scorer = Callable[[Floats, Bools], Curve]
+#: A method's settings by label. The first is used when there is nothing to tune on.
+Grid = dict[str, Scorer]
 
 BASELINE, REWEIGHTED = "L1", "reweighted L1"
 
@@ -42,15 +44,12 @@ REWEIGHTED_GRID = [
     for diagonal, shrink in ((1, 1), (0, 1), (8, 0.25), (32, 0.05))
 ]
 #: λ₂ and λ₃ in units of λ₁. A hub of d equal edges pays off once λ₂ + λ₃/√d < 2·λ₁.
-HUB_GRID = [
+_HUB_GRID = [
     (spoke, round((2 - spoke) * d**0.5, 2)) for spoke in (1, 1.5, 0.5) for d in (8, 2, 4, 16)
 ]
-
-
-class Method(NamedTuple):
-    name: str
-    #: By label. The first is used when there is nothing to tune on.
-    settings: dict[str, Scorer]
+_NODE_SPECIFIC_GRID = [(power, gamma) for power in (0.5, 0.25, 1) for gamma in (1.6, 1.3, 2, 2.5)]
+_GEOMETRIC = [GeometricPrior(r, b) for r in (0.9, 0.8, 0.95) for b in (0.1, 0.01, 0.03, 0.3)]
+_GENTLE = [LogPrior(20, 0.01), LogPrior(), *(LogPrior(e, 0) for e in (20, 30, 50, 1000))]
 
 
 def _on_correlations(
@@ -82,39 +81,28 @@ def prior_scorer(h: PriorLike) -> Scorer:
     return partial(_on_correlations, prior_curve, (h,))
 
 
-def convex(name: str, *priors: PriorLike) -> Method:
-    return Method(name, {label(h): prior_scorer(h) for h in priors})
+def _priors(priors: Iterable[PriorLike]) -> Grid:
+    return {label(h): prior_scorer(h) for h in priors}
 
 
-def _on_grid(name: str, form: str, curve: Callable[..., Curve], grid: list[Any]) -> Method:
-    return Method(name, {form.format(*p): partial(_on_correlations, curve, p) for p in grid})
+def _settings(form: str, curve: Callable[..., Curve], grid: Iterable[Any]) -> Grid:
+    return {form.format(*p): partial(_on_correlations, curve, p) for p in grid}
 
 
-def _untuned(name: str, method: Callable[[Floats], Any]) -> Method:
-    return Method(name, {"default": partial(scores_curve, name, method)})
-
-
-def paper_methods() -> list[Method]:
-    """Return the paper's four. The two-parameter methods have grids of equal size."""
-    logs = [LogPrior(e, b) for e in (10, 3, 6, 20, 30, 60) for b in (0.1, 0, 0.01, 0.03)]
-    return [
-        convex(BASELINE, LinearPrior()),
-        _on_grid(REWEIGHTED, "eps={:g},beta={:g}*alpha/eps", reweighted_curve, REWEIGHTED_GRID),
-        convex("square root", *map(SqrtPrior, (1, 0, 0.03, 0.1, 0.2, 0.3, 0.5, 2, 4))),
-        convex("log", *logs),
-    ]
-
-
-def all_methods() -> list[Method]:
-    geometric = [GeometricPrior(r, b) for r in (0.9, 0.8, 0.95) for b in (0.1, 0.01, 0.03, 0.3)]
-    gentle = [LogPrior(20, 0.01), LogPrior(), *(LogPrior(e, 0) for e in (20, 30, 50, 1000))]
-    ranked = [(power, gamma) for power in (0.5, 0.25, 1) for gamma in (1.6, 1.3, 2, 2.5)]
-    return [
-        *paper_methods(),
-        convex("geometric", *geometric),
-        convex("one-sided", *map(OneSided, gentle)),
-        _on_grid("hub lasso", "lambda=alpha*(1,{:g},{:g})", hub_lasso_curve, HUB_GRID),
-        _on_grid("node-specific", "power={:g},gamma={:g}", node_specific_curve, ranked),
-        _untuned("edge probabilities", edge_probabilities),
-        _untuned("learn", learn_network),
-    ]
+#: The paper's four. The two-parameter methods have grids of equal size.
+PAPER = {
+    BASELINE: _priors([LinearPrior()]),
+    REWEIGHTED: _settings("eps={:g},beta={:g}*alpha/eps", reweighted_curve, REWEIGHTED_GRID),
+    "square root": _priors(map(SqrtPrior, (1, 0, 0.03, 0.1, 0.2, 0.3, 0.5, 2, 4))),
+    "log": _priors(LogPrior(e, b) for e in (10, 3, 6, 20, 30, 60) for b in (0.1, 0, 0.01, 0.03)),
+}
+RIVALS: dict[str, Grid] = PAPER | {
+    "geometric": _priors(_GEOMETRIC),
+    "one-sided": _priors(map(OneSided, _GENTLE)),
+    "hub lasso": _settings("lambda=alpha*(1,{:g},{:g})", hub_lasso_curve, _HUB_GRID),
+    "node-specific": _settings("power={:g},gamma={:g}", node_specific_curve, _NODE_SPECIFIC_GRID),
+    "edge probabilities": {
+        "default": partial(scores_curve, "edge probabilities", edge_probabilities)
+    },
+    "learn": {"default": partial(scores_curve, "learn", learn_network)},
+}

@@ -1,6 +1,6 @@
 """Tune methods on some graphs, score them on others, and summarise with intervals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -11,11 +11,10 @@ import pandas as pd
 from scipy import stats
 
 from degreeprior.base.parallel import run_all
-from degreeprior.base.parallel.isolation import isolated
 from degreeprior.base.parallel.tasks import Said
 from degreeprior.experiments.cache import Cache
 from degreeprior.experiments.curves import FPR_GRID, Curve
-from degreeprior.experiments.methods import BASELINE, REWEIGHTED, Method
+from degreeprior.experiments.methods import BASELINE, REWEIGHTED, Grid
 from degreeprior.experiments.trials import Case, Trial
 from degreeprior.experiments.trials import Design as Design  # Its place in the release.
 
@@ -50,36 +49,39 @@ class Comparison:
 
 def rank(
     trials: list[Trial],
-    rivals: list[Method],
+    methods: dict[str, Grid],
     n_jobs: int | None,
-    own: Sequence[Method] = (),
     cache: Cache | None = None,
+    cached: Collection[str] = (),
 ) -> Comparison:
-    """Tune and score each method. Only the rivals are cached: a user's code may have changed."""
+    """Tune and score each method. Those named in `cached` are read from the cache, if there."""
     tuning, scores, curves = [], [], []
     said: Said = set()
 
-    def run(method: Method, cases: list[Case], what: str) -> list[list[Curve]]:
+    def run(name: str, settings: list[str], cases: list[Case], what: str) -> list[list[Curve]]:
         """Return the curves by setting and case."""
-        tasks = [partial(scorer, *case) for scorer in method.settings.values() for case in cases]
-        if cache and not any(method.name == other.name for other in own):
-            key = method.name, list(method.settings), [joblib.hash(case) for case in cases]
-            found = _cached(cache, key, partial(run_all, tasks, what, n_jobs), said)
+        tasks = [partial(methods[name][setting], *case) for setting in settings for case in cases]
+        if cache and name in cached:
+            key = name, settings, [joblib.hash(case) for case in cases]
+            found, caught = cache(key, partial(run_all, tasks, what, n_jobs))
+            for each in caught:  # So an unconverged fit says so every time.
+                if (each.category, each.text) not in said:
+                    said.add((each.category, each.text))
+                    each.repeat()
         else:
             found = run_all(tasks, what, n_jobs, said)
         return [found[k : k + len(cases)] for k in range(0, len(found), len(cases))]
 
     for family, tuning_cases, test_cases in trials:
-        for name, settings in (*rivals, *own):
-            chosen = next(iter(settings))
+        for name, grid in methods.items():
+            settings, chosen = list(grid), next(iter(grid))
             if len(settings) > 1 and tuning_cases:
-                tried = run(Method(name, settings), tuning_cases, f"tuning {name} on {family}")
+                tried = run(name, settings, tuning_cases, f"tuning {name} on {family}")
                 areas = [float(np.mean([c.partial_area() for c in each])) for each in tried]
                 for setting, area, each in zip(settings, areas, tried, strict=True):
                     tuning.append((family, name, setting, area, sum(c.avalanche > 0 for c in each)))
-                chosen = list(settings)[int(np.argmax(areas))]
-            best = Method(name, {chosen: settings[chosen]})
-            (found,) = run(best, test_cases, f"scoring {name} on {family}")
+                chosen = settings[int(np.argmax(areas))]
+            (found,) = run(name, [chosen], test_cases, f"scoring {name} on {family}")
             scores += [
                 (family, name, chosen, k, c.partial_area(), c.hamming(), c.found(), c.avalanche)
                 for k, c in enumerate(found)
@@ -89,18 +91,8 @@ def rank(
             curves.append(pd.DataFrame({"family": family, "method": name, **columns}))
     keys = ["family", "method", "setting"]
     table = pd.DataFrame(scores, columns=[*keys, "graph", "area", "hamming", "found", "avalanche"])
-    grid = pd.DataFrame(tuning, columns=[*keys, "area", "avalanches"])
-    return Comparison(_summarise(table), table, pd.concat(curves, ignore_index=True), grid)
-
-
-def _cached(cache: Cache, key: Any, run: Callable[[], list[Curve]], said: Said) -> list[Curve]:
-    """Store the curves with their warnings, so that an unconverged fit says so every time."""
-    found, caught = cache.get(key, partial(isolated, run))
-    for each in caught:
-        if (each.category, each.text) not in said:
-            said.add((each.category, each.text))
-            each.repeat()
-    return found
+    tuned = pd.DataFrame(tuning, columns=[*keys, "area", "avalanches"])
+    return Comparison(_summarise(table), table, pd.concat(curves, ignore_index=True), tuned)
 
 
 def interval(values: pd.Series | pd.DataFrame) -> Any:
