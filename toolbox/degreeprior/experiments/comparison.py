@@ -134,8 +134,7 @@ def _own_method(name: str, grid: dict[str, Any]) -> Grid:
 
 
 def _own_prior(name: str, grid: dict[str, PriorLike], n: int, notes: list[str]) -> Grid:
-    tables: dict[str, PriorLike] = {}
-    ratios = []
+    scorers, small, ratios = {}, [], []
     for key, prior in grid.items():
         try:
             per_node = isinstance(degree_costs(prior), NodePriors)
@@ -147,14 +146,16 @@ def _own_prior(name: str, grid: dict[str, PriorLike], n: int, notes: list[str]) 
         if not w[:, 0].all():
             raise InputError(f"{key} is constant, so it penalises nothing. Use an increasing h.")
         # Workers get a table of values, so h itself never has to be pickled.
-        tables[key] = sided_like(prior, as_prior(w, kind))
+        scorers[key] = prior_scorer(sided_like(prior, as_prior(w, kind)))
+        # The check takes as many different rows of a NodePriors as fit.
+        small.append(sided_like(prior, as_prior(w, np.arange(NODES) % len(w))))
         ratios += (w[:, -1] / w[:, 0]).tolist()
     share = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (min(ratios), max(ratios))))
     notes.append(
         f"{name} is tractable up to degree {w.shape[1]}; its last weight is {share} of its first. "
-        + verify(*tables.values())
+        + verify(*small)
     )
-    return {key: prior_scorer(table) for key, table in tables.items()}
+    return scorers
 
 
 def _cautions(ranked: Comparison, name: str) -> Iterator[str]:

@@ -64,7 +64,7 @@ def fit_prior(
 
     Examples
     --------
-    >>> learnt = fit_prior(nx.barabasi_albert_graph(30, 1, seed=0))
+    >>> learnt = fit_prior(nx.barabasi_albert_graph(20, 1, seed=0), draws=500)
     >>> bool(learnt.h(1) - learnt.h(0) > learnt.h(9) - learnt.h(8))
     True
     """

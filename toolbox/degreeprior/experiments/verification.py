@@ -10,19 +10,19 @@ import numpy as np
 from degreeprior.api.omega import alpha_max
 from degreeprior.api.prox import prox
 from degreeprior.api.solve import solve
-from degreeprior.convex.penalty.priors import NodePriors, PriorLike, degree_costs, sided_like
+from degreeprior.convex.penalty.priors import PriorLike
 from degreeprior.experiments.simulation import simulate
 
 NODES = 12
 
 
 def verify(*priors: PriorLike) -> str:
-    """Return a sentence on the agreement, or raise RuntimeError if there is none."""
+    """Return a sentence on the agreement on NODES nodes, or raise RuntimeError if there is none."""
     import degreeprior_reference as ref  # CVXPY takes a second to load.
 
     C = simulate("barabasi-albert", NODES, 100, strengths="mixed").correlation
     objectives, entries = [], []
-    for h, fraction in product(map(_on_few_nodes, priors), (0.7, 0.3)):
+    for h, fraction in product(priors, (0.7, 0.3)):
         strength = fraction * alpha_max(C, h)
         for field, fast, exact in (
             ("x", prox(C, strength, h), ref.prox(C, strength, h)),
@@ -40,11 +40,3 @@ def verify(*priors: PriorLike) -> str:
         f"The fast prox and solver agree with CVXPY on {len(entries)} problems of {NODES} nodes: "
         f"objectives within {max(objectives):.0e}, entries within {max(entries):.0e}."
     )
-
-
-def _on_few_nodes(h: PriorLike) -> PriorLike:
-    """Return h, or for NodePriors as many different ones of its priors as fit."""
-    if not isinstance(own := degree_costs(h), NodePriors):
-        return h
-    distinct = [prior for k, prior in enumerate(own.priors) if prior not in own.priors[:k]]
-    return sided_like(h, NodePriors([distinct[k % len(distinct)] for k in range(NODES)]))

@@ -1,7 +1,6 @@
 """One run of the sampler: let the strong edges in, then alternate graphs and priors."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from degreeprior.base.progress import track
 from degreeprior.base.sampling import PAIRS_PER_CALL
 from degreeprior.base.types import Floats, Ints
-from degreeprior.inference.learning.effects import SURPRISALS, first_guess
+from degreeprior.inference.learning.effects import SURPRISALS, moment_estimate
 from degreeprior.inference.learning.evidence import Evidence
 from degreeprior.inference.learning.noise import largest_noise
 from degreeprior.inference.learning.prior import Prior, balanced
@@ -17,9 +16,9 @@ from degreeprior.inference.learning.sampler import BINS, EMPTY, Graph, Tally, sw
 
 #: The sweeps in which the noise falls to its measured value. A high noise admits the strongest
 #: edges first, as a convex path does.
-_COOLING = 4
-#: The rounds that are dropped. Twice as many gain nothing on power laws.
-_WARM_UP = 14
+_ANNEALING = 4
+#: The rounds that are dropped, while the prior is learnt. More gain nothing on power laws.
+_BURN_IN = 14
 #: A round visits about this many pairs: small graphs are cheap, and have few pairs to learn from.
 _PAIRS_PER_ROUND, _MOST_SWEEPS = 45_000, 8
 
@@ -37,36 +36,26 @@ class Average(NamedTuple):
 
 
 def pooled(parts: list[Average]) -> Average:
-    probability, strength, weights, draws = zip(*parts, strict=True)
-    return Average(mean(probability), mean(strength), mean(weights), np.concatenate(draws))
+    *fields, draws = zip(*parts, strict=True)
+    probability, strength, weights = (np.mean(values, axis=0) for values in fields)
+    return Average(probability, strength, weights, np.concatenate(draws))
 
 
-def mean(arrays: Sequence[Floats]) -> Floats:
-    return sum(arrays[1:], arrays[0]) / len(arrays)
-
-
-@dataclass(eq=False)
 class Chain:
     """Where a run stands. It goes on in rounds: a few sweeps, and then a new fit of the prior."""
 
-    prior: Prior
-    noise: float
-    rng: np.random.Generator
-    graph: Graph
-
-    @staticmethod
-    def warmed_up(
-        evidence: Evidence, prior: Prior, noise: float, seed: np.random.SeedSequence
-    ) -> "Chain":
+    def __init__(
+        self, evidence: Evidence, prior: Prior, noise: float, seed: np.random.SeedSequence
+    ) -> None:
+        """Start from the empty graph, anneal, and burn in."""
         n, room = len(evidence.samples), len(prior.sizes.shares) - 1
-        empty = Graph(np.full((n, room), EMPTY), np.zeros(n, np.int64))
-        chain = Chain(prior, noise, np.random.default_rng(seed), empty)
+        self.prior, self.noise, self.rng = prior, noise, np.random.default_rng(seed)
+        self.graph = Graph(np.full((n, room), EMPTY), np.zeros(n, np.int64))
         # These graphs are too sparse to learn from: a prior fitted to them would keep them so.
-        for level in np.geomspace(largest_noise(evidence), noise, _COOLING):
-            chain._sample(evidence, level, 1, tally := chain._tally(evidence))
-        chain.prior = replace(prior, effects=first_guess(tally.histogram))
-        chain.average(evidence, _WARM_UP, "learning the prior")
-        return chain
+        for level in np.geomspace(largest_noise(evidence), noise, _ANNEALING):
+            self._sample(evidence, level, 1, tally := self._tally(evidence))
+        self.prior = replace(prior, effects=moment_estimate(tally.histogram))
+        self.average(evidence, _BURN_IN, "learning the prior")
 
     def average(self, evidence: Evidence, rounds: int, what: str = "sampling graphs") -> Average:
         """Average over some rounds, and so over the prior too: one fit of it is left to chance."""
@@ -81,7 +70,7 @@ class Chain:
             draws.append(np.where(members == EMPTY, EMPTY, chosen).astype(np.int32))
         # Single precision halves the memory that a whole genome takes.
         held, strength = (np.divide(sums, rounds * sweeps, dtype="f4") for sums in tally[:2])
-        return Average(np.minimum(held, 1), strength, mean(weights), np.array(draws))
+        return Average(np.minimum(held, 1), strength, np.mean(weights, axis=0), np.array(draws))
 
     def _tally(self, evidence: Evidence) -> Tally:
         pairs, by_z = evidence.samples.shape, (SURPRISALS, 2, BINS)

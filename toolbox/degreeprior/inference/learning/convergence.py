@@ -16,7 +16,7 @@ from degreeprior.base.parallel import run_all
 from degreeprior.base.sampling import disagreement
 from degreeprior.base.types import Floats
 from degreeprior.inference.learning.adjustment import Adjusted
-from degreeprior.inference.learning.chain import Average, Chain, mean, pooled
+from degreeprior.inference.learning.chain import Average, Chain, pooled
 from degreeprior.inference.learning.degrees import FreeShape, GivenShape
 from degreeprior.inference.learning.evidence import Evidence
 from degreeprior.inference.learning.noise import measure_noise
@@ -24,7 +24,7 @@ from degreeprior.inference.learning.prior import Prior
 from degreeprior.inference.learning.ranking import best_count
 
 #: A hub may be in any number of regressions, but each has only so many places: twice what the
-#: median variable needs, within these bounds. Always 32 costs 0.008 of F1 on power laws.
+#: median variable needs, within these bounds. Spare places cost accuracy on power laws.
 _FEWEST_PLACES, _MOST_PLACES = 16, 32
 #: The mean size of a regression that each chain expects at first.
 _STARTS = (1.0, 1.0, 4.0, 4.0)
@@ -57,15 +57,15 @@ def sample_graphs(
     noise, neighbours = measure_noise(evidence, adjusted, room)
     room = min(room, max(2 * neighbours, _FEWEST_PLACES))
     starts = [
-        partial(Chain.warmed_up, evidence, Prior.initial(degrees, room, size), noise, own)
+        partial(Chain, evidence, Prior.initial(degrees, room, size), noise, own)
         for size, own in zip(_STARTS, seed.spawn(len(_STARTS)), strict=True)
     ]
-    chains = list(run_all(starts, "starts of the sampler", n_jobs))
+    chains = run_all(starts, "starts of the sampler", n_jobs)
     for rounds in _ROUNDS:
         tasks = [partial(_two_halves, evidence, chain, rounds) for chain in chains]
-        runs = list(run_all(tasks, "runs of the sampler", n_jobs))
+        runs = run_all(tasks, "runs of the sampler", n_jobs)
         chains, pieces = [run[0] for run in runs], [half for run in runs for half in run[1]]
-        difference = _difference([piece.probability for piece in pieces])
+        difference = _difference(np.array([piece.probability for piece in pieces]))
         if difference is None or 2 * rounds * pairs > _MOST_PAIRS:
             break
     return Sampled(pooled(pieces), noise, difference)
@@ -77,10 +77,10 @@ def _two_halves(evidence: Evidence, chain: Chain, rounds: int) -> tuple[Chain, l
     return chain, [chain.average(evidence, rounds) for _ in range(2)]
 
 
-def _difference(pieces: list[Floats]) -> str | None:
+def _difference(pieces: Floats) -> str | None:
     """Compare the groups. The bits of a piece's index are its start, its seed and its half."""
     for bit in (4, 2, 1):
-        groups = [mean([p for k, p in enumerate(pieces) if k & bit == side]) for side in (0, bit)]
+        groups = [pieces[np.arange(len(pieces)) & bit == side].mean(axis=0) for side in (0, bit)]
         few, many = sorted(map(_edges, groups))
         if many - few > _SIZES * many + _FEW_EDGES:
             return f"found from about {few:,} to {many:,} edges"

@@ -18,11 +18,10 @@ from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.sampler import degrees_of_freedom
 
 #: Edges with this mean z² pay nothing for their sizes. The likeliest graph would have 1/e here,
-#: but a doubtful edge helps the F1 score. Simulations do best from 7 to 12.
+#: but a doubtful edge helps the F1 score.
 _FREE = 9.0
 #: Hubs are larger than they look, as their weakest edges are unseen. So what the degree prior saves
-#: beside a random graph counts this much more. On power laws, 0 finds a quarter too few edges and
-#: has an F1 score of 0.69; 0.3 and 0.6 have 0.73, and 0.6 finds too many on other graphs with hubs.
+#: beside a random graph counts this much more. Much more finds too many edges around hubs.
 _UNSEEN = 0.3
 
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.priors import NodePriors, PriorLike, TablePrior, weight_table
 from degreeprior.results.network import Network
 
-#: A pseudo-count, in variables, that keeps every degree possible when no sample shows it.
-_DOUBT = 10.0
+#: In variables. It keeps every degree possible when no sample shows it.
+_PSEUDO_COUNT = 10.0
 #: The mean degree of a tree, the sparsest connected graph.
 _USUAL_DEGREE = 2.0
 
@@ -67,7 +67,8 @@ class FreeShape:
 
     def refitted(self, counts: Floats) -> "FreeShape":
         """Fit the mean counts of the sources, by kind and degree."""
-        return replace(self, mixture=self.mixture.refitted(counts[0], _DOUBT * self.power_law))
+        mixture = self.mixture.refitted(counts[0], _PSEUDO_COUNT * self.power_law)
+        return replace(self, mixture=mixture)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,22 +78,24 @@ class GivenShape:
     kind: Ints
     #: The weights of h by kind and degree, shifted and scaled to run from 0 to 1.
     shape: Floats
-    #: Pseudo-counts of sources, indexed alike.
-    doubt: Floats
+    #: Of sources, indexed alike.
+    pseudo_counts: Floats
     strength: float = 0.0
     linear: float = 0.0
 
     @staticmethod
     def initial(h: PriorLike, n: int, sources: int) -> "GivenShape":
         """Start as close to a power law as the shape allows."""
+        from scipy import stats  # Slow to import, and only a given h needs it.
+
         table, kind = weight_table(h, n)
         # A linear h such as 0.1·d has weights that differ by rounding alone.
         span = np.ptp(table) if np.ptp(table) > 1e-9 * table.max() else np.inf
         shape = np.pad((table - table.min()) / span, ((0, 0), (0, 2)), "edge")
         free, degrees = FreeShape.initial(n, sources), np.arange(n + 1)[:, None]
         start = stats.binom.pmf(degrees, n - 1, free.chances) @ free.power_law
-        doubt = _DOUBT * np.outer(np.bincount(kind) / n, start)
-        return GivenShape(kind, shape, doubt).refitted(np.zeros_like(doubt))
+        pseudo_counts = _PSEUDO_COUNT * np.outer(np.bincount(kind) / n, start)
+        return GivenShape(kind, shape, pseudo_counts).refitted(np.zeros_like(pseudo_counts))
 
     def weights(self) -> Floats:
         return self.strength * self.shape + self.linear
@@ -103,7 +106,7 @@ class GivenShape:
         A source of degree d was chosen d times while d − 1 others held it, and was passed over
         n − 1 − d times while d did.
         """
-        counts, degrees = counts + self.doubt, np.arange(counts.shape[1])
+        counts, degrees = counts + self.pseudo_counts, np.arange(counts.shape[1])
         chosen = np.roll(counts * degrees, -1, axis=1).ravel()
         trials = chosen + (counts * np.maximum(len(self.kind) - 1 - degrees, 0)).ravel()
         shape = self.shape.ravel()

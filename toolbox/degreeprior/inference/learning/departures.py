@@ -83,8 +83,8 @@ def curve(scores: Scores) -> Departure:
     """Find the column that the targets follow most along a curve, as they do a nominal code."""
     Z, targets, samples = scores.Z, scores.targets, scores.samples
     explained = np.zeros((Z.shape[1], len(targets)))
-    for bend in _polynomials(Z):
-        explained += np.square(bend.T @ Z[:, targets]) / len(Z)
+    for polynomial in _polynomials(Z):
+        explained += np.square(polynomial.T @ Z[:, targets]) / len(Z)
     explained[targets, np.arange(len(targets))] = 0
     chance = special.chdtri(_DEGREE - 1, 1 / explained.size) / samples  # One pair reaches this.
     excess = np.maximum(explained - chance, 0)
@@ -175,11 +175,11 @@ def _polynomials(Z: Floats) -> list[Floats]:
     """Return polynomials of each column's quantiles, orthonormal to it and to each other."""
     quantiles, basis = 2 * special.ndtr(Z) - 1, [unit_columns(Z)]
     for degree in range(2, _DEGREE + 1):
-        bend = unit_columns(legendre.Legendre.basis(degree)(quantiles))
+        polynomial = unit_columns(legendre.Legendre.basis(degree)(quantiles))
         for earlier in basis:
-            bend -= earlier * (earlier * bend).sum(axis=0)
-        length = np.linalg.norm(bend, axis=0)  # Zero if the column has too few values.
-        basis.append(bend / np.where(length > 1e-6, length, np.inf))
+            polynomial -= earlier * (earlier * polynomial).sum(axis=0)
+        length = np.linalg.norm(polynomial, axis=0)  # Zero if the column has too few values.
+        basis.append(polynomial / np.where(length > 1e-6, length, np.inf))
     return basis[1:]
 
 

@@ -17,8 +17,8 @@ from degreeprior.inference.learning.sampler import BIN_SCALE, BINS
 SURPRISALS = 26
 #: The least δ, in units of √surprisal. At 1, half of such edges would be likelier false than true.
 _VISIBLE = 1.2
-#: This share keeps an edge of any size possible, however unlike the others it is. It must be tiny:
-#: at 0.02 the strong edges of a long table all pass for outliers, and the rest is fitted to noise.
+#: This share keeps an edge of any size possible, however unlike the others it is. It must be tiny,
+#: or the strong edges of a long table all pass for outliers, and the rest is fitted to noise.
 _OUTLIERS = 1e-4
 
 _EVEN = (np.arange(BINS) + 0.5) / BINS
@@ -29,16 +29,17 @@ _Z = np.minimum(BIN_SCALE * _EVEN / (1 - _EVEN), _EFFECTS.max())
 # Large effects lie further apart than the noise is wide, so each covers its share of the grid.
 _WIDTHS = np.hypot(1, 0.12 * _EFFECTS)
 #: The density of z for each positive effect, times √(2π): negative z, then positive.
-_BELLS = np.exp(-np.square((np.r_[-_Z, _Z] - _EFFECTS) / _WIDTHS) / 2) / _WIDTHS + 1e-12
-_MIRRORED = np.roll(_BELLS, BINS, axis=1)
+_NORMALS = np.exp(-np.square((np.r_[-_Z, _Z] - _EFFECTS) / _WIDTHS) / 2) / _WIDTHS + 1e-12
+_MIRRORED = np.roll(_NORMALS, BINS, axis=1)
 _SURPRISAL = np.arange(SURPRISALS)[:, None] + 0.5
 _CUT_OFF = special.log_expit(12 * np.log(_EFFECTS.T / (_VISIBLE * np.sqrt(_SURPRISAL))))
+_ANY = special.softmax(_CUT_OFF, axis=1)
 
-#: The centre of a wide Gaussian prior on the parameters. It favours neither sign, and no trend.
-USUAL_EFFECTS = np.array([np.log(4), 0, np.log(0.5), 0])
-_SLACK = np.array([0.7, 0.5, 0.7, 2.5])
+#: The parameters have a wide Gaussian prior. It favours neither sign, and no trend.
+PRIOR_MEAN = np.array([np.log(4), 0, np.log(0.5), 0])
+_PRIOR_SD = np.array([0.7, 0.5, 0.7, 2.5])
 # How far they may move. The rarer sign keeps 1% of the edges, or it could never be seen again.
-_REACH = np.r_[5 * _SLACK[0], 4 * _SLACK[1:3], special.logit(0.99)]
+_REACH = np.r_[5 * _PRIOR_SD[0], 4 * _PRIOR_SD[1:3], special.logit(0.99)]
 
 
 def log_density(effects: Floats) -> Floats:
@@ -51,16 +52,13 @@ def _density(effects: Floats, columns: object) -> Floats:
     away = (np.log(_EFFECTS.T) - centre - trend * (_SURPRISAL - 8.5) / 4) / np.exp(log_spread)
     shares = (1 - _OUTLIERS) * special.softmax(_CUT_OFF - away**2 / 2, axis=1) + _OUTLIERS * _ANY
     positive = special.expit(sign)
-    return shares @ (positive * _BELLS[:, columns] + (1 - positive) * _MIRRORED[:, columns])
+    return shares @ (positive * _NORMALS[:, columns] + (1 - positive) * _MIRRORED[:, columns])
 
 
-_ANY = special.softmax(_CUT_OFF, axis=1)
-
-
-def first_guess(histogram: Floats) -> Floats:
+def moment_estimate(histogram: Floats) -> Floats:
     """Match the mean and the spread of log |z|, which `refitted` would take many steps to reach."""
     counts, logs = histogram.sum(axis=(0, 1)), np.log(np.maximum(_Z, 2))
-    centre = (counts @ logs + USUAL_EFFECTS[0]) / (counts.sum() + 1)
+    centre = (counts @ logs + PRIOR_MEAN[0]) / (counts.sum() + 1)
     spread = np.sqrt(counts @ (logs - centre) ** 2 / (counts.sum() + 1))
     return np.array([centre, 0, np.log(max(spread, 0.5)), 0])
 
@@ -71,12 +69,12 @@ def refitted(effects: Floats, histogram: Floats) -> Floats:
     counts = histogram.reshape(SURPRISALS, -1) / 2
     columns = np.flatnonzero(counts.any(axis=0))
     counts = counts[:, columns].ravel()
-    seen, nudge = counts > 0, 1e-5
-    trials = effects + nudge * np.eye(5, 4, -1)
+    seen, increment = counts > 0, 1e-5
+    trials = effects + increment * np.eye(5, 4, -1)
     logs = np.log([_density(trial, columns).ravel()[seen] for trial in trials])
-    scores = (logs[1:] - logs[0]) / nudge
-    gradient = scores @ counts[seen] - (effects - USUAL_EFFECTS) / _SLACK**2
-    step = np.linalg.solve((scores * counts[seen]) @ scores.T + np.diag(_SLACK**-2), gradient)
+    scores = (logs[1:] - logs[0]) / increment
+    gradient = scores @ counts[seen] - (effects - PRIOR_MEAN) / _PRIOR_SD**2
+    step = np.linalg.solve((scores * counts[seen]) @ scores.T + np.diag(_PRIOR_SD**-2), gradient)
     # Half a step, as whole ones swing to and fro when there are few edges.
-    step /= max(2, np.abs(step / _SLACK).max())
-    return np.clip(effects + step, USUAL_EFFECTS - _REACH, USUAL_EFFECTS + _REACH)
+    step /= max(2, np.abs(step / _PRIOR_SD).max())
+    return np.clip(effects + step, PRIOR_MEAN - _REACH, PRIOR_MEAN + _REACH)

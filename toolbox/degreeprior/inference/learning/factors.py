@@ -18,19 +18,18 @@ from degreeprior.base.pairs import pair_codes
 from degreeprior.base.types import Floats, Ints
 from degreeprior.inference.learning.evidence import most_correlated
 
-# Each bar trades false factors for missed ones. Of 72 simulated tables of 30 to 80 variables, half
-# with factors, these values overcount 12 and undercount 7; the pairs below are for other values.
-#: A component is considered at this many times the largest of noise. 1 gives (12, 7), 3 (11, 7).
+# Each bar trades false factors for missed ones, and was set on simulated tables.
+#: A component is considered at this many times the largest of noise.
 _STANDS_OUT = 1.5
-#: The information that each factor must add. 0 gives (21, 8), 0.04 (5, 8) and 0.08 (0, 29).
+#: The information that each factor must add.
 _PRICE = 0.02
 #: Hubs measured with noise, and loops that a forest lacks, also leave something for factors to
 #: gain. So the gain must be this share of what the factors take from the forest, and this share of
-#: what they leave to it. Either at 0 overcounts 15 or 16; doubled, they give (7, 15) and (10, 9).
+#: what they leave to it.
 _OF_TAKEN, _OF_LEFT = 0.4, 0.5
-#: Hubs come in all sizes, so a component this many times the next needs less gain; else (9, 12).
+#: Hubs come in all sizes, so a component this many times the next needs less gain.
 _APART, _OF_TAKEN_APART = 4.0, 0.1
-#: These limit the time. From 6 candidates for each variable up to all of them, no total changed.
+#: These limit the time. More candidates for each variable do not help to count the factors.
 _MOST_FACTORS, _FOREST_CANDIDATES = 30, 24
 
 
@@ -97,9 +96,8 @@ def _forest(vectors: Floats, pairs: Ints, samples: float) -> float:
     parts = np.array_split(np.arange(len(i)), 1 + len(i) * vectors.shape[1] // 2**20)
     r = np.concatenate([np.einsum("ek,ek->e", vectors[i[e]], vectors[j[e]]) for e in parts])
     gains = np.maximum(-np.log1p(-np.minimum(r**2, 0.9999)) - 2 * np.log(n) / samples, 0)
-    return (
-        -float(csgraph.minimum_spanning_tree(sparse.csr_array((-gains, (i, j)), (n, n))).sum()) / n
-    )
+    tree = csgraph.minimum_spanning_tree(sparse.csr_array((-gains, (i, j)), (n, n)))
+    return -float(tree.sum()) / n
 
 
 def _close_pairs(versions: list[Floats]) -> Ints:

@@ -26,7 +26,7 @@ _BY_CHANCE = 25
 _IDEAL_PAIRS = 100
 #: Σ_j r_ij² counts the variables that repeat variable i. It is 3 or less in sparse chains, dense
 #: graphs of weak edges and questionnaires, and about 20 under a strong common cause. The noise is
-#: at most that count over this. The flight delays' average precision is 0.61 at 4, and 0.64 at 6.
+#: at most that count over this, which lies between the two.
 _REPEATS = 6.0
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from degreeprior.base.notes import CONVERGENCE, Advice, warning
 from degreeprior.base.sampling import FEW_SAMPLES
@@ -122,7 +122,8 @@ def on_hubs(network: Network, sources: Ints) -> Iterator[str]:
     if not network.n_edges or len(rivals) < 2:
         return
     partners = max(np.count_nonzero(degrees) - 1, rivals.max())
-    most = stats.binom.isf(_FALSE_HUBS / len(rivals), partners, rivals.mean() / partners)
+    exceeded = special.bdtrc(np.arange(partners + 1), int(partners), rivals.mean() / partners)
+    most = np.argmax(exceeded <= _FALSE_HUBS / len(rivals))
     hubs = nodes.loc[rivals[rivals > most].sort_values(ascending=False, kind="stable").index]
     kind = "variable" if s == n else "regulator"
     if hubs.empty:
@@ -138,7 +139,7 @@ def on_hubs(network: Network, sources: Ints) -> Iterator[str]:
         what, names = "their degrees", [f"{h.name} ({h.degree})" for h in hubs.itertuples()]
     yield (
         f"The data show {counted(len(hubs), 'hub')}: if the edges fell at random, no {kind} would "
-        f"have more than {most:.0f}. The strongest hubs, with {what}: {listed(names)}."
+        f"have more than {most}. The strongest hubs, with {what}: {listed(names)}."
     )
 
 

@@ -15,24 +15,24 @@ from degreeprior.inference.learning import effects
 from degreeprior.inference.learning.degrees import FreeShape, GivenShape, Mixture
 from degreeprior.inference.learning.sampler import Odds, Tally
 
-#: A pseudo-count, in variables, that keeps every size possible when no sample shows it.
-_DOUBT = 3.0
+#: In variables. It keeps every size possible when no sample shows it.
+_PSEUDO_COUNT = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Prior:
     degrees: FreeShape | GivenShape
-    #: The regressions by their number of members. Component k is a bell around k.
+    #: The regressions by their number of members. Component k is a Gaussian around k.
     sizes: Mixture
     effects: Floats
 
     @staticmethod
     def initial(degrees: FreeShape | GivenShape, room: int, mean_size: float) -> "Prior":
-        # The bells overlap, so that a size which no regression has yet does not bar the way to
-        # larger ones. They are narrow at first, as nearly every gene may have just one regulator.
+        # The components overlap, so that a size which no regression has yet does not bar the way
+        # to larger ones. They start narrow, as nearly every gene may have just one regulator.
         k = np.arange(room + 1)
-        bells = special.softmax(-np.square((k[:, None] - k) / (0.2 + 0.2 * k)) / 2, axis=0)
-        return Prior(degrees, Mixture(bells, _geometric(mean_size, room)), effects.USUAL_EFFECTS)
+        densities = special.softmax(-np.square((k[:, None] - k) / (0.2 + 0.2 * k)) / 2, axis=0)
+        return Prior(degrees, Mixture(densities, _geometric(mean_size, room)), effects.PRIOR_MEAN)
 
     def odds(self, noise: float) -> Odds:
         """Tabulate the prior. `by_size` holds the ratios of the sizes, and must be `balanced`."""
@@ -47,7 +47,7 @@ class Prior:
         mean = (sizes @ np.arange(len(sizes)) + 1) / (sizes.sum() + 1)
         return Prior(
             self.degrees.refitted(degrees / sweeps),
-            self.sizes.refitted(sizes, _DOUBT * _geometric(mean, len(sizes) - 1)),
+            self.sizes.refitted(sizes, _PSEUDO_COUNT * _geometric(mean, len(sizes) - 1)),
             effects.refitted(self.effects, tally.histogram / sweeps),
         )
 

@@ -84,8 +84,9 @@ def rank(evidence: Evidence, average: Average) -> Ranking:
     probability = np.minimum(np.bincount(pair, share * held, len(codes)), 1)
     strongest = np.zeros(len(codes))
     np.maximum.at(strongest, pair, strength)
-    r = _correlations(evidence)[target, column][first]
-    score = _score(probability, strongest, r)
+    vectors = evidence.vectors
+    r = np.abs([vectors[row[:-1]] @ vectors[row[-1]] for row in evidence.candidates])
+    score = _score(probability, strongest, r[target, column][first])
     order = np.argsort(-score, kind="stable")
     chosen, strengths = (sparse.csr_array((v, (source, target)), (n, n)) for v in (held, strength))
     return Ranking(
@@ -96,11 +97,6 @@ def rank(evidence: Evidence, average: Average) -> Ranking:
 def _score(probability: Floats, strength: Floats, r: Floats) -> Floats:
     """Return the probability times the root of the edge's size, which orders the sure edges."""
     return np.sqrt((probability + _BENEFIT_OF_DOUBT) * (strength + _BENEFIT_OF_DOUBT * r))
-
-
-def _correlations(evidence: Evidence) -> Floats:
-    vectors, rows = evidence.vectors, evidence.candidates
-    return np.abs([vectors[row[:-1]] @ vectors[row[-1]] for row in rows])
 
 
 def all_scores(

@@ -2,8 +2,7 @@
 
 This sampler draws one symmetric graph over all pairs. That of `learning` draws a regression for
 each variable from a few candidates, which allows for regulators and whole genomes, but pools less
-evidence on weak edges. In this one's place it scored 0.89 for 0.92 on eight Barabási–Albert graphs
-of 60 nodes, and 0.80 for 0.89 on three power laws of 300. So they stay two.
+evidence on weak edges. In this one's place it ranks them worse, so they stay two.
 """
 
 from degreeprior.inference.probabilities.posterior import (

@@ -35,8 +35,8 @@ _WIDTHS = np.hypot(1, 0.07 * _SIZES)
 # The parameters are two terms of the log odds, three of m, log κ, logit π and log σ. Their
 # Gaussian prior is wide, and favours neither sign nor any link between size and degree.
 _ODDS, _SIZE, _SPREAD, _SIGN, _NOISE = slice(0, 2), slice(2, 5), 5, 6, 7
-_CENTRE = np.array([0, 0, np.log(4), 0, 0, np.log(0.4), 0, 0])
-_SLACK = np.array([0.3, 1, 0.7, 0.3, 0.05, 0.7, 2.5, 0.05])
+_PRIOR_MEAN = np.array([0, 0, np.log(4), 0, 0, np.log(0.4), 0, 0])
+_PRIOR_SD = np.array([0.3, 1, 0.7, 0.3, 0.05, 0.7, 2.5, 0.05])
 # Start from weak edges of many sizes, so that no kind of edge is ruled out before it is seen.
 _START = np.array([0, 0, np.log(2), 0, 0, np.log(0.8), 0, 0])
 # An unbounded σ feeds on itself: each edge that it hides leaves more dependence to call noise.
@@ -44,11 +44,11 @@ _LOWER = np.r_[-1, np.full(4, -5), np.log(0.1), -8, 0]
 _UPPER = np.r_[1, np.full(4, 5), np.log(2), 8, np.log(1.15)]
 
 # A sparse graph of weak edges and a dense one of weaker edges fit about equally well. This
-# factor on each edge's likelihood breaks the tie towards the sparse one. On simulations of 60
-# nodes, 1, 0.95 and 0.8 gave an FDR of 9%, 7% and 3% for 10%, and expected 22, 10 and 6 in noise.
-_HANDICAP = 0.95
+# factor on each edge's likelihood breaks the tie towards the sparse one. A smaller one makes
+# the false discovery rate far lower than the stated one.
+_SPARSITY_BIAS = 0.95
 #: Both ends' levels and the odds all respond to too few edges, so a refit's step is damped.
-_STEP = 0.6
+_DAMPING = 0.6
 
 # Grids for numerical integration, over the propensities and over the shapes of their distribution.
 _LEAST, _RATIO = 0.5, 1.6
@@ -111,14 +111,14 @@ class Model:
         """Tabulate the model for the sampler."""
         levels = len(self.shares)
         a, b = np.indices((2 * levels, 2 * levels)).reshape(2, -1)
-        cells = _Cells(self.values, *_terms(self.n, a, b))
-        density = cells.edge + cells.null
-        logs = np.log(np.maximum([cells.null, cells.edge, density], 1e-300))
+        densities = _Densities(self.values, *_terms(self.n, a, b))
+        density = densities.edge + densities.null
+        logs = np.log(np.maximum([densities.null, densities.edge, density], 1e-300))
         fit = logs.reshape(3, levels, 2, 2 * levels, BINS).transpose(0, 2, 3, 4, 1)
         # Only differences between levels matter, and they survive single precision.
         fit = fit - fit[..., :1]
         return Tables(
-            (cells.edge / density).reshape(2 * levels, 2 * levels, BINS),
+            (densities.edge / density).reshape(2 * levels, 2 * levels, BINS),
             np.ascontiguousarray(fit, np.float32),
             np.log(self.shares),
         )
@@ -131,13 +131,13 @@ class Model:
         a, b = np.nonzero(histogram.any(axis=2))
         counts, terms = histogram[a, b], _terms(self.n, a, b)
         # The optimiser's units: a parameter that every pair or edge informs moves least.
-        unit = _SLACK / np.sqrt(1 + _SLACK**2 * self.n)
-        unit[_NOISE] = 1 / np.sqrt(_SLACK[_NOISE] ** -2 + 2 * counts.sum())
+        unit = _PRIOR_SD / np.sqrt(1 + _PRIOR_SD**2 * self.n)
+        unit[_NOISE] = 1 / np.sqrt(_PRIOR_SD[_NOISE] ** -2 + 2 * counts.sum())
 
         def loss(scaled: Floats) -> tuple[float, Floats]:
-            value, gradient = _Cells(scaled * unit, *terms).log_likelihood(counts)
-            away = (scaled * unit - _CENTRE) / _SLACK
-            return away @ away / 2 - value, (away / _SLACK - gradient) * unit
+            value, gradient = _Densities(scaled * unit, *terms).log_likelihood(counts)
+            away = (scaled * unit - _PRIOR_MEAN) / _PRIOR_SD
+            return away @ away / 2 - value, (away / _PRIOR_SD - gradient) * unit
 
         best = optimize.minimize(
             loss,
@@ -150,8 +150,8 @@ class Model:
         support = np.log(likelihoods @ _shapes(self.n)[0].T).mean(axis=0) * self.n
         return Model(
             self.n,
-            self.values + _STEP * (best.x * unit - self.values),
-            self.support + _STEP / 2 * (support - self.support),
+            self.values + _DAMPING * (best.x * unit - self.values),
+            self.support + _DAMPING / 2 * (support - self.support),
         )
 
 
@@ -189,7 +189,7 @@ def _size_terms(propensity: Floats) -> Floats:
     return np.c_[np.full(len(busy), 0.5), busy, busy**2]
 
 
-class _Cells:
+class _Densities:
     """The density of z, without an edge and with one, for the given pairs of states."""
 
     def __init__(
@@ -204,12 +204,12 @@ class _Cells:
         noise = np.exp(values[_NOISE])
         self.z = _Z / noise
         self.miss = (self.z - _SIZES) / _WIDTHS
-        self.bump = _HANDICAP * _bell(self.miss) / _WIDTHS / noise
+        self.bump = _SPARSITY_BIAS * _gaussian(self.miss) / _WIDTHS / noise
         self.signed = self._both_signs(self.bump)
         self.prior = special.expit(self.log_odds)[:, None]
         self.edge = self.prior * (self.weights @ self.signed)
         # Far out the null must vanish beside any edge, however unlike the rest that edge is.
-        self.null = special.expit(-self.log_odds)[:, None] * _bell(self.z) / noise
+        self.null = special.expit(-self.log_odds)[:, None] * _gaussian(self.z) / noise
         self.null[:, np.abs(self.z) > 15] = 0
 
     def _both_signs(self, positive: Floats) -> Floats:
@@ -225,7 +225,7 @@ class _Cells:
         edges = by_size.sum(axis=1)
         by_size -= self.weights * edges[:, None]
 
-        gradient = np.empty(len(_CENTRE))
+        gradient = np.empty(len(_PRIOR_MEAN))
         gradient[_ODDS] = (edges - counts.sum(axis=1) * self.prior[:, 0]) @ self.odds_terms
         gradient[_SIZE] = (by_size * self.away).sum(axis=1) @ self.size_terms / self.spread
         gradient[_SPREAD] = (by_size * self.away**2).sum()
@@ -237,6 +237,6 @@ class _Cells:
         return float((counts * np.log(density)).sum()), gradient
 
 
-def _bell(z: Floats) -> Floats:
+def _gaussian(z: Floats) -> Floats:
     """Return exp(−z²/2), kept clear of underflow."""
     return np.exp(-np.minimum(z**2 / 2, 200))

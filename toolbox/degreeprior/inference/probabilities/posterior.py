@@ -15,14 +15,14 @@ from degreeprior.base.progress import track
 from degreeprior.base.sampling import RIDGE, disagreement
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.edge_penalty import forbidding
+from degreeprior.inference.probabilities.debiased import with_debiased_lasso
 from degreeprior.inference.probabilities.model import Model, Tables
 from degreeprior.inference.probabilities.notes import describe
 from degreeprior.inference.probabilities.sampler import Chain, Evidence
-from degreeprior.inference.probabilities.second_chance import with_second_chance
 from degreeprior.tables.observations import Observations, observe
 
 _BYTES_PER_ENTRY = 160
-#: On simulations of 60 nodes, 6, 24 and 48 rounds scored 0.699, 0.702 and 0.703.
+#: The refits of the model. More gain nothing on simulations.
 _ROUNDS = 24
 _MOST_BLOCKS = 10
 _AGREEMENT = 0.15
@@ -128,16 +128,18 @@ def edge_posterior(
     [[0, 1], [1, 2], [2, 3]]
     """
     rng = np.random.default_rng(checks.whole_number(seed, "seed", 0))
-    observed = observe(data, correlation, n_samples, groups, codes=missing_codes)
-    evidence, samples = _evidence(observed, forbidden), observed.samples
+    observed = observe(
+        data, correlation, n_samples, groups, codes=missing_codes, forbidden=forbidden
+    )
+    evidence, samples = _evidence(observed), observed.samples
     # Small graphs are cheap to sweep, and have few pairs to average over.
     effort = int(np.clip(1000 // len(evidence.C), 1, 10))
-    chains = [_started(evidence, rng) for _ in range(2)]
+    chains = [_annealed(evidence, rng) for _ in range(2)]
     model = _learn(chains[0], effort)
     tables = model.tables()
     _sample(chains[1], tables, 3 * (effort + 1))
     P, apart = _average(chains, tables, 6 * (effort + 1))
-    P = with_second_chance(P + P.T, evidence, samples)
+    P = with_debiased_lasso(P + P.T, evidence, samples)
     gaussian = observed.table if observed.method == "pearson" else None
     notes = describe(model, evidence, P, samples, gaussian)
     if failure := _failure(chains[0], apart):
@@ -185,9 +187,9 @@ def edge_probabilities(
     ).probabilities
 
 
-def _evidence(data: Observations, forbidden: Any) -> Evidence:
+def _evidence(data: Observations) -> Evidence:
     source, count, n = data.source, data.samples, len(data.source)
-    edge_penalty = forbidding(data.forbidden(forbidden), n)
+    edge_penalty = forbidding(data.barred, n)
     require_memory(
         _BYTES_PER_ENTRY * float(n) ** 2,
         f"A probability for every pair of {n:,} variables",
@@ -219,7 +221,7 @@ def _learn(chain: Chain, effort: int) -> Model:
     return model
 
 
-def _started(evidence: Evidence, rng: np.random.Generator) -> Chain:
+def _annealed(evidence: Evidence, rng: np.random.Generator) -> Chain:
     """Let the strongest edges in first, as a convex path does, so that they explain the rest."""
     chain, n = Chain(evidence, rng), len(evidence.C)
     model, unused = Model.initial(n), np.zeros((n, n))

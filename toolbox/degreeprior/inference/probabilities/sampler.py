@@ -56,6 +56,8 @@ class Chain:
         self.evidence, self.rng = evidence, rng
         self.adjacent, self.degrees = np.zeros((n, n), bool), np.zeros(n, np.int64)
         self.levels, self.bins = np.full(n, USUAL_LEVEL), np.zeros((n, n), np.uint8)
+        self.graph = self.adjacent, self.degrees, self.levels, self.bins
+        self.batches = np.array_split(np.arange(n), min(1 + n * n // PAIRS_PER_CALL, n))
         self.regressions = Regressions(
             members=np.zeros((n, room), np.int64),
             sizes=np.zeros(n, np.int64),
@@ -64,36 +66,30 @@ class Chain:
             variance=np.ones((n, n)),
             scores=np.ones((n, n, 2), np.float32),
         )
-        for rows in self._batches():
+        for rows in self.batches:
             freedom = np.maximum(evidence.samples[rows] - 3, 0)
             angles = np.arctanh(np.clip(C[rows], -0.999999, 0.999999))
             self.regressions.scores[rows, :, 0] = angles * np.sqrt(freedom)
-
-    def _batches(self) -> list[Ints]:
-        n = len(self.levels)
-        return np.array_split(np.arange(n), min(1 + n * n // PAIRS_PER_CALL, n))
 
     def draw_edges(self, tables: Tables, total: Floats) -> Floats:
         """Resample every pair, and add its probability to the upper triangle of `total`.
 
         Returns the histogram of the pairs by the states of their ends and the bin of their z-score.
         """
-        histogram = np.zeros(tables.chance.shape)
-        graph = self.adjacent, self.degrees, self.levels, self.bins
-        for rows in self._batches():
+        chance, histogram = tables.chance, np.zeros(tables.chance.shape)
+        for rows in self.batches:
             draws = self.rng.random(int((len(total) - 1 - rows).sum()))
-            _visit(
-                self.evidence, graph, self.regressions, rows, draws, tables.chance, histogram, total
+            _draw_edges(
+                self.evidence, self.graph, self.regressions, rows, draws, chance, histogram, total
             )
         return histogram
 
     def draw_levels(self, tables: Tables) -> Floats:
         """Resample every level; return the likelihood of each level for each variable."""
-        graph = self.adjacent, self.degrees, self.levels, self.bins
         scores = np.zeros((len(self.levels), len(tables.log_shares)), np.float32)
         offers = tables.log_shares + self.rng.gumbel(size=scores.shape)
-        for rows in self._batches():
-            _relevel(self.evidence, graph, rows, offers, tables.fit, scores)
+        for rows in self.batches:
+            _draw_levels(self.evidence, self.graph, rows, offers, tables.fit, scores)
         return np.exp(scores - scores.max(axis=1, keepdims=True), dtype=float)
 
 
@@ -102,7 +98,7 @@ _Graph = tuple[Bools, Ints, Ints, Ints]
 
 
 @kernel
-def _relevel(
+def _draw_levels(
     evidence: Evidence, graph: _Graph, rows: Ints, offers: Floats, fit: Singles, scores: Singles
 ) -> None:
     """Sum the edges out where that is safe, so that many weak hints can add up to a hub."""
@@ -126,7 +122,7 @@ def _relevel(
 
 
 @kernel
-def _visit(
+def _draw_edges(
     evidence: Evidence,
     graph: _Graph,
     regressions: Regressions,

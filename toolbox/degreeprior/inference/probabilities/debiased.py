@@ -22,7 +22,7 @@ _MEAN_DEGREE = 4.0
 _DOUBT = 10.0
 
 
-def with_second_chance(P: Floats, evidence: Evidence, samples: int) -> Floats:
+def with_debiased_lasso(P: Floats, evidence: Evidence, samples: int) -> Floats:
     """Return P + doubt·Q·(1 − P), with Q from the de-biased partial correlations of an L1 fit."""
     C, shared, n = evidence.C, evidence.samples, len(P)
     # Below the floor a fit is slow, and the doubt too small to matter.
