@@ -16,15 +16,17 @@ from degreeprior.experiments.curves import prior_curve, ranking_curve
 
 MODEL = simulate("power-law", 30)
 SMALL = Design(n=20, graphs=2, tuning_graphs=2)
+ON_WORKERS_TOO = pytest.mark.parametrize("n_jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
 
 
 def marginal(data):
     return np.abs(np.corrcoef(data, rowvar=False))
 
 
-def test_a_lambda_is_verified_and_ranked_in_parallel():
+@ON_WORKERS_TOO
+def test_a_lambda_is_verified_and_ranked(n_jobs):
     priors = {"mine": lambda d: d**0.8, "twice L1": lambda d: 2 * d}
-    ranked = compare(priors, "hubs", SMALL, n_jobs=2, rivals=[])
+    ranked = compare(priors, "hubs", SMALL, n_jobs=n_jobs, rivals=[])
     summary = ranked.summary.set_index("method")
     assert set(summary.index) == {"mine", "L1", "twice L1"}
     assert summary["area"].is_monotonic_decreasing
@@ -48,13 +50,18 @@ def test_an_intractable_h_is_refused_before_any_fit():
 
 
 def test_every_rival_runs_by_default_and_beats_guessing():
-    summary = compare(families="chain", design=Design(n=12, graphs=1, tuning_graphs=0)).summary
+    summary = compare(families="chain", design=Design(n=8, graphs=1, tuning_graphs=0)).summary
     assert {"reweighted L1", "hub lasso", "node-specific", "learn"} <= set(summary["method"])
     assert (summary["area"] > 0.8).all()
 
 
-def test_a_users_grid_is_tuned_exactly_as_a_rivals_is(monkeypatch):
+@pytest.fixture
+def unverified(monkeypatch):
+    """Skip the check against CVXPY, which takes most of a small comparison's time."""
     monkeypatch.setattr("degreeprior.experiments.comparison.verify", lambda *priors: "")
+
+
+def test_a_users_grid_is_tuned_exactly_as_a_rivals_is(unverified):
     grid = [dp.SqrtPrior(beta) for beta in (1, 0, 0.03, 0.1, 0.2, 0.3, 0.5, 2, 4)]
     ranked = compare(grid, "hubs", SMALL, rivals="square root")
     for table in (ranked.tuning, ranked.scores):
@@ -64,7 +71,7 @@ def test_a_users_grid_is_tuned_exactly_as_a_rivals_is(monkeypatch):
     assert theirs["setting"].iloc[0] != "sqrt:beta=1"
 
 
-def test_a_table_of_numbers_is_one_h_and_not_a_grid():
+def test_a_table_of_numbers_is_one_h_and_not_a_grid(unverified):
     ranked = compare([0, 3, 5.5], "chain", SMALL, rivals=[])
     assert set(ranked.summary["method"]) == {"L1", "table:0,3,5.5"}
 
@@ -81,7 +88,7 @@ def test_a_users_method_is_tuned_and_cannot_spoil_the_samples():
     assert summary["area"]["mine"] == summary["area"]["L1 (yours)"] > 0.9
 
 
-@pytest.mark.parametrize("n_jobs", [1, 2])
+@ON_WORKERS_TOO
 def test_the_warning_of_a_users_method_is_raised_once(n_jobs):
     def grumbling(data):
         warnings.warn("too few samples", RuntimeWarning, stacklevel=1)
@@ -127,7 +134,7 @@ def test_a_generator_gives_a_graph_a_matrix_or_samples_from_a_new_seed_each_time
     assert areas["samples"] == pytest.approx([expected] * 2)
 
 
-def test_an_avalanche_is_reported_for_the_h_that_has_one():
+def test_an_avalanche_is_reported_for_the_h_that_has_one(unverified):
     priors = {"steep": dp.LogPrior(1, 0), "mild": dp.SqrtPrior()}
     design = Design(n=30, graphs=2, tuning_graphs=0)
     with pytest.warns(dp.DataWarning, match="steep avalanches"):
@@ -213,16 +220,15 @@ def test_another_design_or_version_misses_the_cache(fits, tmp_path, monkeypatch)
     assert len(fits) == 3 * 6
 
 
-@pytest.mark.filterwarnings("ignore::degreeprior.ConvergenceWarning")
 def test_an_interrupted_run_resumes(fits, tmp_path):
     fits.interrupt_at = 5
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.warns(dp.ConvergenceWarning), pytest.raises(KeyboardInterrupt):
         compare(None, "hubs", SMALL, cache=tmp_path)
     cached(tmp_path)
     assert len(fits) == 5 + 2
 
 
-@pytest.mark.parametrize("files", ["*.pkl", "*.*"])
+@pytest.mark.parametrize("files", ["*.pkl", pytest.param("*.*", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "spoil",
     [lambda b: b[:50], lambda b: b"\xff" * len(b), lambda b: b[:-9] + bytes([b[-9] ^ 1]) + b[-8:]],

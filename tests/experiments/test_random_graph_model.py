@@ -20,7 +20,14 @@ def degrees(graph):
     return [degree for _, degree in graph.degree]
 
 
-@pytest.mark.parametrize("h", [dp.LogPrior(1, 0), dp.SqrtPrior(0.2), lambda d: (d - 2) ** 2 / 2])
+@pytest.mark.parametrize(
+    "h",
+    [
+        dp.LogPrior(1, 0),
+        pytest.param(dp.SqrtPrior(0.2), marks=pytest.mark.slow),
+        pytest.param(lambda d: (d - 2) ** 2 / 2, marks=pytest.mark.slow),
+    ],
+)
 def test_the_chain_samples_the_exact_distribution(h):
     exact = Counter()
     for row in DEGREES:
@@ -51,3 +58,9 @@ def test_the_fit_is_the_most_likely_tractable_h(h):
 def test_graphs_of_different_sizes_are_refused():
     with pytest.raises(dp.InputError, match="same number of nodes"):
         fit_prior([nx.path_graph(4), nx.path_graph(5)])
+
+
+def test_a_fit_that_runs_out_of_rounds_says_so_at_the_users_call():
+    with pytest.warns(dp.ConvergenceWarning, match="Raise draws or max_iter") as caught:
+        assert not fit_prior(nx.star_graph(20), max_iter=1).converged
+    assert [warning.filename for warning in caught] == [__file__]

@@ -36,7 +36,7 @@ def test_a_prior_that_jumps_from_empty_to_dense_scores_like_guessing():
 @pytest.mark.parametrize(
     ("family", "priors"),
     [
-        ("power-law", [dp.SqrtPrior(0.1), dp.LogPrior(10, 0)]),
+        pytest.param("power-law", [dp.SqrtPrior(0.1), dp.LogPrior(10, 0)], marks=pytest.mark.slow),
         ("barabasi-albert", [dp.LogPrior(20, 0)]),
     ],
 )

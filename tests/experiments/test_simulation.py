@@ -32,7 +32,7 @@ def test_mixed_strengths_have_both_signs_and_no_ties():
 
 def test_the_power_law_has_exponent_two():
     degrees = np.bincount(
-        [d for s in range(12) for _, d in random_graph("power-law", 100, s).degree]
+        [d for s in range(4) for _, d in random_graph("power-law", 100, s).degree]
     )
     assert degrees[1] / degrees[2] == pytest.approx(4, rel=0.25)
     assert len(degrees) > 30

@@ -18,6 +18,7 @@ def edges_of(network):
     return np.triu(network.precision.toarray() != 0, 1)
 
 
+@pytest.mark.slow
 def test_a_dense_graph_of_weak_edges_is_found_by_every_seed_as_well_as_by_the_convex_fit():
     rng = np.random.default_rng(11)
     upper = np.triu((rng.random((30, 30)) < 0.3) * rng.choice([-0.12, 0.12], (30, 30)), 1)
@@ -34,7 +35,7 @@ def test_a_dense_graph_of_weak_edges_is_found_by_every_seed_as_well_as_by_the_co
     assert all(run.converged for run in runs)
 
 
-@pytest.mark.parametrize("rows", [1000, 100_000])
+@pytest.mark.parametrize("rows", [1000, pytest.param(100_000, marks=pytest.mark.slow)])
 def test_more_rows_bring_no_false_edges(rows):
     found = edges_of(dp.learn_network(chain(rows, 20)).network)
     assert found.diagonal(1).all()
@@ -56,7 +57,7 @@ def test_rows_chosen_by_their_sum_give_neither_an_empty_network_nor_silence():
 @pytest.mark.parametrize("bit", [4, 2, 1], ids=["start", "seed", "time"])
 def test_pieces_that_differ_by_start_seed_or_time_have_not_converged(bit):
     def pieces(first, second):
-        return [1.0 * np.isin(np.arange(900), first if k & bit else second) for k in range(8)]
+        return np.array([1.0 * np.isin(range(900), first if k & bit else second) for k in range(8)])
 
     assert convergence._difference(pieces(range(200), range(190))) is None
     # These two are nested, so their probabilities are close, but their sizes are not.
@@ -65,9 +66,9 @@ def test_pieces_that_differ_by_start_seed_or_time_have_not_converged(bit):
 
 
 def test_chains_that_disagree_go_on_and_in_the_end_warn(monkeypatch):
-    monkeypatch.setattr(convergence, "_ROUNDS", (1, 2))
-    verdicts = iter(["differ", None, "differ", "still differ"])
-    monkeypatch.setattr(convergence, "_difference", lambda pieces: next(verdicts))
+    monkeypatch.setattr(convergence, "_ROUNDS", (1, 2))  # Only to save time.
+    verdicts = iter(["differ", None])
+    monkeypatch.setattr(convergence, "_difference", lambda _: next(verdicts, "still differ"))
     assert dp.learn_network(chain(200, 4)).converged
     with pytest.warns(dp.ConvergenceWarning, match="still differ, so the network depends on"):
         assert not dp.learn_network(chain(200, 4)).converged

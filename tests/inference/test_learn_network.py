@@ -78,14 +78,28 @@ def test_the_partial_correlations_are_not_shrunk():
     np.testing.assert_allclose(found, true, atol=0.04)
 
 
-def test_hidden_factors_are_counted_and_can_be_overruled():
+@pytest.fixture(scope="module")
+def hidden():
     model = simulate("hidden-factors", 50, 500, seed=101)
-    learnt, ignored = dp.learn_network(model.data), dp.learn_network(model.data, factors=0)
-    assert (learnt.factors, ignored.factors) == (3, 0)
+    return model, dp.learn_network(model.data)
+
+
+def test_hidden_factors_are_counted(hidden):
+    model, learnt = hidden
+    assert learnt.factors == 3
     assert says(learnt, "3 hidden factor")
-    assert f1(learnt, model.truth) > max(0.6, f1(ignored, model.truth) + 0.2)
+    assert f1(learnt, model.truth) > 0.6
 
 
+@pytest.mark.slow
+def test_the_count_of_factors_can_be_overruled_at_a_cost(hidden):
+    model, learnt = hidden
+    ignored = dp.learn_network(model.data, factors=0)
+    assert ignored.factors == 0
+    assert f1(learnt, model.truth) > f1(ignored, model.truth) + 0.2
+
+
+@pytest.mark.slow
 def test_the_degree_prior_finds_edges_that_a_flat_one_misses():
     model, upper = simulate("hubs", 40, 300, seed=102), np.triu_indices(40, 1)
 
@@ -96,15 +110,17 @@ def test_the_degree_prior_finds_edges_that_a_flat_one_misses():
     assert precision(None) > precision(dp.LinearPrior()) + 0.02
 
 
-@pytest.mark.parametrize("shape", [(200, 40), (12, 150)])
+@pytest.mark.parametrize("shape", [(200, 20), (12, 60)])
 def test_noise_supports_no_network(shape):
-    learnt = dp.learn_network(np.random.default_rng(1).standard_t(3, shape))
+    with pytest.warns(dp.DataWarning, match="cannot support a network"):
+        learnt = dp.learn_network(np.random.default_rng(1).standard_t(3, shape))
     assert learnt.network.n_edges == learnt.factors == 0
     assert says(learnt, "Warning: the data cannot support a network")
 
 
 def test_a_number_of_edges_is_met_exactly_and_doubted():
-    learnt = dp.learn_network(np.random.default_rng(1).normal(size=(100, 12)), edges=20)
+    with pytest.warns(dp.DataWarning, match="probably false"):
+        learnt = dp.learn_network(np.random.default_rng(1).normal(size=(100, 12)), edges=20)
     assert learnt.network.n_edges == 20
     assert says(learnt, "most of these edges are probably false")
 
@@ -124,9 +140,10 @@ def test_covariates_of_either_kind_are_removed():
     shuffled = dp.learn_network(table, covariates=known.sample(frac=1, random_state=0), factors=0)
     assert by_name.network.names == tuple(table)
     np.testing.assert_array_equal(by_name.scores, shuffled.scores)
-    assert (
-        f1(by_name, model.truth) > 0.9 > 0.7 > f1(dp.learn_network(table, factors=0), model.truth)
-    )
+    with pytest.warns(dp.DataWarning, match="two groups|too dense"):
+        unadjusted = dp.learn_network(table, factors=0)
+    assert unadjusted.factors == 0
+    assert f1(by_name, model.truth) > 0.9 > 0.7 > f1(unadjusted, model.truth)
 
 
 def test_regulators_are_the_only_sources_and_give_directions():

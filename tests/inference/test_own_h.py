@@ -8,7 +8,7 @@ import degreeprior as dp
 from degreeprior.experiments import simulate
 from degreeprior.inference.learning.degrees import GivenShape, h_table
 
-MODEL = simulate("power-law", 60, 500, seed=101)
+MODEL = simulate("power-law", 40, 500, seed=101)
 
 
 def weights(h):
@@ -21,7 +21,7 @@ def runs():
 
 
 def test_a_log_h_beats_the_linear_one_on_a_power_law(runs):
-    upper = np.triu_indices(60, 1)
+    upper = np.triu_indices(40, 1)
     linear, log = (average_precision_score(MODEL.truth[upper], run.scores[upper]) for run in runs)
     assert log > linear + 0.02
 

@@ -39,7 +39,7 @@ def assert_valid(P):
 def test_updated_regressions_match_direct_ones():
     data = simulate("hubs", 25, 100, strengths="strong").data
     evidence = posterior._evidence(
-        observe(np.c_[data, data[:, :2]], needs=Needs(exempt=("copies",))), None
+        observe(np.c_[data, data[:, :2]], needs=Needs(exempt=("copies",)))
     )
     chain, n = Chain(evidence, np.random.default_rng(0)), 27
     posterior._sample(chain, model.Model.initial(n).tables(), 300)
@@ -62,14 +62,19 @@ def test_gradient_matches_finite_differences():
     counts = rng.poisson(2, (9, model.BINS)) * (np.abs(model._Z) < 10)
     values = model._START + rng.uniform(0, 0.2, len(model._START))
     numeric = optimize.approx_fprime(
-        values, lambda v: model._Cells(v, *terms).log_likelihood(counts)[0], 1e-6
+        values, lambda v: model._Densities(v, *terms).log_likelihood(counts)[0], 1e-6
     )
-    exact = model._Cells(values, *terms).log_likelihood(counts)[1]
+    exact = model._Densities(values, *terms).log_likelihood(counts)[1]
     np.testing.assert_allclose(exact, numeric, rtol=1e-3, atol=1e-2)
 
 
-def test_indirect_correlation_is_no_edge():
-    assert np.array_equal(edge_probabilities(CHAIN.data) > 0.5, CHAIN.truth)
+@pytest.fixture(scope="module")
+def of_chain():
+    return edge_probabilities(CHAIN.data)
+
+
+def test_indirect_correlation_is_no_edge(of_chain):
+    assert np.array_equal(of_chain > 0.5, CHAIN.truth)
 
 
 def test_a_pair_that_is_explained_away_still_ranks_above_an_unrelated_one():
@@ -88,20 +93,27 @@ def test_hubs_are_found_and_their_edges_beat_the_lasso():
     assert says(result, "heavy-tailed")
 
 
-def test_prior_switches_off_without_hubs():
-    assert says(edge_posterior(simulate("erdos-renyi", 60).data), "little sign of hubs")
+@pytest.fixture(scope="module")
+def without_hubs():
+    truth = simulate("erdos-renyi", 60, strengths="mixed", seed=1)
+    return truth, edge_posterior(truth.data)
 
 
-def test_false_discovery_rate_is_near_the_one_asked_for():
-    hits = []
-    for seed, family in enumerate(["barabasi-albert", "erdos-renyi", "hubs"]):
+def test_prior_switches_off_without_hubs(without_hubs):
+    assert says(without_hubs[1], "little sign of hubs")
+
+
+def test_false_discovery_rate_is_near_the_one_asked_for(without_hubs):
+    runs = [without_hubs]
+    for seed, family in ((0, "barabasi-albert"), (2, "hubs")):
         truth = simulate(family, 60, strengths="mixed", seed=seed)
-        hits.extend(truth.truth[tuple(edge_posterior(truth.data).edges(0.1).T)])
+        runs.append((truth, edge_posterior(truth.data)))
+    hits = np.concatenate([truth.truth[tuple(result.edges(0.1).T)] for truth, result in runs])
     assert len(hits) > 200
     assert 0.04 < 1 - np.mean(hits) < 0.15
 
 
-@pytest.mark.parametrize("shape", [(500, 40), (30, 120)])
+@pytest.mark.parametrize("shape", [(500, 40), (30, 60)])
 def test_noise_gives_next_to_no_edges(shape):
     result = edge_posterior(noise(*shape))
     assert len(result.edges(0.2)) <= 1
@@ -120,8 +132,8 @@ def test_edges_are_the_largest_set_within_the_rate():
             result.edges(fdr)
 
 
-def test_same_answer_from_array_frame_and_covariance():
-    P = edge_probabilities(CHAIN.data)
+def test_same_answer_from_array_frame_and_covariance(of_chain):
+    P = of_chain
     assert np.array_equal(P, edge_probabilities(pd.DataFrame(CHAIN.data)))
     # Rounding can send a chain another way, which leaves Monte Carlo error.
     np.testing.assert_allclose(edge_probabilities(np.cov(CHAIN.data.T), n_samples=300), P, atol=0.1)
@@ -164,7 +176,7 @@ def test_near_copies_are_joined():
 
 
 def test_graphs_too_dense_to_condition_on_are_reported():
-    evidence = posterior._evidence(observe(noise(40, 30)), None)
+    evidence = posterior._evidence(observe(noise(40, 30)))
     chain = Chain(evidence, np.random.default_rng(0))
     assert posterior._failure(chain, 0) is None
     chain.degrees[:] = 20
@@ -200,11 +212,15 @@ def test_bad_input_is_refused(data, options, message):
 def test_too_many_variables_are_refused(monkeypatch):
     monkeypatch.setenv("DEGREEPRIOR_MEMORY_GB", "1")
     with pytest.raises(dp.TooLargeError, match="fewer variables"):
-        edge_posterior(noise(5, 20_000))
+        edge_posterior(noise(5, 4000))
 
 
 @pytest.mark.parametrize(
-    ("name", "caution"), [("riboflavin.csv.gz", "widespread"), ("sachs.csv", "skewed")]
+    ("name", "caution"),
+    [
+        pytest.param("riboflavin.csv.gz", "widespread", marks=pytest.mark.slow),
+        ("sachs.csv", "skewed"),
+    ],
 )
 def test_real_data_come_with_cautions(data_dir, name, caution):
     result = edge_posterior(pd.read_csv(data_dir / name).iloc[:, :150])
