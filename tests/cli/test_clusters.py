@@ -220,12 +220,13 @@ def test_losing_every_worker_is_an_error(cluster, run, monkeypatch):
 def test_losing_the_scheduler_is_an_error_without_a_traceback(cluster, fate):
     code = f"""
 import os, signal, click
+from degreeprior.cli.options import Parallel
 from degreeprior.cli.terminal import running, workers
 from degreeprior.base.parallel import run_all
 
 @click.command()
 def main():
-    with running(quiet=True), workers(None, {cluster.address!r}) as n_jobs:
+    with running(quiet=True), workers(Parallel(None, {cluster.address!r})) as n_jobs:
         os.environ["DEGREEPRIOR_CLUSTER_WAIT"] = "2"
         run_all([lambda: os.kill({cluster.scheduler.pid}, signal.{fate})], "tests", n_jobs)
 

@@ -1,4 +1,6 @@
-"""The names that an argument can take. `--help` lists them, so this file imports nothing."""
+"""What an argument can be. `--help` needs these, so this file imports nothing slow."""
+
+from typing import NamedTuple
 
 CORRELATIONS = ("pearson", "spearman", "kendall", "nonparanormal", "latent")
 LEARNING_METHODS = ("sample", "convex")
@@ -15,3 +17,15 @@ STRENGTHS = ("equal", "mixed", "strong")
 
 #: The formats in which figures are saved on request, besides PNG.
 FIGURE_FORMATS = ("svg", "pdf")
+
+
+class Steps(NamedTuple):
+    """The arguments of `prepare` that say what is done to a table."""
+
+    clr: bool = False
+    depth: bool = False
+    first: int | None = None
+    log: bool = False
+    difference: bool = False
+    top_variance: int | None = None
+    missing: str = "auto"

@@ -1,52 +1,50 @@
-"""Options that several commands share, and the reading of FILE that they describe."""
+"""How a command is declared, and the options that several commands share.
 
-from collections.abc import Callable
+A command is a frozen dataclass, whose docstring is its help. Each field is declared by a click
+option or argument of the same name, or by a `part`: a value of its own that has such fields.
+"""
+# ruff: noqa: RUF009 (a declaration is never a field's value)
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from degreeprior.base.choices import CORRELATIONS, FIGURE_FORMATS, MISSING_RULES
-from degreeprior.cli.terminal import Notes
+from degreeprior.base.choices import CORRELATIONS, FIGURE_FORMATS, MISSING_RULES, Steps
 
-if TYPE_CHECKING:
-    from degreeprior.io import Table
+# A declaration stands in for a value of any type.
+option: Any = click.option
+argument: Any = click.argument
 
-Decorator = Callable[[Any], Any]
-
-#: Where the running command keeps the groups that --node-groups named, in click's `meta`.
-NODE_GROUPS = "degreeprior.node_groups"
-COUNT = click.IntRange(min=1)
+COUNT, WHOLE = click.IntRange(min=1), click.IntRange(min=0)
+SCALES = click.Choice(["precision", "partial"])
 H_FORMS = "sqrt:beta=2, log:eps=20,beta=0.1, geometric, linear, table:0,3,5 or my_file.py:function"
 
 
-def together(*options: Decorator) -> Decorator:
-    def apply(command: Any) -> Any:
-        for option in reversed(options):
-            command = option(command)
+@dataclass(frozen=True, eq=False)
+class _Part:
+    kind: Any
+    declared: Mapping[str, Any]
+
+    def __call__(self, command: Any) -> Any:
+        """Give a command the options, as a decorator of click's would."""
+        for declare in reversed([*self.declared.values()]):
+            command = declare(command)
         return command
 
-    return apply
+    def filled(self, values: Mapping[str, Any]) -> Any:
+        own = {
+            name: field.filled(values) if isinstance(field, _Part) else values[name]
+            for name, field in self.declared.items()
+        }
+        return self.kind(**own)
 
 
-def one_h(default: str, remark: str = "") -> Decorator:
-    text = f"{H_FORMS}. {remark}".rstrip()
-    h = click.option("--h", default=default, show_default=True, metavar="SPEC", help=text)
-    return together(h, one_sided)
-
-
-def out(default: str | None) -> Decorator:
-    kind = click.Path(file_okay=False, path_type=Path)
-    text = "Folder for the results."
-    return click.option(
-        "--out", type=kind, default=default, show_default=True, is_eager=True, help=text
-    )
-
-
-def _needs_out(context: click.Context, option: click.Parameter, value: Any) -> Any:
-    if value and not context.params["out"]:  # It is eager, so it has been read.
-        raise click.UsageError(f"{option.opts[0]} is for the saved pictures. Add --out FOLDER.")
-    return value
+def part(kind: Any, **declared: Any) -> Any:
+    """Declare a value by the options of its fields, which are given here or in its class."""
+    return _Part(kind, declared or {field.name: field.default for field in fields(kind)})
 
 
 def typed(name: str) -> bool:
@@ -55,49 +53,53 @@ def typed(name: str) -> bool:
     return source is click.core.ParameterSource.COMMANDLINE
 
 
-one_sided = click.option(
+def one_h(default: str, remark: str = "") -> Any:
+    text = f"{H_FORMS}. {remark}".rstrip()
+    return option("--h", default=default, show_default=True, metavar="SPEC", help=text)
+
+
+def several_h(remark: str) -> Any:
+    return option("--h", multiple=True, metavar="SPEC", help=f"{H_FORMS}. {remark}")
+
+
+def out(default: str | None) -> Any:
+    kind = click.Path(file_okay=False, path_type=Path)
+    text = "Folder for the results."
+    return option("--out", type=kind, default=default, show_default=True, is_eager=True, help=text)
+
+
+def _needs_out(context: click.Context, option: click.Parameter, value: Any) -> Any:
+    if value and not context.params["out"]:  # It is eager, so it has been read.
+        raise click.UsageError(f"{option.opts[0]} is for the saved pictures. Add --out FOLDER.")
+    return value
+
+
+one_sided = option(
     "--one-sided",
     is_flag=True,
     help="Charge each edge to its cheaper end, which finds hubs better. --h then defaults to log.",
 )
-seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
-figures = click.option(
+seed = option("--seed", type=WHOLE, default=0, show_default=True)
+figures = option(
     "--figures",
     type=click.Choice(FIGURE_FORMATS, case_sensitive=False),
     multiple=True,
     callback=_needs_out,
     help="Save the figures in this format as well as PNG. May be repeated.",
 )
-saving = together(
-    out(None),
-    click.option(
-        "--node-groups",
-        metavar="FILE",
-        callback=_needs_out,
-        help="A variable and its group on each line, to colour the pictures.",
-    ),
-    figures,
-)
-quiet = click.option("--quiet", is_flag=True, help="Print only results, warnings and errors.")
-parallel = together(
-    click.option("--jobs", type=int, help="Local worker processes; -1 is all cores.  [default: 1]"),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
-)
-forbid = click.option(
-    "--forbid", metavar="FILE", help="An edge list of pairs that may not be edges."
-)
-correlation = click.option(
+quiet = option("--quiet", is_flag=True, help="Print only results, warnings and errors.")
+forbid = option("--forbid", metavar="FILE", help="An edge list of pairs that may not be edges.")
+correlation = option(
     "--correlation", type=click.Choice(CORRELATIONS), default="pearson", show_default=True
 )
+first = option("--first", type=COUNT, metavar="N", help="Keep the first N variables.")
+groups = option("--groups", metavar="COLUMN", help="The column that says which rows are related.")
+encoding = option("--encoding", help="Text encoding, such as cp1252.")
+decimal = option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 
-first = click.option("--first", type=COUNT, metavar="N", help="Keep the first N variables.")
-groups = click.option(
-    "--groups", metavar="COLUMN", help="The column that says which rows are related."
-)
 
-
-def preparing(*lacking: str) -> Decorator:
-    """Return the options for a table of measurements, without these rules for missing cells."""
+def steps(*lacking: str) -> Any:
+    """Declare the steps of `prepare`, without these rules for missing cells."""
 
     def usable(_context: click.Context, _option: click.Parameter, rule: str) -> str:
         if rule in lacking:
@@ -107,14 +109,19 @@ def preparing(*lacking: str) -> Decorator:
             )
         return rule
 
-    return together(
-        click.option("--clr", is_flag=True, help="Take centred log-ratios, for proportions."),
-        click.option("--depth", is_flag=True, help="Correct counts for depth, and take logs."),
-        first,
-        click.option("--top-variance", type=COUNT, metavar="N", help="Keep the N most variable."),
-        click.option("--log", is_flag=True, help="Take logarithms."),
-        click.option("--difference", is_flag=True, help="Take differences of consecutive samples."),
-        click.option(
+    return part(
+        Steps,
+        clr=option("--clr", is_flag=True, help="Take centred log-ratios, for proportions."),
+        depth=option("--depth", is_flag=True, help="Correct counts for depth, and take logs."),
+        first=first,
+        top_variance=option(
+            "--top-variance", type=COUNT, metavar="N", help="Keep the N most variable."
+        ),
+        log=option("--log", is_flag=True, help="Take logarithms."),
+        difference=option(
+            "--difference", is_flag=True, help="Take differences of consecutive samples."
+        ),
+        missing=option(
             "--missing",
             type=click.Choice(MISSING_RULES),
             metavar=f"[{'|'.join(rule for rule in MISSING_RULES if rule not in lacking)}]",
@@ -122,90 +129,81 @@ def preparing(*lacking: str) -> Decorator:
             default="auto",
             help="The rule for missing cells. The default is em where it can run, or else mean.",
         ),
-        groups,
     )
 
 
-#: The options that are arguments of `prepare` as they stand.
-STEPS = ("clr", "depth", "first", "log", "difference", "top_variance", "missing")
+def _patterns(flag: str, text: str) -> Any:
+    return option(flag, multiple=True, metavar="NAME", help=f"{text} * is any text; repeatable.")
 
-encoding = click.option("--encoding", help="Text encoding, such as cp1252.")
-decimal = click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
-reading = together(
-    click.option("--transpose", is_flag=True, help="The file has variables in rows."),
-    click.option(
+
+@dataclass(frozen=True)
+class Reading:
+    """Arguments of `read_table`."""
+
+    transpose: bool = option("--transpose", is_flag=True, help="The file has variables in rows.")
+    variables_in: str | None = option(
         "--variables-in",
         type=click.Choice(["rows", "columns"]),
         help="The orientation, whatever the file suggests.",
-    ),
-    *(
-        click.option(flag, multiple=True, metavar="NAME", help=f"{text} * is any text; repeatable.")
-        for flag, text in (
-            ("--columns", "Use only these columns."),
-            ("--drop", "Leave these out."),
-            ("--keep", "Use these as data, whatever they look like."),
-        )
-    ),
-    click.option(
+    )
+    columns: tuple[str, ...] = _patterns("--columns", "Use only these columns.")
+    drop: tuple[str, ...] = _patterns("--drop", "Leave these out.")
+    keep: tuple[str, ...] = _patterns("--keep", "Use these as data, whatever they look like.")
+    missing_codes: tuple[float, ...] = option(
         "--missing-code",
         "missing_codes",
         multiple=True,
         type=float,
         metavar="NUMBER",
         help="A value that stands for a missing cell, such as 999. Repeatable.",
-    ),
-    click.option("--labels/--no-labels", default=None, help="Whether column 1 holds row labels."),
-    click.option(
-        "--header",
-        type=click.IntRange(min=0),
-        metavar="LINE",
-        help="The line of names; 0 for none.",
-    ),
-    click.option("--delimiter", help="One character, or tab, comma, semicolon, bar or space."),
-    click.option(
+    )
+    labels: bool | None = option(
+        "--labels/--no-labels", default=None, help="Whether column 1 holds row labels."
+    )
+    header: int | None = option(
+        "--header", type=WHOLE, metavar="LINE", help="The line of names; 0 for none."
+    )
+    delimiter: str | None = option(
+        "--delimiter", help="One character, or tab, comma, semicolon, bar or space."
+    )
+    layout: str | None = option(
         "--layout",
         type=click.Choice(["plain", "long"]),
         help="Recognise no layout, or make a long table wide.",
-    ),
-    encoding,
-    decimal,
-    click.option("--sheet", help="Worksheet, by name or by number."),
-)
-_MATRIX = ("encoding", "decimal", "sheet", "delimiter", "header", "labels", "columns", "drop")
-READING = (*_MATRIX, "transpose", "variables_in", "layout", "keep", "missing_codes")
+    )
+    encoding: str | None = encoding
+    decimal: str | None = decimal
+    sheet: str | None = option("--sheet", help="Worksheet, by name or by number.")
 
 
-def read(
-    source: str, options: dict[str, Any], notes: Notes, *, words: bool = False, whole: bool = False
-) -> "Table":
-    """Read samples. Of a large table, load only what --first and --top-variance can keep.
+@dataclass(frozen=True)
+class Saving:
+    out: Path | None = out(None)
+    node_groups: str | None = option(
+        "--node-groups",
+        metavar="FILE",
+        callback=_needs_out,
+        help="A variable and its group on each line, to colour the pictures.",
+    )
+    figures: tuple[str, ...] = figures
 
-    It is loaded `whole` if those options will judge other rows than the file's.
-    """
+
+@dataclass(frozen=True)
+class Parallel:
+    jobs: int | None = option(
+        "--jobs", type=int, help="Local worker processes; -1 is all cores.  [default: 1]"
+    )
+    scheduler: str | None = option(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."
+    )
+
+
+READING = tuple(field.name for field in fields(Reading))
+
+
+def read(source: str, given: dict[str, Any], _notes: Any) -> Any:
+    """Read samples, from a mapping of options."""
     from degreeprior.cli.shortlist import shortlist
     from degreeprior.io import read_table
 
-    stated = {name: options[name] for name in READING}
-    table = read_table(
-        source, **stated, words=words, shortlist=None if whole else shortlist(options)
-    )
-    return _received(table, options, notes)
-
-
-def read_matrix(source: str, options: dict[str, Any], notes: Notes) -> "Table":
-    from degreeprior.io import read_covariance
-
-    table = read_covariance(source, **{name: options[name] for name in _MATRIX})
-    return _received(table, options, notes)
-
-
-def _received(table: "Table", options: dict[str, Any], notes: Notes) -> "Table":
-    """Pass on a table's notes, and read --node-groups now, so that a mistake costs no fit."""
-    from degreeprior.io.side_files import read_groups
-
-    notes.add(*table.notes)
-    kept = click.get_current_context().meta if options.get("node_groups") else None
-    if kept is not None and NODE_GROUPS not in kept:
-        names = [*table.data, *table.unread]
-        kept[NODE_GROUPS] = read_groups(options["node_groups"], names, options["encoding"])
-    return table
+    return read_table(source, **{name: given[name] for name in READING}, shortlist=shortlist(given))

@@ -14,6 +14,7 @@ import click
 from degreeprior.base.errors import ConvergenceWarning, DataWarning, InputError
 from degreeprior.base.notes import Note, as_note, of_warning
 from degreeprior.base.progress import show_progress
+from degreeprior.cli.options import Parallel
 
 
 class BadInput(click.ClickException):
@@ -117,12 +118,12 @@ def _announcing_compilation(notes: Notes) -> Any:
 
 
 @contextmanager
-def workers(jobs: int | None, scheduler: str | None) -> Iterator[int | None]:
+def workers(given: Parallel) -> Iterator[int | None]:
     """Yield the n_jobs to pass on, with a Dask cluster as joblib's backend if one is named."""
-    if scheduler is None:
-        yield jobs
+    if given.scheduler is None:
+        yield given.jobs
         return
     from degreeprior.base.parallel.cluster import connected
 
-    with connected(scheduler):
+    with connected(given.scheduler):
         yield -1

@@ -37,7 +37,7 @@ def spins(data: Any, groups: Any = None, *, as_given: bool = False, codes: Codes
     """Code and guard a table. `as_given` refuses constant columns and missing cells."""
     if isinstance(data, Spins):
         return data
-    given = matched(as_frame(data), groups, codes=codes, read=as_frame)
+    given = matched(data, groups, codes=codes, read=as_frame)
     frame, notes = given.frame, list[Note]()
     if min(frame.shape) < 2:
         raise InputError(

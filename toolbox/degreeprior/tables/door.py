@@ -66,21 +66,24 @@ def matched(
     covariates: Any = None,
     regulators: Any = None,
     codes: Codes = None,
-    read: Callable[[Any], pd.DataFrame] = as_numbers,
+    read: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
 ) -> Matched:
     """Match the side arguments to a table. One that has been through the door passes as it is.
 
-    `read` checks the variables, once the columns that describe the rows are taken out.
+    The variables must be numbers, unless the caller will `read` them itself. It gets them as they
+    are, in a DataFrame, once the columns that describe the rows are taken out.
     """
     if isinstance(data, Matched):
         return data
+    if read or covariates is not None:
+        data = as_frame(data)
     variables, groups, notes = _take_groups(data, groups)
     known = pd.DataFrame()
     if covariates is not None:
-        known, names, on_sheet = _covariates(as_frame(data), covariates)
+        known, names, on_sheet = _covariates(data, covariates)
         (known, doubts), variables = tidied(known), variables.drop(columns=names, errors="ignore")
         known, notes = without_codes(known, codes)[0], [*notes, *on_sheet, *doubts]
-    frame, declared = without_codes(read(variables).copy(deep=False), codes)
+    frame, declared = without_codes((read or as_numbers)(variables).copy(deep=False), codes)
     row_labels, frame.index = frame.index, pd.RangeIndex(len(frame))
     sources, on_sources = (None, []) if regulators is None else _regulators(frame, regulators)
     said = tuple(as_note(note, "arguments") for note in (*on_sources, *notes, *declared))

@@ -1,4 +1,4 @@
-"""Any container of samples as a DataFrame. It is apart from `labels`, which needs no pandas."""
+"""Any container of samples as a DataFrame."""
 
 from typing import Any
 

@@ -1,17 +1,15 @@
 """From a table as read to a table fit to correlate, with a note of every change."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from degreeprior.base.checks import one_of, whole_number
-from degreeprior.base.choices import MISSING_RULES
+from degreeprior.base.choices import MISSING_RULES, Steps
 from degreeprior.base.codes import Codes, suspected_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Note, as_note, raised, warning
-from degreeprior.base.types import Ints
+from degreeprior.base.types import Bools, Ints
 from degreeprior.base.words import counted, listed
 from degreeprior.tables import parts, scales
 from degreeprior.tables.columns import is_constant
@@ -21,18 +19,6 @@ from degreeprior.tables.frames import as_frame, as_numbers
 from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.missing import MOST_VARIABLES, mean_fill_note
 from degreeprior.tables.rare import rare_parts, with_rare_parts
-
-
-class Steps(NamedTuple):
-    """The arguments of `prepare` that say what is done to a table."""
-
-    clr: bool = False
-    depth: bool = False
-    first: int | None = None
-    log: bool = False
-    difference: bool = False
-    top_variance: int | None = None
-    missing: str = "auto"
 
 
 def prepare(
@@ -94,7 +80,7 @@ def prepare(
     (['a', 'c'], ['Left out 1 constant variable: b.'])
     """
     one_of(missing, "missing", MISSING_RULES)
-    given = matched(as_frame(data), groups, codes=missing_codes, read=as_frame)
+    given = matched(data, groups, codes=missing_codes, read=as_frame)
     kept = cleaned(given, Steps(clr, depth, first, log, difference, top_variance, missing))
     if missing in ("auto", "em", "pairwise") and kept.frame.isna().any(axis=None):
         note = as_note("They stay missing: a fit allows for them by EM, not pairwise.")
@@ -122,10 +108,11 @@ def cleaned(given: Matched, steps: Steps) -> Matched:
         notes.append(f"Kept the first {frame.shape[1]} variables.")
     table = as_numbers(frame)
     doubt = None if clr or depth else _doubt(table)
-    if log and not (clr or depth):
-        table = _logarithm(table, notes)
+    offset = _log_offset(table, notes) if log and not (clr or depth) else None
+    table = transformed(table, offset, difference, None if codes is None else codes[table.index])
     if difference:
-        table = _differences(table, None if codes is None else codes[table.index], notes)
+        within = "" if codes is None else " in a group"
+        notes.append(f"Took differences of consecutive samples{within}.")
     table = _without_constants(_handle_missing(table, missing, notes), notes)
     copies, found = find_copies(table.to_numpy(), list(table))
     if copies.any():
@@ -144,6 +131,25 @@ def cleaned(given: Matched, steps: Steps) -> Matched:
     if doubt and not _doubt(table):
         notes.append(doubt)
     return given.with_frame(table, *(as_note(note, "preparation") for note in notes))
+
+
+def transformed(
+    table: pd.DataFrame, offset: float | None, difference: bool, codes: Ints | None = None
+) -> pd.DataFrame:
+    """Take log₂(x + offset) if there is an offset, and then any differences, within groups."""
+    if offset is not None:
+        with np.errstate(invalid="ignore", divide="ignore"):  # `_log_offset` refuses negatives.
+            table = np.log2(table + offset)
+    if not difference:
+        return table
+    if codes is None:
+        return table.diff().iloc[1:]
+    return table.groupby(codes).diff()[pd.Series(codes).duplicated().to_numpy()]
+
+
+def mostly_missing(table: pd.DataFrame) -> Bools:
+    """Mark the variables that lack too many cells to be kept."""
+    return np.isnan(table.to_numpy()).sum(axis=0) > len(table) / 2
 
 
 def _doubt(table: pd.DataFrame) -> Note | None:
@@ -197,7 +203,7 @@ def _without_sums(table: pd.DataFrame, clr: bool, notes: list[str]) -> pd.DataFr
     return pd.DataFrame(logs, table.index, table.columns)
 
 
-def _logarithm(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _log_offset(table: pd.DataFrame, notes: list[str]) -> float:
     lowest = table.min()
     if lowest.min() < 0:
         raise InputError(
@@ -206,16 +212,7 @@ def _logarithm(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         )
     shift = scales.log_offset(table.to_numpy())
     notes.append(f"Took log2(x + {shift:.3g}), as there are zeros." if shift else "Took log2(x).")
-    return np.log2(table + shift)
-
-
-def _differences(table: pd.DataFrame, codes: Ints | None, notes: list[str]) -> pd.DataFrame:
-    notes.append(
-        f"Took differences of consecutive samples{'' if codes is None else ' in a group'}."
-    )
-    if codes is None:
-        return table.diff().iloc[1:]
-    return table.groupby(codes).diff()[pd.Series(codes).duplicated().to_numpy()]
+    return shift
 
 
 def _handle_missing(table: pd.DataFrame, rule: str, notes: list[str]) -> pd.DataFrame:
@@ -232,7 +229,7 @@ def _handle_missing(table: pd.DataFrame, rule: str, notes: list[str]) -> pd.Data
     notes.append(f"{count}.")
     if (empty := gaps.all(axis=1)).any():
         notes.append(f"Left out {counted(empty.sum(), 'sample')} with no values.")
-    if (thin := gaps[~empty].sum(axis=0) > (~empty).sum() / 2).any():
+    if (thin := mostly_missing(table[~empty])).any():
         notes.append(
             f"Left out {counted(thin.sum(), 'variable')} missing in more than half of the "
             f"samples: {listed(table.columns[thin])}."

@@ -1,6 +1,7 @@
 """`degreeprior check`: read the matrices, line them up by name, and print the verdict."""
 
 import dataclasses
+import sys
 from typing import Any
 
 import click
@@ -10,6 +11,7 @@ import degreeprior_reference as ref
 from degreeprior.base.errors import InputError
 from degreeprior.base.matching import match_labels
 from degreeprior.base.words import listed
+from degreeprior.cli.check import Check
 from degreeprior.cli.terminal import Notes
 from degreeprior.cli.work import specs
 from degreeprior.convex.penalty.priors import label
@@ -18,11 +20,13 @@ from degreeprior.io.side_files import read_pairs_of
 from degreeprior.tables.labels import pair_positions
 
 
-def run(answer: str, matrix: str, alpha: float, given: dict[str, Any], notes: Notes) -> ref.Report:
+def check(given: Check, notes: Notes) -> None:
+    matrix, alpha = given.matrix, given.alpha
+
     def read(spec: str | None, like: Any = None) -> Any:
         if spec is None:
             return None
-        table = read_matrix(spec, **{k: given[k] for k in ("encoding", "decimal")})
+        table = read_matrix(spec, encoding=given.encoding, decimal=given.decimal)
         if like is None:
             return table
         if set(table) != set(like) and (is_unnamed(table) or is_unnamed(like)):
@@ -36,30 +40,30 @@ def run(answer: str, matrix: str, alpha: float, given: dict[str, Any], notes: No
         order = [match.found[name] for name in like]
         return table.loc[order, order].set_axis(like.columns).set_axis(like.columns, axis=1)
 
-    M, h, forbidden = read(matrix), specs.one(given), None
-    if given["forbid"]:
-        pairs, note = read_pairs_of(given["forbid"], list(M), given["encoding"])
+    M, h, forbidden = read(matrix), specs.one(given.h, given.one_sided), None
+    if given.forbid:
+        pairs, note = read_pairs_of(given.forbid, list(M), given.encoding)
         notes.add(note)
         forbidden = pair_positions(pairs, list(M.columns), "--forbid")
-    if given["penalize_diagonal"]:
-        if given["prox"]:
+    if given.penalize_diagonal:
+        if given.prox:
             raise InputError("--penalize-diagonal applies to a fit; leave out --prox.")
         M = M + alpha * np.eye(len(M))
-    if given["scale"] == "partial" and (given["prox"] or given["penalize_diagonal"]):
+    if given.scale == "partial" and (given.prox or given.penalize_diagonal):
         raise InputError("--scale partial applies to a fit whose diagonal is not penalised.")
-    problem = "prox" if given["prox"] else "fit"
+    problem = "prox" if given.prox else "fit"
     notes.say(f"Checking a {problem} of {len(M)} variables at {alpha:g}, with h = {label(h)}.")
     report = ref.check(
-        read(answer, M),
+        read(given.answer, M),
         M,
         alpha,
         h,
         problem=problem,
         forbidden=forbidden,
-        edge_penalty=read(given["edge_penalty"], M),
-        dual=read(given["dual"], M),
-        **{name: given[name] for name in ("tol", "gap", "max_iter", "scale")},
+        edge_penalty=read(given.edge_penalty, M),
+        dual=read(given.dual, M),
+        **{name: getattr(given, name) for name in ("tol", "gap", "max_iter", "scale")},
     )
     advice = tuple(note.replace('problem="prox"', "--prox") for note in report.notes)
     click.echo(dataclasses.replace(report, notes=advice))
-    return report
+    sys.exit(0 if report else 1)

@@ -1,77 +1,60 @@
 """`degreeprior learn`: read the table and what is known about it, learn, print and save."""
 
-from typing import Any
-
 import pandas as pd
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.words import listed
+from degreeprior.cli.networks import Learn
 from degreeprior.cli.terminal import Notes, workers
-from degreeprior.cli.work import dataset, specs
-from degreeprior.cli.work.output import certified, publish
+from degreeprior.cli.work import specs
+from degreeprior.cli.work.job import Job
 from degreeprior.convex.penalty.priors import label
 from degreeprior.inference.learning.learn import learn_network, tables_of
 from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels, short_name
-from degreeprior.results.folder import check_folder
 from degreeprior.tables.sample_sheets import on_rows
 
 
-def run(file: str, given: dict[str, Any], notes: Notes) -> None:
-    if given["out"]:
-        check_folder(given["out"])
-    if given["one_sided"] and given["method"] != "convex":
+def learn(given: Learn, notes: Notes) -> None:
+    job, sheet, encoding = Job(given, notes), given.covariate_table, given.reading.encoding
+    if given.one_sided and given.method != "convex":
         raise InputError("--one-sided is a penalty of the convex fit. Add --method convex.")
-    h = specs.only(specs.grid([given["h"]] if given["h"] else [], given["one_sided"]))
-    sheet = given["covariate_table"]
-    read = dataset.read_samples(file, given, notes, aside=() if sheet else given["covariate"])
-    names = list(read.data)
-    if regulators := given["regulators"]:
-        regulators = read_names(
-            regulators, [*read.table.data, *read.table.unread], given["encoding"]
-        )
-    covariates = (
-        _from_sheet(sheet, given, read, notes) if sheet else read.aside[list(given["covariate"])]
-    )
-    covariates.index = read.data.index
-    with workers(given["jobs"], given["scheduler"]) as n_jobs:
+    h = specs.only(specs.grid([given.h] if given.h else [], given.one_sided))
+    table = job.read(given.file, given.covariate)
+    kept = job.prepared(job.set_aside(table, () if sheet else given.covariate))
+    data, listing = kept.labelled(), given.regulators
+    regulators = read_names(listing, job.names_read, encoding) if listing else None
+    covariates = _from_sheet(sheet, given.covariate, job) if sheet else kept.covariates
+    covariates = covariates.iloc[kept.frame.index]
+    covariates.index = data.index  # The very same, so that they need no matching.
+    with workers(given.parallel) as n_jobs:
         learnt = learn_network(
-            read.data,
+            data,
             h=h,
-            method=given["method"],
-            edges=given["edges"],
+            method=given.method,
+            edges=given.edges,
             regulators=regulators,
             covariates=covariates,
-            groups=read.groups,
-            factors=given["factors"],
-            forbidden=dataset.forbidden_pairs(given, read.table, names, notes),
-            seed=given["seed"],
+            groups=kept.kept_groups(),
+            factors=given.factors,
+            forbidden=job.forbidden(given.forbid, list(data)),
+            seed=given.seed,
             n_jobs=n_jobs,
         )
-    network = learnt.network
     notes.add(*learnt.notes)
-    fit = {"chosen_by": "learn", "factors": learnt.factors, "converged": learnt.converged}
+    job.fit = {"chosen_by": "learn", "factors": learnt.factors, "converged": learnt.converged}
     if learnt.solution is not None:
-        named = {"chosen_by": "learn --method convex", "h": label(learnt.h), "scale": "partial"}
-        fit = certified(learnt.solution)[1] | fit | named
-    publish(
-        network,
-        given,
-        notes,
-        "",
-        fit=fit | {"n_edges": network.n_edges},
-        input=dataset.record(file, read.table, len(read.data), names),
-        tables=tables_of(learnt),
-    )
+        job.fit |= {"chosen_by": "learn --method convex", "h": label(learnt.h), "scale": "partial"}
+        job.certify(learnt.solution)
+    job.fit["n_edges"], job.tables = learnt.network.n_edges, tables_of(learnt)
+    job.publish(learnt.network)
 
 
-def _from_sheet(
-    file: str, given: dict[str, Any], read: dataset.Prepared, notes: Notes
-) -> pd.DataFrame:
-    """Return the covariates of the samples that were kept."""
-    sheet, doubts = read_sample_sheet(file, given["encoding"])
-    notes.add(*doubts)
-    sheet, note = on_rows(sheet, sample_labels(read.table), short_name(file))
-    notes.add(note)
-    if unknown := [name for name in given["covariate"] if name not in sheet]:
+def _from_sheet(file: str, names: tuple[str, ...], job: Job) -> pd.DataFrame:
+    """Return these covariates, or all in the file, for each of the table's samples."""
+    sheet, doubts = read_sample_sheet(file, job.given.reading.encoding)
+    job.notes.add(*doubts)
+    sheet, note = on_rows(sheet, sample_labels(job.table), short_name(file))
+    job.notes.add(note)
+    if unknown := [name for name in names if name not in sheet]:
         raise InputError(f"{file} has no column {listed(unknown)}. It has {listed(sheet)}.")
-    return sheet[list(given["covariate"] or sheet)].iloc[read.aside.index]
+    return sheet[list(names or sheet)]

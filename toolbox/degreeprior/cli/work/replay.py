@@ -1,29 +1,39 @@
-"""The command line that repeats the running command."""
+"""What a saved run says of its command: the settings, and the line that repeats it."""
 
 import os
 import shlex
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import click
 
 from degreeprior.cli.options import typed
 
+#: Options that do not change the result, and so are not recorded.
+_INCIDENTAL = ("out", "quiet", "jobs", "scheduler")
+#: Options that name a file. Only its name is recorded, so that a run says nothing of the machine.
+_FILES = ("forbid", "regulators", "covariate_table", "node_groups")
 
-def command_line(*, without: Collection[str], files: Collection[str]) -> str:
-    """Return the arguments and the options that were typed, quoted for a POSIX shell.
 
-    The options named in `without` are left out. Arguments, and the options named in `files`,
-    lose their folders, so that the line says nothing about the machine.
-    """
+def settings() -> dict[str, Any]:
+    """Return the running command's options, and under "command" what was typed."""
     context = click.get_current_context()
-    arguments = [
-        context.params[str(p.name)] for p in context.command.params if isinstance(p, click.Argument)
-    ]
+    arguments = [str(p.name) for p in context.command.params if isinstance(p, click.Argument)]
+    options = {
+        name: Path(value).name if value and name in _FILES else value
+        for name, value in context.params.items()
+        if name not in (*_INCIDENTAL, *arguments)
+    }
+    return options | {"command": _line(context, [context.params[name] for name in arguments])}
+
+
+def _line(context: click.Context, arguments: list[str | None]) -> str:
+    """Return the arguments and the options that were typed, quoted for a POSIX shell."""
     words = ["degreeprior", str(context.command.name)]
     for parameter in context.command.params:
         name = str(parameter.name)
-        if not typed(name) or name in without:
+        if not typed(name) or name in _INCIDENTAL:
             continue
         value = context.params[name]
         if isinstance(parameter, click.Option) and parameter.is_flag:
@@ -36,7 +46,7 @@ def command_line(*, without: Collection[str], files: Collection[str]) -> str:
                 words += [f"./{file}" if file.startswith("-") else file for file in names]
             else:
                 words.append(parameter.opts[0])
-                words += [Path(item).name if name in files else str(item) for item in items]
+                words += [Path(x).name if name in (*_FILES, "h") else str(x) for x in items]
     return shlex.join(words)
 
 

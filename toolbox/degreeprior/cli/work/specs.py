@@ -45,11 +45,11 @@ def sided(h: Any) -> Any:
     return priors.OneSided(h)
 
 
-def one(given: Mapping[str, Any]) -> Any:
-    """Read the options of `options.one_h`."""
-    if given["one_sided"]:
-        return priors.OneSided(prior(given["h"]) if options.typed("h") else None)
-    return prior(given["h"])
+def one(spec: str, one_sided: bool) -> Any:
+    """Read the --h of `options.one_h`, whose default gives way to that of --one-sided."""
+    if one_sided:
+        return priors.OneSided(prior(spec) if options.typed("h") else None)
+    return prior(spec)
 
 
 def only(grid: Mapping[str, Any]) -> Any:

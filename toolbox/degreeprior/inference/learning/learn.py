@@ -33,7 +33,7 @@ from degreeprior.inference.learning.misfit import misfit
 from degreeprior.results.network import Network
 from degreeprior.tables.correlations import dense
 from degreeprior.tables.door import matched
-from degreeprior.tables.frames import as_frame, as_numbers
+from degreeprior.tables.frames import as_numbers
 from degreeprior.tables.guards import Needs
 from degreeprior.tables.observations import observe
 
@@ -169,14 +169,8 @@ def learn_network(
     edges = None if edges is None else checks.whole_number(edges, "edges", 0)
     seed = checks.whole_number(seed, "seed", 0)
     checks.one_of(method, "method", LEARNING_METHODS)
-    given = matched(
-        as_frame(data),
-        groups,
-        covariates=covariates,
-        regulators=regulators,
-        codes=missing_codes,
-        read=_variables,
-    )
+    side = {"groups": groups, "covariates": covariates, "regulators": regulators}
+    given = matched(data, **side, codes=missing_codes, read=_variables)
     observed = observe(given, "latent", forbidden=forbidden, needs=_NEEDS)
     n, directed = len(observed.source), given.regulators is not None
     sources = np.arange(n) if given.regulators is None else given.regulators
