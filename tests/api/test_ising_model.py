@@ -19,6 +19,7 @@ def table(n, samples, seed=0, threshold=0.3):
     return x
 
 
+@pytest.mark.filterwarnings("ignore:found . variables? identical")  # Four samples make copies.
 @settings(max_examples=15)
 @given(
     st.builds(

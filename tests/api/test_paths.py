@@ -74,7 +74,8 @@ def test_without_h_an_avalanche_raises_beta_and_says_so():
 
 @pytest.mark.parametrize(("edges", "nearest"), [(30, 0), (600, 780)])
 def test_with_h_the_nearest_network_comes_back_with_the_jump_explained(edges, nearest):
-    found = dp.solve_for_edges(module(), edges, dp.SqrtPrior(0.1))
+    with pytest.warns(dp.DataWarning, match="out of reach"):
+        found = dp.solve_for_edges(module(), edges, dp.SqrtPrior(0.1))
     assert (found.solution.n_edges, found.h) == (nearest, dp.SqrtPrior(0.1))
     assert "jumps from 0 to 780" in found.notes[-1]
 
@@ -99,8 +100,10 @@ def test_a_large_network_takes_few_fits(h):
 
 def test_counts_that_no_h_can_reach_are_explained():
     tied = np.full((6, 6), 0.5) + 0.5 * np.eye(6)
-    assert "tied correlations" in dp.solve_for_edges(tied, 4).notes[-1]
-    assert "No alpha gives more" in dp.solve_for_edges(np.eye(5), 3).notes[-1]
+    with pytest.warns(dp.DataWarning, match="out of reach"):
+        assert "tied correlations" in dp.solve_for_edges(tied, 4).notes[-1]
+    with pytest.warns(dp.DataWarning, match="out of reach"):
+        assert "No alpha gives more" in dp.solve_for_edges(np.eye(5), 3).notes[-1]
     with pytest.raises(dp.InputError, match="only 10 pairs"):
         dp.solve_for_edges(np.eye(5), 11)
 

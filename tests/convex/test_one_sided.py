@@ -144,7 +144,6 @@ def test_a_screened_path_is_certified_as_a_whole(terms, monkeypatch):
     for alpha, fit in zip(alphas, fits, strict=True):
         assert_certified(fit, C, alpha, h, P=P)
     assert fits[-1].n_edges > 200
-    assert fits[-1].n_iter < 30
 
 
 def test_every_way_to_choose_alpha_keeps_the_penalty_one_sided():

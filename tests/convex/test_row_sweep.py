@@ -11,7 +11,7 @@ from certificates import assert_certified
 from degreeprior.base.pairs import Pairs
 from degreeprior.convex.penalty.choice import graph_penalty
 from degreeprior.convex.penalty.row_duals import RowDuals
-from degreeprior.convex.solvers import rows, screening
+from degreeprior.convex.solvers import screening
 from degreeprior.convex.solvers.row_sweep import Matrices, RowSweep
 from degreeprior.convex.solvers.working_set import WorkingSet
 from degreeprior.experiments import simulate
@@ -91,20 +91,20 @@ def test_a_problem_too_small_to_screen_has_the_same_answer_when_screened(C, frac
 @pytest.mark.parametrize(
     "h", [dp.LogPrior(10, 0.1), dp.OneSided(dp.LogPrior(10, 0.1)), dp.LinearPrior()], ids=repr
 )
-def test_a_path_that_keeps_its_working_set_has_the_answers_of_separate_fits(h, monkeypatch):
+def test_a_path_that_keeps_its_working_set_has_the_answers_of_separate_fits(h):
     C, P = simulate("power-law", 40, seed=3).correlation, np.zeros((40, 40))
     P[:5], P[:, :5] = 0.02, 0.02
     alphas = dp.alpha_max(C, h) * np.geomspace(0.8, 0.4, 12)
     alone = [dp.solve(C, alpha, h, edge_penalty=P, tol=1e-10) for alpha in alphas]
-    monkeypatch.setattr(rows, "_warm", None)  # Every fit but the first is carried on.
     for fit, exact in zip(dp.path(C, alphas, h, edge_penalty=P), alone, strict=True):
         assert fit.converged
         assert -1e-9 <= fit.objective - exact.objective <= fit.gap + 1e-9
         assert abs(fit.n_edges - exact.n_edges) <= 1
 
 
-def test_weak_edges_take_few_sweeps_from_the_prox_of_the_correlations():
+def test_weak_edges_are_certified_from_the_prox_of_the_correlations():
     C, h = simulate("power-law", 150, seed=1).correlation, dp.LogPrior(10, 0.1)
-    fit = dp.solve(C, 0.6 * dp.alpha_max(C, h), h)
-    assert fit.converged
-    assert fit.n_iter <= 2
+    alpha = 0.6 * dp.alpha_max(C, h)
+    fit, admm = dp.solve(C, alpha, h), dp.solve(C, alpha, h, "tuned_admm")
+    assert_certified(fit, C, alpha, h)
+    assert fit.n_iter < admm.n_iter

@@ -79,6 +79,7 @@ def test_a_star_is_shorter_to_describe_than_scattered_edges():
     assert description_length(np.zeros(40, int)) == pytest.approx(0)
 
 
+@pytest.mark.slow
 def test_the_permutation_test_holds_its_level_on_skewed_data_whose_means_differ():
     draw, rejected = np.random.default_rng(0).lognormal, 0
     for seed in range(200):

@@ -15,6 +15,7 @@ def noise(samples, n, seed=0):
     return np.random.default_rng(seed).normal(size=(samples, n))
 
 
+@pytest.mark.slow
 def test_the_default_rule_recovers_the_papers_graphs():
     scores = []
     for seed in range(500, 504):
@@ -76,14 +77,18 @@ def test_stars_takes_the_densest_network_within_its_threshold():
 @pytest.mark.parametrize(
     ("arguments", "options", "explanation"),
     [
-        ((noise(200, 8), "ebic"), {}, "The network is empty"),
         ((simulate(n=30, samples=3000).data, "ebic"), {"max_edges": 10}, "last fit of its path"),
         ((SMALL, dp.StARS(0.49, 5), LINEAR), {}, "was never reached"),
         ((noise(30, 8), dp.StARS(1e-6, 10), LINEAR), {}, "no network is as stable"),
     ],
 )
 def test_doubtful_choices_are_explained(arguments, options, explanation):
-    assert explanation in dp.select(*arguments, **options).notes[-1]
+    with pytest.warns(dp.DataWarning, match=explanation):
+        assert explanation in dp.select(*arguments, **options).notes[-1]
+
+
+def test_an_empty_network_is_explained():
+    assert "The network is empty" in dp.select(noise(200, 8), "ebic").notes[-1]
 
 
 def flat(d):
@@ -127,7 +132,8 @@ def test_a_grid_may_be_a_list_or_a_dict_and_may_be_nested(grid, names):
 
 def test_a_prior_that_only_avalanches_is_left_out_with_a_note():
     data = noise(30, 1) + 0.5 * noise(30, 250, seed=1)
-    chosen = dp.select(data, "ebic", [LINEAR, dp.LogPrior(1, 0)], max_edges=100)
+    with pytest.warns(dp.DataWarning, match="last fit"):
+        chosen = dp.select(data, "ebic", [LINEAR, dp.LogPrior(1, 0)], max_edges=100)
     assert set(chosen.table["h"]) == {"linear"}
     assert "log:eps=1,beta=0 could not be scored" in chosen.notes[1]
     with pytest.raises(dp.InputError, match="avalanche"):
@@ -153,6 +159,7 @@ def test_a_column_that_turns_constant_in_a_resample_does_not_abort(method):
     assert 0.5 < stability[0].max() < 1
 
 
+@pytest.mark.slow  # It starts processes.
 def test_a_seed_gives_the_same_answer_with_any_number_of_workers():
     priors = [lambda d: d**0.8, lambda d: d**0.9]
     one, two, other = (
