@@ -74,13 +74,12 @@ def on_support(
     weak = f"{samples:.0f} independent samples can show only very strong links"
     if supported == 0:
         why = weak if few else "either the variables are unrelated, or the samples are too few"
-        then = (
-            "So most of these edges are probably false."
-            if count
-            else "To see the best candidates anyway, ask for a number of edges."
-        )
-        found = f"the data cannot support a network. No pair stands out from noise: {why}. {then}"
-        yield warning("no_support", found)
+        found = f"the data cannot support a network. No pair stands out from noise: {why}."
+        if count:
+            yield warning("no_support", f"{found} So most of these edges are probably false.")
+        else:
+            remedy = "To see the best candidates anyway, ask for a number of edges with {}."
+            yield warning("no_support", found, Advice(remedy, "edges=", "--edges"))
     elif count > supported and true < count / 2:
         found = f"most of these edges are probably false. The data support {supported:,}."
         yield warning("false_edges", found)
