@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import shlex
+from contextlib import nullcontext
 from pathlib import Path
 
 import cvxpy as cp
@@ -20,6 +21,8 @@ from degreeprior.experiments import simulate
 DEMO = "degreeprior-demo/samples.csv"
 #: The wording of a note is no promise.
 REWORDED = {"1 constant variable(s)": "1 constant variable"}
+#: The one example that rightly warns.
+WARNS = {"c41c600-degreeprior.experiments.compare": "avalanches"}
 
 
 def examples(kind):
@@ -39,7 +42,7 @@ def the_readers_files(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("name", "text"), examples("doctests"))
-def test_a_doctest_prints_what_it_did(name, text):
+def test_a_doctest_prints_what_it_did(name, text, request):
     names = {"cp": cp, "np": np, "nx": nx, "pd": pd, "Network": dp.Network}
     if not name.endswith(".md"):  # A docstring could use its neighbours without importing them.
         package = importlib.import_module(name.rpartition(".")[0])
@@ -48,7 +51,9 @@ def test_a_doctest_prints_what_it_did(name, text):
         text = text.replace(old, new)
     test, printed = doctest.DocTestParser().get_doctest(text, names, name, None, 0), []
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)
-    assert not runner.run(test, out=printed.append).failed, "".join(printed)
+    warning = WARNS.get(request.node.callspec.id)
+    with pytest.warns(dp.DataWarning, match=warning) if warning else nullcontext():
+        assert not runner.run(test, out=printed.append).failed, "".join(printed)
 
 
 @pytest.mark.parametrize(("name", "text"), examples("scripts"))
