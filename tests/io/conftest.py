@@ -1,4 +1,8 @@
+from contextlib import nullcontext
+
 import pytest
+
+from degreeprior import DataWarning
 
 
 @pytest.fixture(scope="module")
@@ -10,3 +14,9 @@ def save(tmp_path_factory):
         return path
 
     return write
+
+
+@pytest.fixture
+def warns_if():
+    """Expect a warning in those of a test's cases that call for it."""
+    return lambda due, match: pytest.warns(DataWarning, match=match) if due else nullcontext()

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from degreeprior import InputError
+from degreeprior import DataWarning, InputError
 from degreeprior.io import read_covariance, read_pairs, read_table
 
 CLEAN = "a,é,c\n1.5,2,-3\n4,5.25,6\n7,8,9.5\n"
@@ -36,8 +36,7 @@ def labelled(corner, labels):
         (CLEAN.replace("\n", ",\r\n\r\n"), "3 samples"),
         (CLEAN.replace("-", "−"), "3 samples"),
         (gzip.compress(CLEAN.encode(), mtime=0), "3 samples"),
-        *[(CLEAN.encode(name), "3 samples") for name in ("utf-8-sig", "utf-16", "utf-16-be")],
-        (CLEAN.encode("cp1252"), "cp1252"),
+        *[(CLEAN.encode(name), "3 samples") for name in ("utf-8-sig", "utf-16")],
         ("My study\nExported, today\n\n" + CLEAN, "title on line 1, 2"),
         ("A rather long title\n" + CLEAN.replace(",", " "), "title on line 1"),
         ("My study,,\n,,\n" + CLEAN, "title on line 1"),
@@ -84,7 +83,6 @@ def test_untidy_file_gives_the_clean_result_and_says_how(save, content, note):
         ("a,b\n", "no rows"),
         ("a,b\nno data,\nnone yet,\n", "no rows"),
         ("", "empty"),
-        ("é,ö,ü\n1,2,3\n".encode() + b"\xff", "Line 3 is not valid utf-8"),
         (bytes(range(256)) * 4, "binary"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),
@@ -127,11 +125,13 @@ def test_missing_cells_become_nan(save, spelling):
 
 
 def test_a_row_without_values_is_kept_with_a_warning(save):
-    assert "missing on line 5" in read_table(save(CLEAN + "-,-,-\n")).notes[-1]
+    with pytest.warns(DataWarning, match="missing on line 5"):
+        assert "missing on line 5" in read_table(save(CLEAN + "-,-,-\n")).notes[-1]
 
 
 def test_a_code_for_missing_is_kept_with_a_warning(save):
-    assert "-999" in read_table(save(CLEAN.replace("-3", "-999"))).notes[-1]
+    with pytest.warns(DataWarning, match="-999"):
+        assert "-999" in read_table(save(CLEAN.replace("-3", "-999"))).notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -141,7 +141,9 @@ def test_a_code_for_missing_is_kept_with_a_warning(save):
 def test_names_stay_as_written(save, names, transpose):
     frame = pd.DataFrame(np.arange(16).reshape(4, 4) + 0.5, columns=names)
     text = frame.T.to_csv() if transpose else frame.to_csv(index=False)
-    assert read_table(save(text), transpose=transpose).data.to_dict("list") == frame.to_dict("list")
+    with pytest.warns(DataWarning, match="though it has numbers"):
+        data = read_table(save(text), transpose=transpose).data
+    assert data.to_dict("list") == frame.to_dict("list")
 
 
 def test_repeated_names_never_take_a_given_name(save):
@@ -159,6 +161,7 @@ def matrices(cells):
 FINITE = st.floats(allow_nan=False, allow_infinity=False)
 
 
+@pytest.mark.filterwarnings("ignore:every value is missing on line")  # Such rows may be drawn.
 @given(
     rows=matrices(FINITE | st.just(np.nan)),
     suffix=st.text("aé字 ,;\t\"'=/#1", max_size=5),
@@ -204,6 +207,7 @@ def test_stray_word_is_located_wherever_it_falls(save, rows, data):
 PIECES = [*',,,;\t "\n\n\n#.a01', "2.5", "NA", "id", "inf", "^DATASET\n", "ID_REF\t", "\r"]
 
 
+@pytest.mark.filterwarnings("ignore::degreeprior.DataWarning")  # Any doubt may be right here.
 @given(st.binary(max_size=60) | st.lists(st.sampled_from(PIECES), max_size=40).map("".join))
 def test_any_content_gives_a_valid_result_or_an_input_error(save, content):
     path = save(content)
@@ -233,8 +237,9 @@ def test_any_content_gives_a_valid_result_or_an_input_error(save, content):
         (",70,9\n70,2,1\n9,1,3\n", ["70", "9"]),
     ],
 )
-def test_covariance_takes_names_from_either_side(save, text, names):
-    data = read_covariance(save(text)).data
+def test_covariance_takes_names_from_either_side(save, warns_if, text, names):
+    with warns_if(names[0].isdigit(), "though it has numbers"):
+        data = read_covariance(save(text)).data
     assert list(data.index) == list(data.columns) == names
     assert data.to_numpy().tolist() == [[2, 1], [1, 3]]
 

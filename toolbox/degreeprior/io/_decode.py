@@ -1,14 +1,14 @@
 """From bytes to numbered lines of text."""
 
 import io
+import math
 import re
 import weakref
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
 from typing import IO
 
-from charset_normalizer import from_bytes, utils
+from charset_normalizer import from_bytes
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, warning
@@ -38,6 +38,12 @@ _BINARY = "\0\1\2\3\4\5\6"
 UNUSUAL = _BINARY + "\ufeff\x1a"
 #: Python decodes each byte that is not valid in an encoding to one of these.
 _INVALID = re.compile("[\udc80-\udcff]")
+#: The encodings to consider, each with a head start on charset-normalizer's measure of chaos. That
+#: measure is made for prose, and by itself finds "IL-1Î²" likelier than "IL-1β". East Asian code
+#: pages are left out, since they would take the "µg" of Windows-1252 for one character.
+_ENCODINGS = {"utf_8": 1.5, "cp1252": 0.6} | dict.fromkeys(
+    ("utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1251", "cp1253", "cp1256", "latin_1"), 0.0
+)
 
 
 class Lines(Iterator[Line]):
@@ -92,31 +98,44 @@ def read_lines(stream: IO[bytes], reading: Reading, mixed: bool = False) -> Line
     for magic, kind, remedy in _FOREIGN:
         if re.match(magic, start):
             raise InputError(f"This is {kind}, which cannot be read. {remedy}")
-    encoding = (utils.identify_sig_or_bom(start)[0] or "").replace("_", "-") or reading.encoding
-    # UTF-16 without a mark shows by the zero half of each ASCII character.
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if not encoding and max(even, odd) > len(start) / 4 > 4 * min(even, odd):
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
-    encoding = encoding or ("utf-8" if mixed else _guess_encoding(stream, reading.notes))
+    stated = reading.encoding or ("utf-8" if mixed else None)
+    encoding = _encoding(_sample(stream), stated, reading.notes)
     with explained(f"{encoding!r} is not a text encoding", "Give --encoding one such as cp1252."):
         return Lines(stream, encoding, mixed)
 
 
-def _guess_encoding(stream: IO[bytes], notes: list[str]) -> str:
-    """Return UTF-8, or else a likely code page, with a word decoded for the user to judge."""
-    chunks = iter(lambda: stream.read(CHUNK) + stream.readline(CHUNK), b"")
-    lines = (x for chunk in chunks if not chunk.isascii() for x in chunk.splitlines())
-    cells = (x for line in lines if not line.isascii() for x in re.split(rb"[,;\t]", line))
-    sample = b" ".join(islice((cell for cell in cells if not cell.isascii()), 500))
-    valid = sample.decode("utf-8", "surrogateescape")
-    if 2 * len(_INVALID.findall(valid)) < max(sum(not c.isascii() for c in valid), 1):
-        return "utf-8"  # It may be damaged, but a code page would garble all of it.
-    encoding = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"
-    # A few accents are too little for statistics; other scripts show as runs of high bytes.
-    if re.search(rb"[\x80-\xff]{3}", sample) and (match := from_bytes(sample).best()):
-        encoding = encoding if match.encoding.startswith("utf") else match.encoding
-    start = quote(sample[:80].decode(encoding, "replace"))
-    doubt = f"the text is not UTF-8 and was read as {encoding}, giving {start}."
-    advice = Advice("If names look wrong, pass {}.", "encoding=", "--encoding")
-    notes.append(warning("encoding", doubt, advice))
-    return encoding
+def _sample(stream: IO[bytes]) -> bytes:
+    """Return about a kilobyte from where the file first goes beyond ASCII, or from its start."""
+    start = 0
+    while chunk := stream.read(CHUNK):
+        if not chunk.isascii():
+            start = max(stream.tell() - len(chunk.lstrip(bytes(range(128)))) - 64, 0)
+            break
+    # No encoding's character is cut at a multiple of four bytes that follows four of ASCII.
+    stream.seek(start - start % 4)
+    text = stream.read(CHUNK)
+    whole = re.match(rb"(?s).{1000}(?:....)*?[\0-\x7f]{4}", text)
+    return whole[0] if whole else text
+
+
+def _encoding(sample: bytes, stated: str | None, notes: list[str]) -> str:
+    """Return the encoding of the byte-order mark, or the stated one, or else the likeliest."""
+    matches = from_bytes(
+        sample,
+        steps=1,
+        chunk_size=1024,
+        threshold=math.inf,
+        cp_isolation=[*_ENCODINGS],
+        preemptive_behaviour=False,
+    )
+    readings = ((name, match) for match in matches for name in match.could_be_from_charset)
+    name, match = min(readings, key=lambda pair: pair[1].chaos - _ENCODINGS[pair[0]])
+    if stated and not match.bom:
+        return stated
+    if (name := name.replace("_", "-")) != "utf-8" and not match.bom:
+        cells = re.split(r"[,;\t\r\n]", str(match))
+        shown = quote(" ".join([cell for cell in cells if not cell.isascii()] or cells))
+        doubt = f"the text is not UTF-8 and was read as {name}, giving {shown}."
+        advice = Advice("If names look wrong, pass {}.", "encoding=", "--encoding")
+        notes.append(warning("encoding", doubt, advice))
+    return name
