@@ -1,16 +1,18 @@
 """Downloads, against a server on loopback."""
 
 import gzip
+import os
 import socket
 import threading
 import time
+from base64 import b64encode
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from degreeprior import InputError
-from degreeprior.io import _download, fetch_geo, read_table
+from degreeprior import InputError, show_progress
+from degreeprior.io import fetch_geo, read_table
 
 BODY = gzip.compress(b"^DATASET = GDS1429\nID_REF\tIDENTIFIER\tGSM1\tGSM2\np\tA\t1\t2\n", mtime=0)
 DATASET = "/datasets/GDS1nnn/GDS1429/soft/GDS1429.soft.gz"
@@ -25,20 +27,26 @@ def cache(tmp_path):
 @pytest.fixture(autouse=True)
 def waits(monkeypatch):
     waits = []
-    monkeypatch.setattr(_download, "sleep", waits.append)
+    monkeypatch.setattr(time, "sleep", waits.append)
     return waits
 
 
 @pytest.fixture(autouse=True)
 def replies(cache, monkeypatch):
-    """Serve path → (status, body, stated length, Retry-After), or a list of them in turn."""
+    """Serve path → (status, body, stated length, Retry-After), or a list of them in turn.
+
+    The last request's headers are kept under "headers". A redirection's body is its target.
+    """
     replies = {}
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
+            replies["headers"] = self.headers
             reply = replies.get(self.path, (404, b"", 0))
             status, body, length, *retry = reply.pop(0) if isinstance(reply, list) else reply
             self.send_response(status)
+            if status == 302:
+                self.send_header("Location", body.decode())
             for after in retry:
                 self.send_header("Retry-After", after)
             if length is not None:
@@ -102,6 +110,27 @@ def test_being_offline_is_explained():
         fetch_geo("GDS1429", base_url=f"http://127.0.0.1:{port}")
 
 
+def test_a_redirection_is_followed_and_progress_is_shown(replies, capsys):
+    replies |= {DATASET: (302, b"/moved", None), "/moved": (200, BODY, len(BODY))}
+    with show_progress(delay=0):
+        assert fetch_geo("GDS1429").read_bytes() == BODY
+    assert f"/{len(BODY)}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("scheme", ["http://", ""])
+def test_the_environments_proxy_is_used_unless_the_host_is_exempt(replies, monkeypatch, scheme):
+    root = os.environ["DEGREEPRIOR_GEO_URL"]
+    # The server stands in for the proxy too, which is asked for the whole address.
+    monkeypatch.setenv("http_proxy", root.replace("http://", f"{scheme}me:p%40ss@"))
+    replies[root + DATASET] = (200, BODY, None)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with pytest.raises(InputError, match="no such file"):
+        fetch_geo("GDS1429")
+    monkeypatch.setenv("no_proxy", "")
+    assert fetch_geo("GDS1429").read_bytes() == BODY
+    assert replies["headers"]["Proxy-Authorization"] == f"Basic {b64encode(b'me:p@ss').decode()}"
+
+
 def test_bad_accession_and_unwritable_cache_are_explained(cache):
     with pytest.raises(InputError, match="not a GEO accession"):
         fetch_geo("GPL96")
@@ -115,8 +144,9 @@ def test_busy_server_is_tried_again_after_growing_waits_or_when_it_says(replies,
     busy = [(503, b"", 0), (429, b"", 0, "soon"), (429, b"", 0, "7"), (503, b"", 0, soon)]
     replies[DATASET] = [*busy, (200, BODY, None)]
     assert fetch_geo("GDS1429").read_bytes() == BODY
-    assert waits[:3] == [1, 2, 7]
-    assert 10 < waits[3] <= 40
+    *growing, stated, dated = waits
+    assert 0 < sum(growing) < stated == 7
+    assert 10 < dated <= 40
 
 
 @pytest.mark.parametrize(
@@ -128,10 +158,11 @@ def test_busy_server_is_tried_again_after_growing_waits_or_when_it_says(replies,
     ],
 )
 def test_waiting_is_bounded(replies, waits, reply, message, tries):
-    replies[DATASET] = reply
+    replies[DATASET] = [reply] * 9
     with pytest.raises(InputError, match=message):
         fetch_geo("GDS1429")
-    assert len(waits) == tries - 1
+    assert len(replies[DATASET]) == 9 - tries
+    assert sum(waits) < 60
 
 
 @pytest.mark.parametrize(

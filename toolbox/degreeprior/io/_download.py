@@ -1,17 +1,16 @@
 """Download from NCBI GEO into a cache."""
 
-import math
 import os
 import re
 import tempfile
-from email.utils import mktime_tz, parsedate_tz
-from http.client import HTTPException, HTTPResponse
+from contextlib import suppress
 from pathlib import Path
-from time import sleep, time
-from urllib.error import HTTPError
-from urllib.request import urlopen
+from urllib.parse import unquote
+from urllib.request import getproxies, proxy_bypass
 
+import urllib3
 from platformdirs import user_cache_path
+from urllib3.exceptions import HTTPError, InvalidHeader
 
 from degreeprior.base import progress
 from degreeprior.base.errors import InputError
@@ -22,9 +21,8 @@ from degreeprior.io._table import explained
 ACCESSION = re.compile(r"GDS[0-9]{1,9}|GSE[0-9]{1,9}(-GPL[0-9]{1,9})?", re.IGNORECASE | re.ASCII)
 GEO_URL = "https://ftp.ncbi.nlm.nih.gov/geo"
 TIMEOUT = 30
-#: The seconds to wait before each new try when the server is busy, and the most to wait in all.
-BACK_OFF = (1, 2, 4, 8)
-PATIENCE = 120
+#: The most seconds to wait for a busy server, before each new try.
+PATIENCE = 60
 BUSY = (429, 503)
 _AGAIN = "Try again."
 
@@ -90,14 +88,15 @@ def _transfer(url: str, partial: Path, accession: str) -> None:
     """Save and verify the file."""
     with explained("the server cannot be reached", "You may be offline or need a proxy."):
         response = _open(url)
-    if isinstance(response, HTTPError):
-        raise InputError(_not_found(url, accession) if response.code == 404 else _refusal(response))
-    total, read = response.length, explained("the transfer was cut off", _AGAIN)(response.read)
-    bar = progress.bar(accession, total=total, unit="B", unit_scale=True)
-    with response, bar, partial.open("w+b") as file:
-        while chunk := read(CHUNK // 16):
-            bar.update(file.write(chunk))
-            _limits.require(max(total or 0, file.tell()), _limits.MAX_BYTES, "bytes")
+    with response, partial.open("w+b") as file:
+        if response.status != 200:
+            raise InputError(_refusal(response.status, url, accession))
+        total = response.length_remaining
+        read = explained("the transfer was cut off", _AGAIN)(response.read)
+        with progress.bar(accession, total=total, unit="B", unit_scale=True) as bar:
+            while chunk := read(CHUNK // 16):
+                bar.update(file.write(chunk))
+                _limits.require(max(total or 0, file.tell()), _limits.MAX_BYTES, "bytes")
         if (size := file.tell()) < (total or 0):
             raise InputError(f"the transfer was cut off at {size:,} of {total:,} bytes. {_AGAIN}")
         cause = "the reply is not a whole gzip file. It was cut off, or a login page took its place"
@@ -105,39 +104,57 @@ def _transfer(url: str, partial: Path, accession: str) -> None:
             raise InputError(f"{cause}. {_AGAIN}")
 
 
-def _open(url: str) -> HTTPResponse | HTTPError:
-    """Request an address, and again after a wait for as long as the server is busy."""
-    pauses, waited = iter(BACK_OFF), 0.0
-    while True:
-        try:
-            return urlopen(url, timeout=TIMEOUT)
-        except HTTPError as error:
-            error.close()
-            wait = max(next(pauses, math.inf), _retry_after(error))
-            if error.code not in BUSY or (waited := waited + wait) > PATIENCE:
-                return error
-            with progress.bar(f"GEO is busy; trying again in {wait:.0f} s", total=None):
-                sleep(wait)
+class _Retry(urllib3.Retry):
+    """Wait as long as a busy server asks, unless that is too long or cannot be understood."""
+
+    def get_retry_after(self, response: urllib3.BaseHTTPResponse) -> float | None:
+        with suppress(InvalidHeader):
+            if (wait := super().get_retry_after(response) or 0) <= PATIENCE:
+                return wait
+            busy = f"the server is still busy (HTTP {response.status})"
+            raise InputError(f"{busy}. Try again in {wait:.0f} s, as it asks.")
+        return None
 
 
-def _retry_after(error: HTTPError) -> float:
-    """Return the seconds that the server asks us to wait, given as a number or a date."""
-    text = error.headers.get("Retry-After", "").strip()
-    if text.isdecimal():
-        return float(text)
-    date = parsedate_tz(text)
-    return max(mktime_tz(date) - time(), 0) if date and date[0] < 10_000 else 0
+def _open(url: str) -> urllib3.BaseHTTPResponse:
+    """Request an address, through the environment's proxy, and again while the server is busy."""
+    address, pool = urllib3.util.parse_url(url), urllib3.PoolManager()
+    if (proxy := getproxies().get(str(address.scheme))) and not proxy_bypass(str(address.netloc)):
+        proxy = proxy if "://" in proxy else f"http://{proxy}"
+        login = urllib3.util.parse_url(proxy).auth
+        headers = urllib3.make_headers(proxy_basic_auth=login and unquote(login))
+        pool = urllib3.ProxyManager(proxy, proxy_headers=headers)
+    # Only a busy server is asked again. With no connection, the user should hear of it at once.
+    retry = _Retry(
+        connect=False,
+        read=False,
+        other=0,
+        status=4,
+        status_forcelist=BUSY,
+        backoff_factor=1,
+        raise_on_status=False,
+    )
+    return pool.urlopen(
+        "GET",
+        url,
+        retries=retry,
+        timeout=TIMEOUT,
+        preload_content=False,
+        decode_content=False,
+        enforce_content_length=False,
+    )
 
 
-def _refusal(error: HTTPError) -> str:
-    when = f"in {wait:.0f} s, as it asks" if (wait := _retry_after(error)) else "later"
-    if error.code in (401, 403, 407):
+def _refusal(status: int, url: str, accession: str) -> str:
+    if status == 404:
+        return _not_found(url, accession)
+    if status in (401, 403, 407):
         return (
-            f"access was refused (HTTP {error.code}). The entry may be private, or a proxy or "
+            f"access was refused (HTTP {status}). The entry may be private, or a proxy or "
             "NCBI may be blocking this machine."
         )
-    state = "is still busy" if error.code in BUSY else "failed"
-    return f"the server {state} (HTTP {error.code}). Try again {when}."
+    state = "is still busy" if status in BUSY else "failed"
+    return f"the server {state} (HTTP {status}). Try again later."
 
 
 def _not_found(url: str, accession: str) -> str:
@@ -147,18 +164,16 @@ def _not_found(url: str, accession: str) -> str:
         return absent
     series, _, platform = accession.partition("-")
     try:
-        if isinstance(reply := _open(url.rpartition("/")[0] + "/"), HTTPError):
-            raise reply
-        with reply:
-            listing = reply.read(CHUNK).decode("latin-1")
-    except (OSError, HTTPException) as error:
-        if (code := getattr(error, "code", None)) == 404:
-            return absent
+        with _open(url.rpartition("/")[0] + "/") as reply:
+            if reply.status not in (200, 404):
+                raise HTTPError(f"HTTP {reply.status}")
+            listing = reply.read(CHUNK).decode("latin-1") if reply.status == 200 else ""
+    except (HTTPError, InputError) as error:
         other = " alone if it has one platform" if platform else "-GPL… if it has several platforms"
         return (
             f"there is no matrix of that name (HTTP 404), and the list of the series' files could "
-            f"not be read ({f'HTTP {code}' if code else error}). The accession may still be right: "
-            f"give {series}{other}. Its GEO page names them."
+            f"not be read ({error}). The accession may still be right: give {series}{other}. Its "
+            "GEO page names them."
         )
     choices = sorted(set(re.findall(r"(GSE\d+(?:-GPL\d+)?)_series_matrix", listing)))
     if not choices or accession in choices:
