@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import degreeprior
 from degreeprior.base.checks import one_of
 from degreeprior.base.choices import FIGURE_FORMATS
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import raised, warning
 from degreeprior.results import encoding
 from degreeprior.results.folder import free_name, staged
 from degreeprior.results.run import Run, findings, with_groups, with_labels
@@ -82,7 +82,7 @@ def save_run(
         report = free_name(folder, "report.html")
         (scratch / report).write_bytes(page_html(found).encode())
         if report != "report.html":
-            warnings.warn(f"report.html is not ours, so the report is {report}.", stacklevel=2)
+            raised([warning("setup", f"report.html is not ours, so the report is {report}.")])
         record = {
             "format_version": FORMAT_VERSION,
             "degreeprior_version": degreeprior.__version__,

@@ -13,7 +13,6 @@ import pickle
 import sys
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -22,6 +21,7 @@ from weakref import WeakKeyDictionary
 
 import degreeprior
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import raised, warning
 
 Result = TypeVar("Result")
 
@@ -64,7 +64,7 @@ def connected(address: str) -> Iterator[None]:
         yield
         if not cluster.used:
             cause = "this command had no folds, resamples or grids to share out"
-            warnings.warn(f"Nothing ran on the cluster, as {cause}.", stacklevel=1)
+            raised([warning("setup", f"Nothing ran on the cluster, as {cause}.")])
 
 
 def _close(client: Any) -> None:

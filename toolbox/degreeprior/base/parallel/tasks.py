@@ -3,13 +3,13 @@
 import os
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
 from degreeprior.base.errors import ConvergenceWarning, InputError
+from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.parallel import cluster
 from degreeprior.base.parallel.isolation import TASK_SETTINGS, isolated
 from degreeprior.base.progress import track
@@ -45,7 +45,7 @@ def run_all(
                 each.repeat()
     if stopped := [each.text for each in caught if each.category is ConvergenceWarning]:
         message = f"{len(stopped)} of the fits for {what} did not converge. The first: {stopped[0]}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        raised([warning(CONVERGENCE, message)])
     return results
 
 
