@@ -39,19 +39,8 @@ def threaded_map(function: Callable[[Item], Result], items: Sequence[Item]) -> l
     threads = min(len(items), thread_count()) if len(items) > 1 else 1
     if threads == 1 or not _BORROWED.acquire(blocking=False):
         return [function(item) for item in items]
-    results: list[Any] = [None] * len(items)
-    turns = iter(range(len(items)))
-
-    def work() -> None:
-        for turn in turns:
-            results[turn] = function(items[turn])
-
     try:
         with thread_pools().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads) as pool:
-            others = [pool.submit(work) for _ in range(threads - 1)]
-            work()
-            for other in others:
-                other.result()
+            return list(pool.map(function, items))
     finally:
         _BORROWED.release()
-    return results

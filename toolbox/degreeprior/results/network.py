@@ -204,10 +204,10 @@ class Network:
             raise InputError(f"A network of {self._measure}s has no precision matrix. Use .matrix.")
 
     def _repr_html_(self) -> str:
-        from degreeprior.plotting.places import lay_out  # These are slow to import.
+        from degreeprior.plotting.layout import network_layout  # These are slow to import.
         from degreeprior.results.report.page import Findings, notebook_html
 
-        positions = lay_out(self.to_networkx())
+        positions = network_layout(self)
         return notebook_html(Findings(self.nodes(extended=True), self.edges(), positions))
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:

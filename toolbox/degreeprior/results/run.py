@@ -88,7 +88,7 @@ def report_html(run: Run) -> str:
 
 def findings(run: Run) -> "Findings":
     """Return the run as plain tables, with the one layout that all its pictures share."""
-    from degreeprior.plotting.places import lay_out
+    from degreeprior.plotting.layout import network_layout
     from degreeprior.results.report.contents import Findings
 
     network, tables = run.network, {name: with_labels(t) for name, t in run.tables.items()}
@@ -98,7 +98,7 @@ def findings(run: Run) -> "Findings":
         if "group" not in nodes:
             nodes["group"] = nodes["name"].map(groups)
     record = run.settings, run.fit, run.input, tuple(map(as_note, run.notes))
-    return Findings(nodes, network.edges(), lay_out(network.to_networkx()), *record, tables, groups)
+    return Findings(nodes, network.edges(), network_layout(network), *record, tables, groups)
 
 
 def with_groups(run: Run, groups: Any) -> Run:
