@@ -82,7 +82,6 @@ def test_compare_raises_a_methods_warning_once():
 def test_callers_on_two_threads_leave_blas_as_it_was():
     code = """
 import threading, scipy.linalg, threadpoolctl
-from degreeprior.experiments import Design, compare
 from degreeprior.base.parallel import run_all
 count = lambda: print(*{pool["num_threads"] for pool in threadpoolctl.threadpool_info()})
 inside, done = threading.Event(), threading.Event()
@@ -97,6 +96,7 @@ done.set(), second.join(), count()
     assert (during, after) == (b"1", before)
 
 
+@pytest.mark.slow
 def test_the_multiprocessing_backend_runs_lambdas_in_other_processes():
     with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
         results = run_all([lambda k=k: (k, os.getpid()) for k in range(3)], "tests", None)

@@ -74,10 +74,11 @@ def test_a_gene_or_measure_with_such_a_name_is_left_alone(save, name):
         (list("abcd"), [f"GSM1000{i}" for i in range(12)]),
     ],
 )
-def test_genes_in_rows_are_recognised_unless_overruled(save, genes, samples):
+def test_genes_in_rows_are_recognised_unless_overruled(save, warns_if, genes, samples):
     frame = DATA.set_axis(genes, axis=1).set_axis(list(map(str, samples)))
-    assert read_table(save(frame.T.to_csv())).data.equals(frame)
-    assert read_table(save(frame.T.to_csv()), variables_in="columns").data.equals(frame.T)
+    with warns_if(samples[0] == 0, "though it has numbers"):
+        assert read_table(save(frame.T.to_csv())).data.equals(frame)
+        assert read_table(save(frame.T.to_csv()), variables_in="columns").data.equals(frame.T)
     assert read_table(save(frame.to_csv(index_label="sample"))).data.equals(frame)
 
 
@@ -100,7 +101,7 @@ def test_names_in_the_last_column_are_used(save, header, index):
 
 @pytest.mark.parametrize("transpose", [False, True])
 def test_variables_are_chosen_by_name_or_pattern(save, transpose):
-    path = save(DATA.T.to_csv() if transpose else DATA.to_csv())
+    path = save(DATA.T.add_prefix("s").to_csv() if transpose else DATA.to_csv())
     for options, left in [
         ({"columns": "*ta"}, ["beta", "delta"]),
         ({"columns": ["*ta", "alpha"], "drop": "d*"}, ["alpha", "beta"]),
@@ -136,7 +137,7 @@ def test_delimiter_and_header_can_be_stated(save):
 @pytest.mark.parametrize("transpose", [False, True])
 def test_answers_stay_as_words_on_request(save, transpose):
     frame = pd.DataFrame({"a": ["yes", "No", "?", "no"], "b": [0, 1, 1, 0], "c": list("ynyn")})
-    text = frame.T.to_csv() if transpose else frame.to_csv(index=False)
+    text = frame.T.add_prefix("s").to_csv() if transpose else frame.to_csv(index=False)
     data = read_table(save(text), words=True, transpose=transpose).data
     assert data.to_dict("list") == frame.replace({"?": None}).to_dict("list")
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import io, sparse
 
-from degreeprior import InputError, TooLargeError
+from degreeprior import DataWarning, InputError, TooLargeError
 from degreeprior.cli.shortlist import shortlist
 from degreeprior.io import _body, _bytes, _grid, _header, _limits, _read, read_table
 from degreeprior.tables.preparation import prepare
@@ -39,6 +39,7 @@ def outcome(path):
     return table.data.to_csv(), table.annotations.to_csv(), sorted(table.notes)
 
 
+@pytest.mark.filterwarnings("ignore:-2 may stand for a missing value")  # The notes are compared.
 @settings(max_examples=80)
 @given(
     cells=st.lists(st.sampled_from(NUMBERS), min_size=12, max_size=12),
@@ -98,11 +99,13 @@ def test_shortlist_leads_to_the_same_prepared_table(save, little_memory, steps, 
     assert table.data.shape[1] < 35
     assert set(frame) <= {*table.data, *table.unread}
     assert "v89" in table.data
-    pd.testing.assert_frame_equal(prepare(table.data, **steps)[0], prepare(frame, **steps)[0])
+    with pytest.warns(DataWarning, match="identical to an earlier one"):
+        short, whole = (prepare(data, **steps)[0] for data in (table.data, frame))
+    pd.testing.assert_frame_equal(short, whole)
 
 
 @pytest.mark.parametrize("form", ["C", "F", "mtx"])
-def test_shortlist_lifts_the_limit_on_cells(tmp_path, little_memory, monkeypatch, form):
+def test_shortlist_lifts_the_limit_on_cells(tmp_path, little_memory, monkeypatch, warns_if, form):
     values = counts().fillna(0).to_numpy()
     with (path := tmp_path / "a").open("wb") as file:
         if form == "mtx":
@@ -112,7 +115,8 @@ def test_shortlist_lifts_the_limit_on_cells(tmp_path, little_memory, monkeypatch
     monkeypatch.setattr(_limits, "MAX_CELLS", 1000)
     with pytest.raises(TooLargeError, match="--top-variance"):
         read_table(path)
-    data = read_table(path, shortlist=shortlist({"first": 4})).data
+    with warns_if(form == "mtx", "no features.tsv"):
+        data = read_table(path, shortlist=shortlist({"first": 4})).data
     np.testing.assert_allclose(data, values[:, :4], rtol=1e-15)
 
 
@@ -127,14 +131,20 @@ def test_too_many_cells_are_refused_before_any_is_parsed(save, monkeypatch, deli
         read_table(path)
 
 
-@pytest.mark.parametrize("member", [2**30, 2**20, 2**16])
+@pytest.mark.parametrize(
+    "member", [2**20, *(pytest.param(x, marks=pytest.mark.slow) for x in (2**30, 2**16))]
+)
 def test_gzip_past_the_limit_is_refused_from_its_start_unless_untypical(save, monkeypatch, member):
     def packed(text):
         parts = (text[start : start + member] for start in range(0, len(text), member))
         return save(b"".join(gzip.compress(part, 1) for part in parts))
 
-    digits = pd.DataFrame(np.random.default_rng(0).integers(0, 10, (4000, 500)))
-    text = digits.to_csv(header=False, index=False).encode()
+    def numbers(rows, digits):
+        cells = np.random.default_rng(0).integers(*b"1:", (rows, 500, digits + 1), np.uint8)
+        cells[:, :, -1], cells[:, -1, -1] = b",\n"
+        return cells.tobytes()
+
+    text = numbers(4000, 1)
     unpacked, gunzip = [], _bytes.gunzip
     monkeypatch.setattr(_bytes, "gunzip", lambda f: (unpacked.append(c) or c for c in gunzip(f)))
     monkeypatch.setattr(_bytes, "CHUNK", 2**16)
@@ -144,8 +154,5 @@ def test_gzip_past_the_limit_is_refused_from_its_start_unless_untypical(save, mo
         read_table(packed(text))
     assert sum(map(len, unpacked)) < len(text) / 2
     # Short numbers first and long ones later: the start promises more cells than there are.
-    rest = (digits[:1000] + np.random.default_rng(1).random((1000, 500))).to_csv(
-        header=False, index=False
-    )
-    path = packed(text[: len(text) // 4] + rest.encode())
+    path = packed(numbers(1000, 1) + numbers(1000, 8))
     assert read_table(path).data.shape == (2000, 500)

@@ -12,7 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from degreeprior import InputError
+from degreeprior import DataWarning, InputError
 from degreeprior.io import read_table
 from degreeprior.tables.preparation import prepare
 
@@ -66,24 +66,26 @@ def as_text(rows, **dialect):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_export_gives_its_table_and_names_what_was_set_aside(name):
-    assert_holds(read_table(FILES / name), *CASES[name])
+def test_export_gives_its_table_and_names_what_was_set_aside(warns_if, name):
+    with warns_if(name == "year_header.csv", "though it has numbers"):
+        assert_holds(read_table(FILES / name), *CASES[name])
     if name in IN_ROWS:
         assert_holds(read_table(FILES / name, transpose=True), *CASES[name])
 
 
 @pytest.mark.parametrize("name", TEXT)
-def test_export_survives_excel(save, tmp_path, name):
+def test_export_survives_excel(save, tmp_path, warns_if, name):
     rows = cells(name)
     rows = [row + [""] * (max(map(len, rows)) - len(row)) for row in rows]
-    assert_holds(read_table(save(as_text(rows).encode("utf-8-sig"))), *CASES[name])
     german = [[re.sub(r"^(\d+)\.(\d+)$", r"\1,\2", cell) for cell in row] for row in rows]
-    assert_holds(read_table(save(as_text(german, delimiter=";"))), *CASES[name])
     book = openpyxl.Workbook()
     for row in rows:
         book.active.append([float(x) if re.fullmatch(r"\d+\.\d+", x) else x or None for x in row])
     book.save(tmp_path / "a.xlsx")
-    assert_holds(read_table(tmp_path / "a.xlsx"), *CASES[name])
+    with warns_if(name == "year_header.csv", "though it has numbers"):
+        assert_holds(read_table(save(as_text(rows).encode("utf-8-sig"))), *CASES[name])
+        assert_holds(read_table(save(as_text(german, delimiter=";"))), *CASES[name])
+        assert_holds(read_table(tmp_path / "a.xlsx"), *CASES[name])
 
 
 @pytest.mark.parametrize("row_names", ["numbers", "short header", "first column"])
@@ -116,7 +118,8 @@ def test_other_files_are_refused_for_what_they_are(name, message):
 
 
 def test_names_that_became_dates_are_pointed_out():
-    table = read_table(FILES / "date_names.xlsx", transpose=True)
+    with pytest.warns(DataWarning, match="turned into dates"):
+        table = read_table(FILES / "date_names.xlsx", transpose=True)
     np.testing.assert_array_equal(table.data, CLEAN)
     assert re.search("Warning.*spreadsheet.*2024-03-01.*2024-09-02", " ".join(table.notes))
     table = read_table(FILES / "date_serials.xlsx", transpose=True)
@@ -130,11 +133,13 @@ def test_counts_fractions_and_copies_are_noticed_once_prepared():
         return frame, " ".join(notes)
 
     for log in (False, True):
-        assert re.search("Warning.*raw counts.*depth", prepared("counts.csv", log=log)[1])
+        with pytest.warns(DataWarning, match="raw counts"):
+            assert re.search("Warning.*raw counts.*depth", prepared("counts.csv", log=log)[1])
     frame, notes = prepared("fractions.csv", log=True)
     assert float(re.search(r"log2\(x \+ (.+?)\)", notes)[1]) < 1e-4
     assert "Consider --log" not in notes
-    frame, notes = prepared("identical.csv")
+    with pytest.warns(DataWarning, match="identical"):
+        frame, notes = prepared("identical.csv")
     assert not frame.T.duplicated().any()
     assert "RARE6" in notes
 
@@ -146,12 +151,14 @@ def test_annotation_rows_describe_the_samples():
 
 def test_gct_that_is_cut_off_says_so(save):
     text = as_text(cells("expression_1.2.gct")[:-1], delimiter="\t")
-    assert "promises 8 rows" in " ".join(read_table(save(text)).notes)
+    with pytest.warns(DataWarning, match="promises 8 rows"):
+        assert "promises 8 rows" in " ".join(read_table(save(text)).notes)
 
 
 def test_samples_named_by_time_are_not_taken_for_a_gene(save):
     text = "GID\tYORF\tNAME\tGWEIGHT\t0\t7.5\t15\t30\t60\nGENE0X\tA\t\t1\t1\t2\t3\t4\t5\n"
-    assert list(read_table(save(text)).data.index) == ["0", "7.5", "15", "30", "60"]
+    with pytest.warns(DataWarning, match="though it has numbers"):
+        assert list(read_table(save(text)).data.index) == ["0", "7.5", "15", "30", "60"]
 
 
 def test_gene_without_a_symbol_is_named_by_its_identifier(save):
@@ -227,7 +234,8 @@ def test_transpose_swaps_roles_that_were_guessed(save):
 
 def test_gct_may_have_a_stray_quote_and_trimmed_lines(save):
     text = '#1.2\n3\t2\nName\tDescription\ta\tb\nx\t"5 end\t1\t2\ny\t\t3\nz\t3" end\t5\t6\n'
-    table = read_table(save(text))
+    with pytest.warns(DataWarning, match="ends early"):
+        table = read_table(save(text))
     np.testing.assert_array_equal(table.data, [[1, 3, 5], [2, np.nan, 6]])
     assert "line 5 ends early" in " ".join(table.notes)
 
@@ -239,13 +247,15 @@ def test_annotation_may_be_moved_behind_the_samples_and_a_total_added(save, name
     rows = [row for row in cells(name) if not row[0].startswith("#")]
     moved = [row[-30:] + row[:-30] for row in rows]
     assert_holds(read_table(save(as_text(moved))), *CASES[name])
-    notes = read_table(save(as_text([*rows, ["Total", *rows[-1][1:]]]))).notes
+    with pytest.warns(DataWarning, match="looks like a summary"):
+        notes = read_table(save(as_text([*rows, ["Total", *rows[-1][1:]]]))).notes
     assert "looks like a summary" in " ".join(notes)
 
 
 def test_points_that_may_mark_thousands_are_pointed_out(save):
     path = save(COUNTS.map("{:,}".format).to_csv(sep="\t").replace(",", "."))
-    assert "marks thousands" in " ".join(read_table(path).notes)
+    with pytest.warns(DataWarning, match="marks thousands"):
+        assert "marks thousands" in " ".join(read_table(path).notes)
     assert_holds(read_table(path, decimal=","), COUNTS)
 
 
@@ -280,8 +290,9 @@ def test_points_that_may_mark_thousands_are_pointed_out(save):
         "Hugo_Symbol|Entrez_Gene_Id|Sample_Id|Value\n7|11|a|1\n7|11|b|2\n8|12|a|3\n8|12|b|4",
     ],
 )
-def test_variants_that_the_formats_describe(save, text):
-    data = read_table(save(text.replace("|", "\t"))).data
+def test_variants_that_the_formats_describe(save, warns_if, text):
+    with warns_if(re.search("Sites|cbp_driver", text), "ends early|may be a long table"):
+        data = read_table(save(text.replace("|", "\t"))).data
     assert data.to_dict("list") == {"7": [1, 2], "8": [3, 4]}
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from degreeprior import InputError, TooLargeError
+from degreeprior import DataWarning, InputError, TooLargeError
 from degreeprior.io import _limits, read_pairs, read_table
 
 X = np.array([[1.5, 0, 2], [0, 3, 4.25]])
@@ -35,7 +35,8 @@ def workbook(path, **sheets):
 def test_workbook_reads_the_first_sheet_with_content_or_the_chosen_one(tmp_path):
     one = [["A title"], [], [None, "=SUM(A1)", "001", "b"], [None, 1.5, 2, 3], [None, 4, 5]]
     path = workbook(tmp_path / "a.xlsx", one=one, two=[["x", "y"], [1, 2.5]])
-    table = read_table(path)
+    with pytest.warns(DataWarning, match="though it has numbers"):
+        table = read_table(path)
     assert list(table.data) == ["=SUM(A1)", "001", "b"]
     np.testing.assert_array_equal(table.data, [[1.5, 2, 3], [4, 5, np.nan]])
     assert "'two'" in table.notes[1]
@@ -145,6 +146,7 @@ def test_h5ad_that_claims_a_huge_shape_is_refused(tmp_path):
         read_table(tmp_path / "a.h5ad")
 
 
+@pytest.mark.slow
 def test_import_leaves_heavy_libraries_alone():
     code = "import sys, degreeprior.io; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
@@ -171,8 +173,9 @@ def test_import_leaves_heavy_libraries_alone():
         ("geo/GSE55457_series_matrix.txt.gz", (33, 22283), "GEO"),
     ],
 )
-def test_public_table_has_its_known_shape(data_dir, name, shape, note):
-    table = read_table(data_dir / name, transpose=name.startswith("beeline"))
+def test_public_table_has_its_known_shape(data_dir, warns_if, name, shape, note):
+    with warns_if(note.startswith("Warning"), "promises"):
+        table = read_table(data_dir / name, transpose=name.startswith("beeline"))
     assert table.data.shape == shape
     assert table.data.columns.is_unique
     assert note in " ".join(table.notes)

@@ -32,7 +32,7 @@ def legend(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
-@pytest.mark.parametrize("size", [40, 1300])
+@pytest.mark.parametrize("size", [40, 200, pytest.param(1300, marks=pytest.mark.slow)])
 def test_layout_is_repeatable_and_components_do_not_overlap(size):
     graph = mixture(size)
     positions = network_layout(graph)

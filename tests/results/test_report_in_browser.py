@@ -14,6 +14,8 @@ from degreeprior.results import Run
 from degreeprior.results.run import report_html, with_groups
 from results import browser
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["lexA", "recA", "uvrB", "dinB", "lexA2", "far", "alone"]
 SPAN = "picture.plot.x_range.end - picture.plot.x_range.start"
 
@@ -157,8 +159,8 @@ def test_a_notebook_shows_a_network_even_without_edges(show):
 
 
 def test_beyond_5000_edges_the_strongest_are_drawn_and_the_rest_owned_up_to(show):
-    i, j = np.array(nx.gnm_random_graph(300, 5100, seed=0).edges).T
-    upper = sparse.coo_array((np.arange(1, 5101), (i, j)), shape=(300, 300))
+    i, j = np.array(nx.gnm_random_graph(110, 5100, seed=0).edges).T
+    upper = sparse.coo_array((np.arange(1, 5101), (i, j)), shape=(110, 110))
     page = show(report_html(Run(Network(upper + upper.T, measure="coupling"))))
     assert "5,000 strongest of 5,100" in page.find("#left-out").text
     assert page.find("#shown").text == "≥ 101: 5,000 of 5,000 edges"

@@ -156,7 +156,14 @@ def test_a_run_that_could_not_be_saved_is_refused(parts):
         Run(Network([[1]]), **parts)
 
 
-def test_saving_an_empty_network_here_needs_no_pyplot(tmp_path):
+def test_an_empty_network_can_be_saved_into_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_run(Run(Network([[1]], edge_values={"p": [[0.0]]})), ".")
+    assert load_run(tmp_path).network.edges().shape == (0, 4)
+
+
+@pytest.mark.slow
+def test_saving_needs_no_pyplot(tmp_path):
     script = (
         "import sys; from degreeprior.results import *; from degreeprior import Network\n"
         "assert 'matplotlib' not in sys.modules\n"
@@ -164,7 +171,6 @@ def test_saving_an_empty_network_here_needs_no_pyplot(tmp_path):
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
-    assert load_run(tmp_path).network.edges().shape == (0, 4)
 
 
 def test_a_users_own_report_neither_blocks_a_save_nor_is_lost(tmp_path):
