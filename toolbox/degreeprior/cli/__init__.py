@@ -8,8 +8,8 @@ import click
 from degreeprior import __version__
 from degreeprior.cli.check import Check
 from degreeprior.cli.experiments import Compare, Demo, Genes, Prox, Roc, Runtime
+from degreeprior.cli.fields import part
 from degreeprior.cli.networks import Difference, Fit, Ising, Latent, Learn
-from degreeprior.cli.options import part
 from degreeprior.cli.terminal import running
 
 
@@ -29,7 +29,7 @@ def _add(group: click.Group, kind: type, work: str) -> None:
     declared = part(kind)
 
     @group.command(kind.__name__.lower(), help=kind.__doc__)
-    @declared
+    @declared.decorate
     def command(**values: Any) -> None:
         given = declared.filled(values)
         with running(given.quiet) as notes:

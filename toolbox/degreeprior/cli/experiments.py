@@ -8,7 +8,8 @@ import click
 
 from degreeprior.base.choices import FAMILIES, STRENGTHS, USUAL_FAMILIES
 from degreeprior.cli import options
-from degreeprior.cli.options import COUNT, WHOLE, Parallel, Reading, argument, option, part
+from degreeprior.cli.fields import argument, option, part, switch
+from degreeprior.cli.options import COUNT, WHOLE, Parallel, Reading
 
 _FAMILY = click.Choice(FAMILIES)
 
@@ -19,7 +20,7 @@ class Demo:
 
     h: str = options.one_h("log:eps=10,beta=0.02")
     one_sided: bool = options.one_sided
-    family: str = option("--family", type=_FAMILY, default="power-law", show_default=True)
+    family: str = option(type=_FAMILY, default="power-law", show_default=True)
     out: Path = options.out("degreeprior-demo")
     figures: tuple[str, ...] = options.figures
     seed: int = options.seed
@@ -35,50 +36,33 @@ class Compare:
 
     h: tuple[str, ...] = options.several_h("May be repeated.")
     grid: tuple[str, ...] = option(
-        "--grid",
-        multiple=True,
-        metavar="SPEC",
-        help="As --h, repeated: the settings of one h to tune.",
+        "As --h, repeated: the settings of one h to tune.", multiple=True, metavar="SPEC"
     )
     one_sided: bool = options.one_sided
     method: tuple[str, ...] = option(
-        "--method",
-        multiple=True,
-        metavar="FILE.py:NAME",
-        help="Your function from samples to scores.",
+        "Your function from samples to scores.", multiple=True, metavar="FILE.py:NAME"
     )
     generator: tuple[str, ...] = option(
-        "--generator",
-        multiple=True,
-        metavar="FILE.py:NAME",
-        help="Your function from n and seed to a graph.",
+        "Your function from n and seed to a graph.", multiple=True, metavar="FILE.py:NAME"
     )
     rival: tuple[str, ...] = option(
-        "--rival",
-        multiple=True,
-        metavar="NAME",
-        help="Run only these beside L1, such as log or 'hub lasso'.",
+        "Run only these beside L1, such as log or 'hub lasso'.", multiple=True, metavar="NAME"
     )
     family: tuple[str, ...] = option(
-        "--family",
+        "May be repeated.  [default: the first three]",
         type=_FAMILY,
         multiple=True,
         default=list(USUAL_FAMILIES),
-        help="May be repeated.  [default: the first three]",
     )
-    strengths: str = option("--strengths", type=click.Choice(STRENGTHS), default="equal")
-    nodes: int = option("--nodes", type=click.IntRange(min=5), default=60, show_default=True)
-    samples: int = option("--samples", type=click.IntRange(min=5), default=500, show_default=True)
-    graphs: int = option("--graphs", type=COUNT, default=10, show_default=True)
-    tuning_graphs: int = option("--tuning-graphs", type=WHOLE, default=3, show_default=True)
-    quick: bool = option("--quick", is_flag=True, help="Three graphs of 25 nodes, and no tuning.")
-    cache: str | None = option(
-        "--cache", metavar="FOLDER", help="Keep the rivals' results here for later runs."
-    )
-    data: str | None = option(
-        "--data", metavar="FILE", help="Rank on these samples instead of simulations."
-    )
-    truth: str | None = option("--truth", metavar="FILE", help="The known edges of --data.")
+    strengths: str = option(type=click.Choice(STRENGTHS), default="equal")
+    nodes: int = option(type=click.IntRange(min=5), default=60, show_default=True)
+    samples: int = option(type=click.IntRange(min=5), default=500, show_default=True)
+    graphs: int = option(type=COUNT, default=10, show_default=True)
+    tuning_graphs: int = option(type=WHOLE, default=3, show_default=True)
+    quick: bool = switch("Three graphs of 25 nodes, and no tuning.")
+    cache: str | None = option("Keep the rivals' results here for later runs.", metavar="FOLDER")
+    data: str | None = option("Rank on these samples instead of simulations.", metavar="FILE")
+    truth: str | None = option("The known edges of --data.", metavar="FILE")
     first: int | None = options.first
     reading: Reading = part(Reading)
     out: Path = options.out("degreeprior-compare")
@@ -92,7 +76,7 @@ class Compare:
 class Experiment:
     """What each command of `reproduce` takes."""
 
-    quick: bool = option("--quick", is_flag=True, help="Run a small version.")
+    quick: bool = switch("Run a small version.")
     out: Path = options.out("degreeprior-reproduce")
     figures: tuple[str, ...] = options.figures
     seed: int = options.seed
@@ -122,5 +106,5 @@ class Genes(Experiment):
     from NCBI GEO into a cache.
     """
 
-    file: str = argument("file", default="GDS1429")
+    file: str = argument(default="GDS1429")
     reading: Reading = part(Reading)

@@ -8,7 +8,8 @@ import click
 
 from degreeprior.base.choices import LEARNING_METHODS, Steps
 from degreeprior.cli import options
-from degreeprior.cli.options import COUNT, WHOLE, Parallel, Reading, Saving, argument, option, part
+from degreeprior.cli.fields import argument, option, part, switch, typed
+from degreeprior.cli.options import COUNT, WHOLE, Parallel, Reading, Saving
 
 
 def _factors(context: click.Context, option: click.Parameter, value: str) -> int | str:
@@ -25,40 +26,32 @@ class Learn:
     strongest first, and notes to standard error.
     """
 
-    file: str = argument("file")
-    edges: int | None = option("--edges", type=WHOLE, metavar="K", help="Keep the K best edges.")
+    file: str = argument()
+    edges: int | None = option("Keep the K best edges.", type=WHOLE, metavar="K")
     regulators: str | None = option(
-        "--regulators", metavar="FILE", help="A list of the only variables that explain others."
+        "A list of the only variables that explain others.", metavar="FILE"
     )
     covariate: tuple[str, ...] = option(
-        "--covariate",
-        "--covariates",
+        "A known cause to remove, such as batch or age. May be repeated.",
+        flags=["--covariate", "--covariates"],
         multiple=True,
         metavar="COLUMN",
-        help="A known cause to remove, such as batch or age. May be repeated.",
     )
-    covariate_table: str | None = option(
-        "--covariate-table", metavar="FILE", help="Covariates, with a row for each sample."
-    )
+    covariate_table: str | None = option("Covariates, with a row for each sample.", metavar="FILE")
     factors: int | Literal["auto"] = option(
-        "--factors",
+        "Allow for this many hidden factors.",
         default="auto",
         show_default=True,
         metavar="N",
         callback=_factors,
-        help="Allow for this many hidden factors.",
     )
     method: str = option(
-        "--method",
+        "Sample graphs, which gives probabilities, or make a convex fit, which has a duality gap.",
         type=click.Choice(LEARNING_METHODS),
         default="sample",
         show_default=True,
-        help="Sample graphs, which gives probabilities, or make a convex fit, which has a duality "
-        "gap.",
     )
-    h: str | None = option(
-        "--h", metavar="SPEC", help=f"The shape of h, if not learnt: {options.H_FORMS}."
-    )
+    h: str | None = option(f"The shape of h, if not learnt: {options.H_FORMS}.", metavar="SPEC")
     one_sided: bool = options.one_sided
     forbid: str | None = options.forbid
     steps: Steps = options.steps("pairwise")
@@ -79,52 +72,38 @@ class Fit:
     penalty and the prior.
     """
 
-    file: str = argument("file")
-    alpha: float | None = option("--alpha", type=float, help="Fit at this penalty strength.")
-    edges: int | None = option("--edges", type=WHOLE, metavar="K", help="Find about K edges.")
+    file: str = argument()
+    alpha: float | None = option("Fit at this penalty strength.", type=float)
+    edges: int | None = option("Find about K edges.", type=WHOLE, metavar="K")
     select: str | None = option(
-        "--select",
+        "Choose alpha and h by cv:folds=5 (the default), ebic:gamma=0.5 or stars:threshold=0.05.",
         metavar="RULE",
-        help="Choose alpha and h by cv:folds=5 (the default), ebic:gamma=0.5 or "
-        "stars:threshold=0.05.",
     )
     h: tuple[str, ...] = options.several_h("Repeat it for a rule to choose.")
     one_sided: bool = options.one_sided
     scale: str = option(
-        "--scale",
+        "Penalise the precision's entries, or the partial correlations, which suits strong edges.",
         type=options.SCALES,
         default="precision",
         show_default=True,
-        help="Penalise the precision's entries, or the partial correlations, which suits strong "
-        "edges.",
     )
-    probabilities: bool = option(
-        "--probabilities", is_flag=True, help="Give each edge an approximate probability."
-    )
+    probabilities: bool = switch("Give each edge an approximate probability.")
     fdr: float | None = option(
-        "--fdr",
+        "False discovery rate of that network.  [default: 0.1]",
         type=click.FloatRange(0, 1, min_open=True, max_open=True),
-        help="False discovery rate of that network.  [default: 0.1]",
     )
     forbid: str | None = options.forbid
-    refit: bool = option(
-        "--refit", is_flag=True, help="Re-estimate the chosen edges without the penalty."
-    )
-    stability: int | None = option(
-        "--stability", type=COUNT, metavar="N", help="Refit on N subsamples."
-    )
-    max_edges: int | None = option(
-        "--max-edges", type=COUNT, metavar="K", help="Where a rule's paths end."
-    )
-    tol: float = option("--tol", default=1e-4, show_default=True, help="Duality gap allowed.")
+    refit: bool = switch("Re-estimate the chosen edges without the penalty.")
+    stability: int | None = option("Refit on N subsamples.", type=COUNT, metavar="N")
+    max_edges: int | None = option("Where a rule's paths end.", type=COUNT, metavar="K")
+    tol: float = option("Duality gap allowed.", default=1e-4, show_default=True)
     steps: Steps = options.steps()
     groups: str | None = options.groups
     correlation: str = options.correlation
     covariance: int | None = option(
-        "--covariance",
+        "FILE is a covariance or correlation matrix of this many samples.",
         type=click.IntRange(min=2),
         metavar="SAMPLES",
-        help="FILE is a covariance or correlation matrix of this many samples.",
     )
     reading: Reading = part(Reading)
     saving: Saving = part(Saving)
@@ -154,7 +133,7 @@ class Fit:
 
 def _typed_flags(*names: str) -> str:
     """List those of these options that were typed."""
-    known, used = click.get_current_context().command.params, [*filter(options.typed, names)]
+    known, used = click.get_current_context().command.params, [*filter(typed, names)]
     return " and ".join(sorted(option.opts[0] for option in known if option.name in used))
 
 
@@ -177,11 +156,11 @@ def _penalty(gamma: float, tol: float, bounds: str) -> Any:
     gamma_text = f"A larger value chooses a sparser network.  [default: {gamma}]"
     return part(
         Penalty,
-        alpha=option("--alpha", type=float, help="Fit at this penalty, instead of choosing it."),
+        alpha=option("Fit at this penalty, instead of choosing it.", type=float),
         h=options.several_h("Repeat it to give candidates."),
         one_sided=options.one_sided,
-        gamma=option("--gamma", type=float, help=gamma_text),
-        tol=option("--tol", default=tol, show_default=True, help=f"{bounds} allowed."),
+        gamma=option(gamma_text, type=float),
+        tol=option(f"{bounds} allowed.", default=tol, show_default=True),
     )
 
 
@@ -193,29 +172,20 @@ class Difference:
     the second condition's less the first's.
     """
 
-    file: str = argument("file")
-    second: str | None = argument("second", required=False)
-    by: str | None = option(
-        "--by", metavar="COLUMN", help="The column of FILE that names each row's condition."
-    )
+    file: str = argument()
+    second: str | None = argument(required=False)
+    by: str | None = option("The column of FILE that names each row's condition.", metavar="COLUMN")
     conditions: tuple[str, str] | None = option(
-        "--conditions", nargs=2, metavar="A B", help="The two labels to compare: B less A."
+        "The two labels to compare: B less A.", nargs=2, metavar="A B"
     )
     permutations: int = option(
-        "--permutations",
-        type=WHOLE,
-        default=199,
-        show_default=True,
-        help="For the test of no difference; 0 skips it.",
+        "For the test of no difference; 0 skips it.", type=WHOLE, default=199, show_default=True
     )
-    paired: bool = option(
-        "--paired", is_flag=True, help="The conditions hold the same subjects, in order."
-    )
+    paired: bool = switch("The conditions hold the same subjects, in order.")
     correlation: str | None = option(
-        "--correlation",
-        type=click.Choice(["pearson", "latent"]),
-        help="latent allows for binary, ordinal and censored columns.  [default: pearson for the "
+        "latent allows for binary, ordinal and censored columns.  [default: pearson for the "
         "edges, latent for the test]",
+        type=click.Choice(["pearson", "latent"]),
     )
     penalty: Penalty = _penalty(0.75, 1e-6, "Optimality residual")
     steps: Steps = options.steps("em", "pairwise")
@@ -237,13 +207,9 @@ class Difference:
 class Latent:
     """Find hidden factors, and the network that remains."""
 
-    file: str = argument("file")
-    beta: float | None = option(
-        "--beta", type=float, help="With --alpha: the penalty on the hidden factors."
-    )
-    factors: int | None = option(
-        "--factors", type=WHOLE, metavar="K", help="Allow at most K factors."
-    )
+    file: str = argument()
+    beta: float | None = option("With --alpha: the penalty on the hidden factors.", type=float)
+    factors: int | None = option("Allow at most K factors.", type=WHOLE, metavar="K")
     penalty: Penalty = _penalty(0.5, 1e-4, "Duality gap or residual")
     steps: Steps = options.steps()
     groups: str | None = options.groups
@@ -265,7 +231,7 @@ class Ising:
     Each column of FILE has two values, such as 0 and 1, or yes and no.
     """
 
-    file: str = argument("file")
+    file: str = argument()
     penalty: Penalty = _penalty(0.5, 1e-6, "Optimality residual")
     steps: Steps = part(Steps, first=options.first)
     groups: str | None = options.groups

@@ -11,8 +11,8 @@ import click
 
 from degreeprior import experiments
 from degreeprior.base.choices import Steps
-from degreeprior.cli import options
 from degreeprior.cli.experiments import Compare, Demo, Experiment, Genes, Roc
+from degreeprior.cli.fields import typed
 from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import specs
 from degreeprior.experiments import demo as demonstration
@@ -86,7 +86,7 @@ def _ranked(given: Compare, notes: Notes, n_jobs: int | None) -> Outcome:
         priors = {
             f"one-sided {name}": specs.sided(h) for name, h in (priors or {"log": None}).items()
         }
-    if not families or options.typed("family"):
+    if not families or typed("family"):
         families = {name: name for name in given.family} | families
     sizes = given.nodes, given.samples, given.graphs, given.tuning_graphs
     design = experiments.Design(*sizes, given.strengths, given.seed)

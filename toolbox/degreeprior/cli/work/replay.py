@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from degreeprior.cli.options import typed
+from degreeprior.cli.fields import typed
 
 #: Options that do not change the result, and so are not recorded.
 _INCIDENTAL = ("out", "quiet", "jobs", "scheduler")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from degreeprior.base.errors import InputError
-from degreeprior.cli import options
+from degreeprior.cli.fields import typed
 from degreeprior.convex.penalty import priors
 from degreeprior.inference.selection.grids import candidate_priors
 
@@ -48,7 +48,7 @@ def sided(h: Any) -> Any:
 def one(spec: str, one_sided: bool) -> Any:
     """Read the --h of `options.one_h`, whose default gives way to that of --one-sided."""
     if one_sided:
-        return priors.OneSided(prior(spec) if options.typed("h") else None)
+        return priors.OneSided(prior(spec) if typed("h") else None)
     return prior(spec)
 
 
