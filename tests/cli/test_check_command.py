@@ -38,6 +38,7 @@ def test_a_fit_on_the_partial_scale_is_judged_for_its_own_scales(run, C):
     run(*words, status=1)
 
 
+@pytest.mark.filterwarnings("always:The answer is optimal")  # The command makes a note of it.
 def test_a_matlab_workspace_holds_the_prox_and_its_certificate(run, C):
     prox = dp.prox(C, 0.05)
     scipy.io.savemat("w.mat", {"Z": C, "out": {"X": sparse.csc_array(prox.x), "A": prox.dual}})
@@ -45,7 +46,9 @@ def test_a_matlab_workspace_holds_the_prox_and_its_certificate(run, C):
     assert "pass --prox" in run(*words, status=1).stdout
     words += ["--prox", "--dual", "w.mat:out.A", "--gap"]
     assert "certificate is valid" in run(*words, 1e-9).stdout
-    assert "INVALID" in run(*words, -1, status=1).stdout
+    false = run(*words, -1, status=1)
+    assert "INVALID" in false.stdout
+    assert "Warning: The answer is optimal" in false.stderr
     assert "Z, out.X, out.A" in run("check", "w.mat", "C.csv", "--alpha", 1, status=2).stderr
 
 

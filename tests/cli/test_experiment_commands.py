@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 
+@pytest.mark.usefixtures("pictures")
 def test_the_demo_needs_no_file(run):
     result = run("demo", "--figures", "svg")
     assert "Degree prior" in Path("degreeprior-demo/demo.svg").read_text()
@@ -19,6 +20,8 @@ def test_the_demo_needs_no_file(run):
     assert len(run("fit", "degreeprior-demo/samples.csv", "--edges", 5).stdout.splitlines()) == 6
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("pictures")
 def test_the_experiments_share_a_folder_and_save_their_numbers(run):
     for name, *rest in (["roc"], ["prox"], ["runtime"], ["genes", "data.csv"]):
         run("reproduce", name, *rest, "--quick")
@@ -66,6 +69,7 @@ def test_compare_ranks_a_function_from_a_file(run):
     assert "mine.py:power" in set(pd.read_csv("degreeprior-compare/compare_summary.csv")["method"])
 
 
+@pytest.mark.slow
 def test_compare_tunes_grids_and_a_method_on_a_users_graphs(run):
     Path("mine.py").write_text(
         "import networkx as nx, numpy as np\n"

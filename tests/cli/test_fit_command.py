@@ -1,4 +1,5 @@
 import io
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,14 @@ import degreeprior as dp
 from degreeprior.results import load_run
 
 HEADER = "source,target,partial_correlation\n"
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 def edges(result):
     return pd.read_csv(io.StringIO(result.stdout))
 
 
+@pytest.mark.usefixtures("pictures")
 def test_with_no_option_it_chooses_explains_and_saves(run):
     result = run("fit", "data.csv", "--out", "result")
     saved = load_run("result")
@@ -143,6 +146,8 @@ def test_bad_input_exits_with_status_2_and_its_cause(run, arguments, message):
     assert (result.stdout, Path("mine/edges.csv").read_text()) == ("", "precious")
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("pictures")
 @pytest.mark.parametrize("name", ["riboflavin.csv.gz", "geo/GDS507.soft.gz"])
 def test_fifty_edges_among_the_first_500_genes(run, data_dir, name):
     found = edges(run("fit", data_dir / name, "--first", 500, "--edges", 50, "--out", "result"))
@@ -153,16 +158,16 @@ def test_fifty_edges_among_the_first_500_genes(run, data_dir, name):
 @pytest.mark.parametrize(
     "arguments",
     [
-        "riboflavin.csv.gz --edges 1000",
-        "geo/GDS507.soft.gz --edges 1000",
-        "geo/GDS100.soft.txt.gz --edges 100",
-        "geo/GDS596.soft.gz --edges 100",
-        "geo/GSE55457_series_matrix.txt.gz --top-variance 500 --edges 100",
-        "alon_colon.csv.gz --log --edges 100",
+        slow("riboflavin.csv.gz --edges 1000"),
+        slow("geo/GDS507.soft.gz --edges 1000"),
+        slow("geo/GDS100.soft.txt.gz --edges 100"),
+        slow("geo/GDS596.soft.gz --edges 100"),
+        slow("geo/GSE55457_series_matrix.txt.gz --top-variance 500 --edges 100"),
+        slow("alon_colon.csv.gz --log --edges 100"),
         "beeline_gsd.csv --transpose --edges 30",
         "psych_bfi.csv --edges 50",
-        "sachs.csv --correlation kendall --edges 20",
-        "stockdata_prices.csv.gz --log --difference --edges 500",
+        slow("sachs.csv --correlation kendall --edges 20"),
+        slow("stockdata_prices.csv.gz --log --difference --edges 500"),
     ],
 )
 def test_public_files_give_a_certified_network(run, data_dir, monkeypatch, arguments):

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import degreeprior as dp
 from degreeprior.results import load_run
@@ -12,6 +13,7 @@ def edges(result):
     return pd.read_csv(io.StringIO(result.stdout))
 
 
+@pytest.mark.usefixtures("pictures")
 def test_it_prints_and_saves_the_librarys_network(run):
     result = run("learn", "data.csv", "--out", "result")
     learnt, saved = dp.learn_network(pd.read_csv("data.csv")), load_run("result")

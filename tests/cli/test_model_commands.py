@@ -23,6 +23,7 @@ def tables():
     return (pd.DataFrame(table, columns=list("abcde")) for table in (first, second))
 
 
+@pytest.mark.usefixtures("pictures")
 def test_two_files_and_a_column_of_labels_give_the_same_difference(run, tables):
     first, second = tables
     first.to_csv("first.csv", index=False)
@@ -34,7 +35,8 @@ def test_two_files_and_a_column_of_labels_give_the_same_difference(run, tables):
     assert edges["difference"][0] < 0
     by_label = run("difference", "both.csv", "--by", "group", *QUICK)
     pd.testing.assert_frame_equal(printed(by_label), edges)
-    swapped = run("difference", "both.csv", "--by=group", "--conditions", "treated", "control")
+    words = "--by=group", "--conditions", "treated", "control", "--alpha", 0.2, "--permutations", 0
+    swapped = run("difference", "both.csv", *words)
     assert printed(swapped)["difference"][0] > 0
     saved = load_run("out")
     assert saved.fit["p_value"] == 0.05

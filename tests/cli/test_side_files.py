@@ -1,6 +1,8 @@
 """Sample sheets and lists of variables, as R, pandas, QIIME, spreadsheets and people write them."""
 
 import io
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ from degreeprior.tables.sample_sheets import on_rows
 FILES = Path(__file__).parents[1] / "io" / "side_files"
 TRUE = {frozenset(["Tp53", gene]) for gene in ("Mdm2", "Cdkn1a", "Bax")}
 GENES = ["Tp53", "Mdm2", "Myc", "Jun", "Sox2", "IL-6", "a b", "001"]
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 @pytest.fixture
@@ -44,11 +47,11 @@ def edges(result):
     ("sheet", "said"),
     [
         ("sheet.csv", "matched to the samples by its column 'sample'."),
-        ("sheet_numbered.csv", "by its column 'sample'"),
+        slow("sheet_numbered.csv", "by its column 'sample'"),
         ("sheet_lower_case.csv", "ignoring letter case (S001 is s001)"),
-        ("sheet_qiime.tsv", "by its column 'SampleID'"),
-        ("sheet_from_r.txt", "by its row labels"),
-        ("sheet_blanks.csv", "also lists 1 sample"),
+        slow("sheet_qiime.tsv", "by its column 'SampleID'"),
+        slow("sheet_from_r.txt", "by its row labels"),
+        slow("sheet_blanks.csv", "also lists 1 sample"),
     ],
 )
 def test_a_sheet_in_another_order_gives_the_true_edges(learn, sheet, said):
@@ -96,7 +99,8 @@ def test_regulators_and_forbidden_pairs(learn):
 @pytest.mark.parametrize("quote", ['"', ""])
 def test_numbers_as_names_above_numbers_as_labels(save, quote):
     text = (FILES / "quoted_numeric_names.csv").read_text().replace('"', quote)
-    data = read_table(save(text)).data
+    with nullcontext() if quote else pytest.warns(dp.DataWarning, match="read as names"):
+        data = read_table(save(text)).data
     assert data.shape == (60, 6)
     assert (data.columns[0], data.index[0]) == ("4417", "7031.9293")
 
@@ -209,6 +213,7 @@ def test_check_refuses_a_matrix_of_other_variables(run):
         assert said in run("check", "X.csv", "C.csv", "--alpha", 0.1, status=status).stderr
 
 
+@pytest.mark.usefixtures("pictures")
 def test_a_file_of_groups_colours_the_pictures_in_the_formats_asked_for(run):
     Path("sets.tsv").write_text("gene\tset\nG0\tleft\ng1\tright\ng2\tNA\ng14\tdropped\n")
     words = "--node-groups", Path("sets.tsv").absolute(), "--figures", "SVG", "--out", "out"

@@ -6,7 +6,7 @@ import pytest
 
 import degreeprior as dp
 from degreeprior.tables.coarse import coarse_columns
-from untidy import chain, holed, noise, on_and_off_the_chain
+from untidy import chain, holed, noise, on_and_off_the_chain, slow
 
 
 def every_other(latent, cut):
@@ -66,7 +66,8 @@ def symptoms(latent):
 
 
 @pytest.mark.parametrize(
-    ("cut", "rows"), [(binary, 500), (symptoms, 500), (censored, 2500), (floor_items, 10_000)]
+    ("cut", "rows"),
+    [(binary, 500), slow(symptoms, 500), slow(censored, 2500), slow(floor_items, 10_000)],
 )
 def test_learn_adds_no_edges_around_coarse_columns(cut, rows):
     true, false = learnt(cut(chain(noise(rows))))
@@ -74,14 +75,14 @@ def test_learn_adds_no_edges_around_coarse_columns(cut, rows):
     assert false <= 2
 
 
-@pytest.mark.filterwarnings("ignore::degreeprior.DataWarning")
 def test_rare_events_that_coincide_by_chance_are_not_linked():
-    assert sum(learnt(np.random.default_rng(0).poisson(0.03, (100, 150)))) <= 2
+    with pytest.warns(dp.DataWarning, match="identical to an earlier one|cannot support a network"):
+        assert sum(learnt(np.random.default_rng(0).poisson(0.03, (100, 150)))) <= 2
 
 
-@pytest.mark.filterwarnings("ignore::degreeprior.DataWarning")
-@pytest.mark.parametrize("remedy", ["depth", "clr"])
-@pytest.mark.parametrize("common", [20, 0])
+@pytest.mark.parametrize(
+    ("remedy", "common"), [("depth", 20), slow("depth", 0), slow("clr", 20), ("clr", 0)]
+)
 def test_rare_taxa_are_not_linked_by_the_depth(remedy, common):
     rng = np.random.default_rng(1)
     levels = np.r_[rng.uniform(3, 6, common), rng.uniform(-4, 0, 60 - common)]
@@ -128,7 +129,7 @@ def two_groups(seed, paired=False, rows=300):
     return chain(one), chain(0.8 * one + 0.6 * two if paired else two) + 0.7
 
 
-@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize("paired", [False, slow(True)])
 def test_a_shift_against_the_floor_is_no_difference(paired):
     tables = ([*map(floor_items, two_groups(seed, paired))] for seed in range(20))
     p_values = [dp.difference_test(*both, paired=paired, permutations=9).p_value for both in tables]

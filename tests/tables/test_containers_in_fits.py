@@ -9,7 +9,7 @@ from sklearn.model_selection import GridSearchCV
 
 import degreeprior as dp
 from degreeprior.experiments import simulate
-from untidy import chain, holed, noise
+from untidy import chain, holed, noise, slow
 
 pytestmark = pytest.mark.filterwarnings("error::degreeprior.DataWarning")
 VALUES = chain(noise(100, 5))
@@ -62,13 +62,14 @@ def test_cross_validation_chooses_between_node_priors_under_a_penalty_for_each_p
     assert (model.precision_.diagonal(1) != 0).tolist() == [True, True, True, False]
 
 
-@pytest.mark.parametrize("fit", FITS[:3])
+@pytest.mark.parametrize("fit", [FITS[0], slow(FITS[1]), FITS[2]])
 def test_every_mark_of_a_missing_cell_gives_the_same_fit(fit):
     data = holed(VALUES, 0.1)
     nullable = pd.DataFrame(data).astype("Float64")
     masked = np.ma.masked_equal(np.nan_to_num(data, nan=-999), -999)
+    expected = fit(data)
     for container in (nullable, nullable.astype(object), masked):
-        np.testing.assert_allclose(fit(container), fit(data), atol=1e-8)
+        np.testing.assert_allclose(fit(container), expected, atol=1e-8)
 
 
 def test_integer_and_polars_labels_reach_the_network_and_prepare():

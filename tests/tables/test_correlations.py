@@ -1,5 +1,7 @@
 """Correlations against pandas and SciPy, and the preparation of a table."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,5 +92,7 @@ def test_the_most_variable_columns_are_chosen_after_the_logarithm():
     ],
 )
 def test_a_suspicious_table_gets_a_note(data, note):
-    assert note in " ".join(dp.prepare(data)[1])
+    doubted = note not in ("skewed", "more than half")
+    with pytest.warns(dp.DataWarning, match=note) if doubted else nullcontext():
+        assert note in " ".join(dp.prepare(data)[1])
     assert dp.prepare(table())[1] == []

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import degreeprior as dp
 from degreeprior.cli import main
 from degreeprior.tables.guards import GUARDS
-from untidy import chain, counts, noise
+from untidy import chain, counts, noise, slow
 
 CLEAN = chain(noise(96, 6), 0.6)
 AMOUNTS = np.exp(CLEAN / 3)
@@ -91,14 +91,16 @@ SIGNS = QUIET | {
 }
 
 
-def cases(entries):
-    for entry in entries:
-        for guard, tables in UNTIDY.items():
+def cases(entries, step):
+    """Every `step`-th diagonal, which meets each entry and each guard, is in the quick suite."""
+    for row, entry in enumerate(entries):
+        for column, (guard, tables) in enumerate(UNTIDY.items()):
             for k, (measured, binary) in enumerate(tables):
                 table = binary if "ising" in entry else measured
                 if table is not None and entry not in EXEMPT.get(guard, ()):
                     frame = pd.DataFrame(table).add_prefix("g").rename(columns={"gsite": "site"})
-                    yield pytest.param(entry, guard, frame, id=f"{entry}-{guard}-{k}")
+                    case = slow if (row + column + 2 * k) % step else pytest.param
+                    yield case(entry, guard, frame, id=f"{entry}-{guard}-{k}")
 
 
 def test_no_entry_and_no_guard_is_left_out():
@@ -115,7 +117,7 @@ def test_no_entry_and_no_guard_is_left_out():
     assert {*UNTIDY, "covariates"} == set(GUARDS)
 
 
-@pytest.mark.parametrize(("entry", "guard", "table"), [*cases(PYTHON)])
+@pytest.mark.parametrize(("entry", "guard", "table"), [*cases(PYTHON, 5)])
 def test_python_notes_it_and_raises_each_warning_once(entry, guard, table):
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
@@ -137,7 +139,7 @@ def test_python_notes_it_and_raises_each_warning_once(entry, guard, table):
         assert "groups" in inspect.signature(call).parameters
 
 
-@pytest.mark.parametrize(("entry", "guard", "table"), [*cases(COMMANDS)])
+@pytest.mark.parametrize(("entry", "guard", "table"), [*cases(COMMANDS, 4)])
 def test_a_command_says_it_once_and_advises_only_its_own_flags(
     entry, guard, table, tmp_path, monkeypatch
 ):

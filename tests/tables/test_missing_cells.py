@@ -9,7 +9,7 @@ import degreeprior as dp
 from degreeprior.tables import missing
 from degreeprior.tables.observations import observe
 from degreeprior.tables.sparse_model import choose_parents, fitted_covariance
-from untidy import chain, holed, noise, on_and_off_the_chain
+from untidy import chain, holed, noise, on_and_off_the_chain, slow
 
 pytestmark = pytest.mark.filterwarnings("error::degreeprior.DataWarning")
 HOLED = holed(chain(noise()))
@@ -53,7 +53,7 @@ def test_the_effective_samples_give_null_partial_correlations_their_spread():
     assert z[np.triu_indices(30, 2)].std() == pytest.approx(1, abs=0.12)  # Three standard errors.
 
 
-@pytest.mark.parametrize("correlation", ["pearson", "kendall"])
+@pytest.mark.parametrize("correlation", ["pearson", slow("kendall")])
 def test_the_stated_false_discovery_rate_holds(correlation):
     true, false = on_and_off_the_chain(dp.edge_posterior(HOLED, correlation=correlation).edges(0.1))
     assert true == 19
@@ -67,7 +67,7 @@ def test_it_holds_with_more_variables_than_samples():
     assert false <= 0.1 * len(edges)
 
 
-@pytest.mark.parametrize("rule", ["cv", "ebic"])
+@pytest.mark.parametrize("rule", [slow("cv"), "ebic"])
 def test_the_cv_estimator_fits_and_scores_a_table_with_holes(rule):
     model = dp.ScaleFreeGraphicalLassoCV(dp.SqrtPrior(), rule=rule, refit=True).fit(3 * HOLED + 5)
     true, false = on_and_off_the_chain(model.precision_)

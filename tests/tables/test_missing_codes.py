@@ -9,7 +9,7 @@ import degreeprior as dp
 from degreeprior.base.codes import suspected_codes
 from degreeprior.cli import main
 from degreeprior.io import read_table
-from untidy import chain, holed, noise, on_and_off_the_chain
+from untidy import chain, holed, noise, on_and_off_the_chain, slow
 
 pytestmark = pytest.mark.filterwarnings("error::degreeprior.DataWarning")
 ITEMS = holed(1.0 + np.digitize(chain(noise(500)), [-1.3, -0.5, 0.5, 1.3]), 0.04)
@@ -71,9 +71,10 @@ ENTRIES = {
     "difference": lambda x, **k: dp.select_difference(x, x[::-1], L1, **k).solution.rewiring,
     "ising": lambda x, **k: dp.select_ising(np.where(x < 9, x > 3, x), L1, **k).solution.couplings,
 }
+LONG = {"edge_probabilities", "estimator_cv", "latent", "difference"}
 
 
-@pytest.mark.parametrize("entry", ENTRIES)
+@pytest.mark.parametrize("entry", [slow(name) if name in LONG else name for name in ENTRIES])
 def test_a_declared_code_is_the_same_as_an_empty_cell(entry):
     found = ENTRIES[entry](coded(SMALL), missing_codes=[999, -9])
     np.testing.assert_array_equal(found, ENTRIES[entry](SMALL))

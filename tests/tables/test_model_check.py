@@ -76,6 +76,7 @@ def test_codes_and_survey_weights_are_known_by_name_and_values(name, kind, warne
     assert [name in str(w.message) for w in caught] == [True] * warned
 
 
+@pytest.mark.slow
 def test_at_most_one_clean_table_in_twenty_is_doubted():
     forms = [np.asarray, np.exp, lambda x: x > 0.3, lambda x: np.clip(x.round(), 0, 3), holed]
     tables = [

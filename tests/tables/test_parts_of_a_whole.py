@@ -7,7 +7,7 @@ import pytest
 import degreeprior as dp
 from degreeprior.tables.parts import sums
 from degreeprior.tables.scales import depth_corrected
-from untidy import chain, counts, holed, noise, on_and_off_the_chain
+from untidy import chain, counts, holed, noise, on_and_off_the_chain, slow
 
 pytestmark = pytest.mark.filterwarnings("error::degreeprior.DataWarning")
 AMOUNTS = pd.DataFrame(np.exp(chain(noise(100, 8)) / 3), columns=[*"abcdefgh"])
@@ -83,7 +83,7 @@ def test_one_abundant_variable_does_not_move_the_depths():
     np.testing.assert_allclose(depth_corrected(table)[1], depths)
 
 
-@pytest.mark.parametrize("remedy", ["clr", "depth"])
+@pytest.mark.parametrize("remedy", ["clr", slow("depth")])
 def test_the_remedies_recover_the_graph_from_counts(remedy):
     with pytest.warns(dp.DataWarning, match="raw counts"):
         assert on_and_off_the_chain(dp.edge_posterior(COUNTS).edges(0.1))[1] > 8

@@ -9,7 +9,7 @@ from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit
 import degreeprior as dp
 from degreeprior.tables.dependence import prewhitened, row_dependence
 from degreeprior.tables.guards import Needs, guarded
-from untidy import chain, holed, noise, on_and_off_the_chain, replicates, series
+from untidy import chain, holed, noise, on_and_off_the_chain, replicates, series, slow
 
 pytestmark = pytest.mark.filterwarnings("error::degreeprior.DataWarning")
 IN_RUNS = np.arange(300) // 5
@@ -81,9 +81,9 @@ def test_a_few_series_among_independent_columns_lose_only_their_own_samples():
     ("data", "cause"),
     [
         (series(noise()), "time series"),
-        (holed(series(noise()), 0.2), "time series"),
-        (noise().cumsum(axis=0), "time series"),
-        (replicates(IN_RUNS), "replicates, in 60 groups"),
+        slow(holed(series(noise()), 0.2), "time series"),
+        slow(noise().cumsum(axis=0), "time series"),
+        slow(replicates(IN_RUNS), "replicates, in 60 groups"),
         (replicates(SCATTERED), "replicates, in 60 groups"),
     ],
 )
@@ -133,7 +133,7 @@ def test_folds_and_subsamples_of_a_series_are_stretches_of_time():
     assert all((np.diff(rows) > 1).sum() < 10 for rows in found.subsamples(150, 3, 0))
 
 
-@pytest.mark.parametrize("cv", [3, KFold(3), TimeSeriesSplit(3), KFold(3).split(CHAIN)])
+@pytest.mark.parametrize("cv", [slow(3), slow(KFold(3)), TimeSeriesSplit(3), KFold(3).split(CHAIN)])
 def test_cv_takes_what_scikit_learn_takes_and_survives_a_second_fit(cv):
     model = dp.ScaleFreeGraphicalLassoCV(dp.LinearPrior(), cv=cv)
     for _ in range(2):

@@ -11,7 +11,7 @@ import degreeprior as dp
 from degreeprior.cli import main
 from degreeprior.io import read_table
 from degreeprior.tables.observations import observe
-from untidy import chain, counts, holed, noise, replicates
+from untidy import chain, counts, holed, noise, replicates, slow
 
 SUBJECT = np.arange(300) // 5
 
@@ -29,7 +29,7 @@ def fit(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("subject", [SUBJECT, [f"mouse {k}" for k in SUBJECT]])
+@pytest.mark.parametrize("subject", [slow(SUBJECT), [f"mouse {k}" for k in SUBJECT]])
 def test_a_column_of_groups_is_no_variable_and_follows_the_dropped_rows(fit, subject):
     options = "--groups", "who", "--missing", "drop", "--h", "sqrt"
     edges, notes = fit(holed(replicates(SUBJECT), 0.005), *options, who=subject)
@@ -47,9 +47,9 @@ def test_replicates_without_groups_get_one_warning_and_a_wrong_column_is_refused
 @pytest.mark.parametrize(
     ("values", "options"),
     [
-        (holed(chain(noise())), []),
+        slow(holed(chain(noise())), []),
         (counts(chain(noise())), ["--clr"]),
-        (counts(chain(noise())), ["--depth"]),
+        slow(counts(chain(noise())), ["--depth"]),
     ],
 )
 def test_the_stated_rate_holds_from_the_command_line(fit, values, options):
@@ -67,7 +67,7 @@ def test_differences_stay_within_groups_and_keep_the_rows_labels():
 @pytest.mark.parametrize(
     "file",
     [
-        "riboflavin.csv.gz",
+        slow("riboflavin.csv.gz"),
         "isoprenoid.csv",
         "sachs.csv",
         "psych_bfi.csv",

@@ -1,6 +1,12 @@
 """Tables with a known graph, and the ways in which real ones are untidy."""
 
 import numpy as np
+import pytest
+
+
+def slow(*values, **settings):
+    """Leave one case of a test to the slow suite."""
+    return pytest.param(*values, marks=pytest.mark.slow, **settings)
 
 
 def noise(samples=300, n=20, seed=0):
