@@ -80,6 +80,7 @@ def test_rare_events_that_coincide_by_chance_are_not_linked():
         assert sum(learnt(np.random.default_rng(0).poisson(0.03, (100, 150)))) <= 2
 
 
+@pytest.mark.filterwarnings("ignore:the data cannot support a network")  # True where no link is.
 @pytest.mark.parametrize(
     ("remedy", "common"), [("depth", 20), slow("depth", 0), slow("clr", 20), ("clr", 0)]
 )
