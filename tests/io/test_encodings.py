@@ -24,6 +24,8 @@ def test_utf_8_and_marked_text_are_read_without_doubt(save, encoding, names):
         *[(order, names) for order in ("utf-16-le", "utf-16-be") for names in ("a,b", *GREEK)],
         ("utf-16-le", "dose µg,°C"),
         ("cp1251", "Температура,Давление"),
+        ("cp932", "コレステロール,たんぱく質"),
+        ("cp949", "혈압,체중"),
         ("cp1253", "ηλικία,βάρος"),
     ],
 )

@@ -83,6 +83,8 @@ def test_untidy_file_gives_the_clean_result_and_says_how(save, content, note):
         ("a,b\n", "no rows"),
         ("a,b\nno data,\nnone yet,\n", "no rows"),
         ("", "empty"),
+        ("é,ö,ü\n1,2,3\n".encode() + b"\xff", "Line 3 is not valid utf-8"),
+        (b"a,b\n1,2\n3,\x004\n", "Line 3 holds binary"),
         (bytes(range(256)) * 4, "binary"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),

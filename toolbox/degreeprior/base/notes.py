@@ -14,8 +14,9 @@ from degreeprior.base.errors import ConvergenceWarning, DataWarning
 
 Level = Literal["remark", "warning"]
 
-#: The kind of warning that is raised as a ConvergenceWarning. The others are DataWarnings.
 CONVERGENCE = "convergence"
+#: The kinds of warning that are not raised as a DataWarning.
+_CATEGORIES = {CONVERGENCE: ConvergenceWarning, "setup": UserWarning}
 
 _PREFIX = {"remark": "", "warning": "Warning: "}
 _PACKAGE = Path(__file__).parents[1]
@@ -82,7 +83,7 @@ def raised(notes: Iterable[str], kind: str = "other") -> tuple[Note, ...]:
     said = tuple(as_note(note, kind) for note in notes)
     for note in said:
         if note.level == "warning":
-            category = ConvergenceWarning if note.kind == CONVERGENCE else DataWarning
+            category = _CATEGORIES.get(note.kind, DataWarning)
             # The message is a note too, but Python prints its own word for the level.
             message = remark(note.kind, note.finding, *note.advice)
             warnings.warn(category(message), stacklevel=_own_frames())

@@ -1,11 +1,13 @@
 """From bytes to numbered lines of text."""
 
+import codecs
 import io
 import math
 import re
 import weakref
 from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 from typing import IO
 
 from charset_normalizer import from_bytes
@@ -38,12 +40,12 @@ _BINARY = "\0\1\2\3\4\5\6"
 UNUSUAL = _BINARY + "\ufeff\x1a"
 #: Python decodes each byte that is not valid in an encoding to one of these.
 _INVALID = re.compile("[\udc80-\udcff]")
-#: The encodings to consider, each with a head start on charset-normalizer's measure of chaos. That
-#: measure is made for prose, and by itself finds "IL-1Î²" likelier than "IL-1β". East Asian code
-#: pages are left out, since they would take the "µg" of Windows-1252 for one character.
-_ENCODINGS = {"utf_8": 1.5, "cp1252": 0.6} | dict.fromkeys(
-    ("utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1251", "cp1253", "cp1256", "latin_1"), 0.0
-)
+#: Byte-order marks, which overrule a stated encoding.
+_MARKS = codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE
+_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+#: Windows code pages. A few names are too little to tell them all apart, and the µg of the first
+#: would pass for one Japanese character. So the others are offered only for whole words.
+_WESTERN, _OTHERS = ["cp1252"], ["cp1251", "cp1253", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 
 
 class Lines(Iterator[Line]):
@@ -98,44 +100,32 @@ def read_lines(stream: IO[bytes], reading: Reading, mixed: bool = False) -> Line
     for magic, kind, remedy in _FOREIGN:
         if re.match(magic, start):
             raise InputError(f"This is {kind}, which cannot be read. {remedy}")
-    stated = reading.encoding or ("utf-8" if mixed else None)
-    encoding = _encoding(_sample(stream), stated, reading.notes)
+    encoding = reading.encoding
+    if not encoding or start.startswith(_MARKS):
+        encoding = _encoding(start if b"\0" in start else _beyond_ascii(stream), mixed, reading)
     with explained(f"{encoding!r} is not a text encoding", "Give --encoding one such as cp1252."):
         return Lines(stream, encoding, mixed)
 
 
-def _sample(stream: IO[bytes]) -> bytes:
-    """Return about a kilobyte from where the file first goes beyond ASCII, or from its start."""
-    start = 0
-    while chunk := stream.read(CHUNK):
-        if not chunk.isascii():
-            start = max(stream.tell() - len(chunk.lstrip(bytes(range(128)))) - 64, 0)
-            break
-    # No encoding's character is cut at a multiple of four bytes that follows four of ASCII.
-    stream.seek(start - start % 4)
-    text = stream.read(CHUNK)
-    whole = re.match(rb"(?s).{1000}(?:....)*?[\0-\x7f]{4}", text)
-    return whole[0] if whole else text
+def _beyond_ascii(stream: IO[bytes]) -> bytes:
+    """Return the first cells that are not ASCII."""
+    chunks = iter(lambda: stream.read(CHUNK) + stream.readline(CHUNK), b"")
+    cells = (x for chunk in chunks if not chunk.isascii() for x in re.split(rb"[,;\t\r\n]", chunk))
+    return b"\n".join(islice((cell for cell in cells if not cell.isascii()), 500))
 
 
-def _encoding(sample: bytes, stated: str | None, notes: list[str]) -> str:
-    """Return the encoding of the byte-order mark, or the stated one, or else the likeliest."""
-    matches = from_bytes(
-        sample,
-        steps=1,
-        chunk_size=1024,
-        threshold=math.inf,
-        cp_isolation=[*_ENCODINGS],
-        preemptive_behaviour=False,
-    )
-    readings = ((name, match) for match in matches for name in match.could_be_from_charset)
-    name, match = min(readings, key=lambda pair: pair[1].chaos - _ENCODINGS[pair[0]])
-    if stated and not match.bom:
-        return stated
-    if (name := name.replace("_", "-")) != "utf-8" and not match.bom:
-        cells = re.split(r"[,;\t\r\n]", str(match))
-        shown = quote(" ".join([cell for cell in cells if not cell.isascii()] or cells))
-        doubt = f"the text is not UTF-8 and was read as {name}, giving {shown}."
+def _encoding(sample: bytes, mixed: bool, reading: Reading) -> str:
+    """Return UTF-8 for text that begins as such. Leave any other to charset-normalizer."""
+    first = sample.partition(b"\n")[0].decode("utf-8", "surrogateescape")
+    if b"\0" not in sample and (mixed or not _INVALID.search(first)):
+        return "utf-8"
+    pages = _WESTERN + _OTHERS * bool(re.search(rb"[\x80-\xff]{3}", sample))
+    candidates = _UNICODE if b"\0" in sample else pages
+    match = from_bytes(sample, cp_isolation=candidates, threshold=math.inf).best()
+    encoding = match.encoding.replace("_", "-") if match else "latin-1"
+    if encoding != "utf-8" and not sample.startswith(_MARKS):
+        start = quote(" ".join(sample.decode(encoding, "replace").split()))
+        doubt = f"the text is not UTF-8 and was read as {encoding}, giving {start}."
         advice = Advice("If names look wrong, pass {}.", "encoding=", "--encoding")
-        notes.append(warning("encoding", doubt, advice))
-    return name
+        reading.notes.append(warning("encoding", doubt, advice))
+    return encoding
