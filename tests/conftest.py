@@ -5,7 +5,8 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, find, settings
+from hypothesis import strategies as st
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -40,6 +41,8 @@ def pytest_itemcollected(item):
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
     """Spare the garbage collector the libraries just imported, which stay until the end."""
+    # At its first run hypothesis asks who holds its generator, and cannot see frozen holders.
+    find(st.none(), lambda _: True)
     gc.disable()
     try:
         return (yield)
