@@ -148,6 +148,7 @@ def test_gzip_past_the_limit_is_refused_from_its_start_unless_untypical(save, mo
     unpacked, gunzip = [], _bytes.gunzip
     monkeypatch.setattr(_bytes, "gunzip", lambda f: (unpacked.append(c) or c for c in gunzip(f)))
     monkeypatch.setattr(_bytes, "CHUNK", 2**16)
+    monkeypatch.setattr(gzip, "READ_BUFFER_SIZE", 2**13, raising=False)  # 2**17 from Python 3.12.
     monkeypatch.setattr(_limits, "RATIO_FROM", 2**18)
     monkeypatch.setattr(_limits, "MAX_CELLS", 1_800_000)
     with pytest.raises(TooLargeError, match="cells"):

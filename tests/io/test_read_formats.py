@@ -111,7 +111,7 @@ def test_bad_soft_is_refused(tmp_path, text, message):
 
 
 def test_archives_that_unpack_without_end_are_refused(tmp_path):
-    (tmp_path / "a.gz").write_bytes(gzip.compress(b"1,2\n" * 2**20) * 2000)
+    (tmp_path / "a.gz").write_bytes(gzip.compress(b"1.00000,2.00000\n" * 2**18) * 2000)
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 40 * 2**20)
     for name in ("a.gz", "a.xlsx"):

@@ -138,7 +138,7 @@ def _matrix_market(stream: IO[bytes], path: Path, reading: Reading) -> Grid:
     if 2 * (sizes[2] if sizes[2:] else math.prod(sizes) // 2) > stream.seek(0, 2):
         raise ValueError("it has fewer entries than it promises")
     stream.seek(0)
-    matrix, notes = csr_array(mmread(stream)), reading.notes
+    matrix, notes = csr_array(mmread(stream, spmatrix=False)), reading.notes
     _check(matrix.shape, matrix.dtype, reading)
 
     def beside(*stems: str) -> list[list[str]] | None:

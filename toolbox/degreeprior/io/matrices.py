@@ -59,8 +59,11 @@ def _from_r(path: Path) -> Any:
 
 
 _LOADERS: dict[str, tuple[Callable[[Path], Any], str]] = {
-    "mat": (partial(loadmat, simplify_cells=True), "Use save(file, 'X', '-v7'), or writematrix."),
-    "mtx": (mmread, "Save it with Matrix::writeMM."),
+    "mat": (
+        partial(loadmat, simplify_cells=True, spmatrix=False),
+        "Use save(file, 'X', '-v7'), or writematrix.",
+    ),
+    "mtx": (partial(mmread, spmatrix=False), "Save it with Matrix::writeMM."),
 }
 
 

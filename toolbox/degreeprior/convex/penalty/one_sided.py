@@ -140,13 +140,14 @@ def _by_simplex(splits: Splits, sizes: Floats) -> Iterator[tuple[Floats, Floats]
 
     halves, edges = splits.halves, len(sizes)
     # A variable for each half and each weight of its node: the part of that weight that it gets.
-    at_node = sparse.block_diag([np.ones((d, d)) for d in np.diff(halves.offsets) if d], "coo")
+    blocks = [sparse.coo_array(np.ones((d, d))) for d in np.diff(halves.offsets) if d]
+    at_node = sparse.block_diag(blocks, "coo")
     half, slot, ones = halves.slots[at_node.row], at_node.col, at_node.data
     to_half, of_slot, worth = (
         sparse.csr_array((values, (rows, np.arange(len(ones)))))
         for rows, values in ((half, ones), (slot, ones), (half, halves.budget[slot]))
     )
-    price = sparse.kron(sparse.identity(edges), np.ones((2, 1)))
+    price = sparse.kron(sparse.eye_array(edges), np.ones((2, 1)))
     found = linprog(
         np.r_[-sizes, 0 * ones],
         A_ub=sparse.bmat([[price, -worth], [None, to_half], [None, of_slot]]),
