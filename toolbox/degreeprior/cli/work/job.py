@@ -35,9 +35,6 @@ _MATRIX = ("encoding", "decimal", "sheet", "delimiter", "header", "labels", "col
 class Job:
     """A command's shared options, and what it has gathered for the saved run."""
 
-    #: The last that was read.
-    table: Table
-
     def __init__(
         self, given: Learn | Fit | Difference | Latent | Ising, notes: Notes, *files: str
     ) -> None:
@@ -46,6 +43,8 @@ class Job:
         self.fit: dict[str, Any] = {}
         self.input: dict[str, Any] = {}
         self.tables: dict[str, pd.DataFrame] = {}
+        #: All the variables of the file that was read last, kept or not.
+        self.names_read: list[str] = []
         self._node_groups: dict[str, str] = {}
         if given.saving.out:
             check_folder(given.saving.out, (*RUN_FILES, *files))
@@ -62,7 +61,8 @@ class Job:
         return self._received(file, table)
 
     def _received(self, file: str, table: Table) -> Table:
-        self.table, prefix = table, "second_" * ("file" in self.input)
+        self.names_read = [*table.data, *table.unread]
+        prefix = "second_" if "file" in self.input else ""
         facts = {"file": Path(file).name, "sha256": table.sha256, "shape_read": table.data.shape}
         self.input |= {prefix + name: value for name, value in facts.items()}
         self.notes.add(*table.notes)
@@ -70,10 +70,6 @@ class Job:
         if (groups := self.given.saving.node_groups) and not self._node_groups:
             self._node_groups = read_groups(groups, self.names_read, self.given.reading.encoding)
         return table
-
-    @property
-    def names_read(self) -> list[str]:
-        return [*self.table.data, *self.table.unread]
 
     def set_aside(self, table: Table, aside: Sequence[str] = ()) -> Matched:
         """Take the column of groups out of the variables, and those in `aside` as covariates."""

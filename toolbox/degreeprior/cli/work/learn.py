@@ -10,6 +10,7 @@ from degreeprior.cli.work import specs
 from degreeprior.cli.work.job import Job
 from degreeprior.convex.penalty.priors import label
 from degreeprior.inference.learning.learn import learn_network, tables_of
+from degreeprior.io import Table
 from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels, short_name
 from degreeprior.tables.sample_sheets import on_rows
 
@@ -23,7 +24,7 @@ def learn(given: Learn, notes: Notes) -> None:
     kept = job.prepared(job.set_aside(table, () if sheet else given.covariate))
     data, listing = kept.labelled(), given.regulators
     regulators = read_names(listing, job.names_read, encoding) if listing else None
-    covariates = _from_sheet(sheet, given.covariate, job) if sheet else kept.covariates
+    covariates = _from_sheet(sheet, given, table, notes) if sheet else kept.covariates
     covariates = covariates.iloc[kept.frame.index]
     covariates.index = data.index  # The very same, so that they need no matching.
     with workers(given.parallel) as n_jobs:
@@ -49,12 +50,12 @@ def learn(given: Learn, notes: Notes) -> None:
     job.publish(learnt.network)
 
 
-def _from_sheet(file: str, names: tuple[str, ...], job: Job) -> pd.DataFrame:
-    """Return these covariates, or all in the file, for each of the table's samples."""
-    sheet, doubts = read_sample_sheet(file, job.given.reading.encoding)
-    job.notes.add(*doubts)
-    sheet, note = on_rows(sheet, sample_labels(job.table), short_name(file))
-    job.notes.add(note)
-    if unknown := [name for name in names if name not in sheet]:
+def _from_sheet(file: str, given: Learn, table: Table, notes: Notes) -> pd.DataFrame:
+    """Return the named covariates, or all in the file, for each of the table's samples."""
+    sheet, doubts = read_sample_sheet(file, given.reading.encoding)
+    notes.add(*doubts)
+    sheet, note = on_rows(sheet, sample_labels(table), short_name(file))
+    notes.add(note)
+    if unknown := [name for name in given.covariate if name not in sheet]:
         raise InputError(f"{file} has no column {listed(unknown)}. It has {listed(sheet)}.")
-    return sheet[list(names or sheet)]
+    return sheet[list(given.covariate or sheet)]
