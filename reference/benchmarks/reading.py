@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from degreeprior import TooLargeError
-from degreeprior.cli import options
-from degreeprior.cli.terminal import Notes
+from degreeprior.base.choices import Steps
 from degreeprior.io import read_table
 from degreeprior.tables.preparation import prepare
+from degreeprior.tables.shortlist import shortlist
 from measure import in_process, measured, megabytes
 
 #: Rows, columns, the format of a number, and the share of missing cells.
@@ -44,8 +44,8 @@ def _one(task: str, path: str) -> dict[str, Any]:
         return {"ratio": measured(lambda: read_table(path))[1] / peer}
     before, start = megabytes("VmRSS"), time.perf_counter()
     try:
-        given = dict.fromkeys(options.READING) | {"top_variance": 500 if task == "top" else None}
-        table = options.read(path, given, Notes(quiet=True))
+        steps = Steps(top_variance=500 if task == "top" else None)
+        table = read_table(path, shortlist=shortlist(steps))
         reading = megabytes("VmHWM") - before
         result = f"{prepare(table.data, top_variance=500)[0].shape[1]} variables"
     except TooLargeError:

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from scipy import io, sparse
 
 from degreeprior import DataWarning, InputError, TooLargeError
-from degreeprior.cli.shortlist import shortlist
+from degreeprior.base.choices import Steps
 from degreeprior.io import _body, _bytes, _grid, _header, _limits, _read, read_table
 from degreeprior.tables.preparation import prepare
+from degreeprior.tables.shortlist import shortlist
 
 NUMBERS = [
     "1.5",
@@ -93,9 +94,7 @@ def counts():
 def test_shortlist_leads_to_the_same_prepared_table(save, little_memory, steps, transpose):
     frame, steps = counts(), steps | {"top_variance": 5}
     path = save((frame.T if transpose else frame).to_csv())
-    table = read_table(
-        path, transpose=transpose, shortlist=shortlist(steps | {"covariate": ["v89"]})
-    )
+    table = read_table(path, transpose=transpose, shortlist=shortlist(Steps(**steps), ["v89"]))
     assert table.data.shape[1] < 35
     assert set(frame) <= {*table.data, *table.unread}
     assert "v89" in table.data
@@ -116,7 +115,7 @@ def test_shortlist_lifts_the_limit_on_cells(tmp_path, little_memory, monkeypatch
     with pytest.raises(TooLargeError, match="--top-variance"):
         read_table(path)
     with warns_if(form == "mtx", "no features.tsv"):
-        data = read_table(path, shortlist=shortlist({"first": 4})).data
+        data = read_table(path, shortlist=shortlist(Steps(first=4))).data
     np.testing.assert_allclose(data, values[:, :4], rtol=1e-15)
 
 

@@ -1,7 +1,5 @@
 from .api.minimize import minimize
-from .api.models.difference import solve_difference
-from .api.models.ising import solve_ising
-from .api.models.latent import solve_latent
+from .api.models import solve_difference, solve_ising, solve_latent
 from .api.omega import alpha_max, dual_norm, omega, set_function, subgradient
 from .api.path import path
 from .api.prox import best_edge_set, prox, prox_row

@@ -1,7 +1,7 @@
 """The options that several commands share."""
 # ruff: noqa: RUF009 (a declaration is never a field's value)
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -134,14 +134,3 @@ class Saving:
 class Parallel:
     jobs: int | None = option("Local worker processes; -1 is all cores.  [default: 1]", type=int)
     scheduler: str | None = option("Run on this Dask cluster instead.", metavar="ADDRESS")
-
-
-READING = tuple(field.name for field in fields(Reading))
-
-
-def read(source: str, given: dict[str, Any], _notes: Any) -> Any:
-    """Read samples, from a mapping of options."""
-    from degreeprior.cli.shortlist import shortlist
-    from degreeprior.io import read_table
-
-    return read_table(source, **{name: given[name] for name in READING}, shortlist=shortlist(given))

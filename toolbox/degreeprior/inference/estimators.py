@@ -248,8 +248,9 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
             C = empirical_covariance(validate_data(self, X), assume_centered=True)
             self.location_, forbidden = np.zeros(len(C)), pair_positions(self.forbidden, labels)
         else:
-            data, spread = self._observe(X, self.correlation or "pearson", needs=AS_GIVEN)
-            source, forbidden, notes = data.source, data.forbidden(self.forbidden), data.notes
+            method = self.correlation or "pearson"
+            data, spread = self._observe(X, method, needs=AS_GIVEN, forbidden=self.forbidden)
+            source, forbidden, notes = data.source, data.barred, data.notes
             if self.correlation is None:
                 C = source.block(np.arange(len(source))) * np.outer(spread, spread)
                 C += np.outer(self.location_, self.location_) if self.assume_centered else 0

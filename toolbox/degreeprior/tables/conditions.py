@@ -48,9 +48,6 @@ class Conditions:
     #: Each condition, if some columns are coarse and latent correlations are to be compared.
     coarse: tuple[CoarseCondition, ...] = ()
 
-    def fitted(self) -> list[tuple[Floats, float]]:
-        return self.fits
-
     @cached_property
     def fits(self) -> list[tuple[Floats, float]]:
         """Each condition's covariance about its own mean, and the samples behind it."""

@@ -99,7 +99,7 @@ class Observations:
         scores = (completion.table - completion.table.mean(axis=0)) / completion.spread
         return np.where(np.isnan(self.table), np.nan, scores)
 
-    def forbidden(self, given: Any) -> Any:
+    def _barred_with(self, given: Any) -> Any:
         """Return the user's forbidden pairs by position, with those that are barred already."""
         pairs = pair_positions(given, self.labels)
         if self.barred is None:
@@ -145,7 +145,7 @@ def observe(
             data = _from_covariance(data, method, n_samples)
     if edge_penalty is not None:
         data = replace(data, edge_penalty=aligned(edge_penalty, data.labels, "edge_penalty"))
-    return replace(data, barred=data.forbidden(forbidden))
+    return replace(data, barred=data._barred_with(forbidden))
 
 
 def _from_table(s: Samples, pairwise: bool) -> Observations:

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 import degreeprior as dp
+from degreeprior.api.status import warned
 from degreeprior.base.pairs import Pairs
 from degreeprior.cli.networks import Fit
 from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import specs
 from degreeprior.cli.work.job import Job
 from degreeprior.convex.penalty.priors import label
+from degreeprior.convex.solvers.refit import least_penalty, on_edges
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.selection.doubts import faint_edges
-from degreeprior.inference.selection.refit import least_penalty, on_edges
 from degreeprior.inference.selection.rules import NAMED
 from degreeprior.tables.labels import named
 from degreeprior.tables.observations import Observations, observe
@@ -101,7 +102,7 @@ def _by_probability(
 ) -> _Chosen:
     rows, cols = np.ascontiguousarray(posterior.edges(fdr).T, dtype=np.int64)
     penalty = least_penalty(data.samples, len(data.source))
-    solution = on_edges(data.source, Pairs(rows, cols, np.ones(len(rows))), penalty, tol)
+    solution = warned(on_edges(data.source, Pairs(rows, cols, np.ones(len(rows))), penalty, tol))
     note = f"{len(rows)} edges are chosen at an expected false discovery rate of {fdr:g}."
     if solution.n_edges < len(rows):
         note += f" Fitted together, {len(rows) - solution.n_edges} of them come out as zero."

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import degreeprior as dp
-from degreeprior.api.models.ising import fit_spins
+from degreeprior.api.models import fit_spins
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import warning
 from degreeprior.base.words import counted, listed

@@ -8,10 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from degreeprior.api.models.difference import Difference, as_difference
-from degreeprior.api.models.fit import posed
-from degreeprior.api.models.ising import Ising, as_ising
-from degreeprior.api.models.latent import Latent, as_latent
+from degreeprior.api.models import (
+    Difference,
+    Ising,
+    Latent,
+    as_difference,
+    as_ising,
+    as_latent,
+    posed,
+)
 from degreeprior.base import checks
 from degreeprior.base.codes import Codes
 from degreeprior.base.notes import raised
@@ -207,7 +212,7 @@ def _effective_samples(data: Conditions) -> float:
     That is 1/(1/m1 + 1/m2) for Gaussian samples. Heavy tails make products vary more.
     """
     if data.coarse:
-        return 1 / sum(1 / worth for _, worth in data.fitted())
+        return 1 / sum(1 / worth for _, worth in data.fits)
     rows = np.vstack([data.first, data.second])
     C, fourth = rows.T @ rows / len(rows), np.square(rows).T @ np.square(rows) / len(rows)
     excess = ((fourth - C**2) / (1 + C**2))[np.triu_indices(len(C), 1)]

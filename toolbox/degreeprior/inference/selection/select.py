@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from degreeprior.api.arguments import gaussian_problem
 from degreeprior.base import checks
 from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
@@ -16,8 +15,7 @@ from degreeprior.inference.selection.choice import Selection
 from degreeprior.inference.selection.choose import Rule, choose
 from degreeprior.inference.selection.grids import Grid
 from degreeprior.inference.selection.rules import NAMED, CrossValidation
-from degreeprior.inference.selection.study import Split, Study
-from degreeprior.tables.labels import aligned
+from degreeprior.inference.selection.study import Split, Study, observed_problem
 from degreeprior.tables.observations import Observations, observe
 
 
@@ -86,14 +84,13 @@ def select(
         raise InputError(f"cv sets the folds of cross-validation, but the rule is {rule._name}.")
     if isinstance(cv, Integral) and isinstance(rule, CrossValidation):
         rule, cv = replace(rule, folds=int(cv)), None
-    observed = observe(data, correlation, n_samples, groups, codes=missing_codes)
+    terms = {"forbidden": forbidden, "edge_penalty": edge_penalty}
+    observed = observe(data, correlation, n_samples, groups, codes=missing_codes, **terms)
     n, samples = len(observed.source), observed.rows
     # A mean degree of 30 is no longer a sparse graph, and few samples support fewer edges still.
     max_edges = min(15 * n, 40 * samples, 5000) if max_edges is None else max_edges
-    extra = aligned(edge_penalty, observed.labels, "edge_penalty")
-    barred = observed.forbidden(forbidden)
     study = Study.of_priors(
-        gaussian_problem(observed.source, None, barred, extra, tol=tol, scale=scale),
+        observed_problem(observed, None, tol=tol, scale=scale),
         h,
         n_jobs,
         observed,

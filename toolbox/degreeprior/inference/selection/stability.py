@@ -6,13 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from degreeprior.api.arguments import gaussian_problem
 from degreeprior.base import checks
 from degreeprior.base.codes import Codes
 from degreeprior.base.errors import InputError
 from degreeprior.convex.penalty.priors import PriorLike
-from degreeprior.inference.selection.study import Study, edges_only
-from degreeprior.tables.labels import aligned
+from degreeprior.inference.selection.study import Study, edges_only, observed_problem
 from degreeprior.tables.observations import Observations, observe
 
 
@@ -61,11 +59,10 @@ def edge_stability(
     >>> edge_stability(data, 0.3, resamples=10).toarray()[0]
     array([0., 1., 0.])
     """
-    observed = observe(data, correlation, groups=groups, codes=missing_codes)
-    source, samples = observed.source, observed.rows
-    extra = aligned(edge_penalty, observed.labels, "edge_penalty")
-    problem = gaussian_problem(source, h, observed.forbidden(forbidden), extra, scale=scale)
-    n = len(source)
+    terms = {"forbidden": forbidden, "edge_penalty": edge_penalty}
+    observed = observe(data, correlation, None, groups, codes=missing_codes, **terms)
+    n, samples = len(observed.source), observed.rows
+    problem = observed_problem(observed, h, scale=scale)
     size = int(checks.positive(fraction, "fraction") * samples)
     if not 3 <= size < samples:
         raise InputError(

@@ -8,12 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from degreeprior.api.arguments import gaussian_problem
 from degreeprior.api.status import warned
 from degreeprior.base.errors import InputError
 from degreeprior.base.parallel import run_all
 from degreeprior.base.types import Ints
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.path import Path
+from degreeprior.convex.penalty.priors import PriorLike
 from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.selection.grids import Grid, candidate_priors
@@ -83,6 +85,10 @@ class Study:
             raise InputError(
                 f"{rule} needs at least {least} samples, and there are {self.data.rows}. Use EBIC."
             )
+
+
+def observed_problem(data: Observations, h: PriorLike, **settings: Any) -> Problem:
+    return gaussian_problem(data.source, h, data.barred, data.edge_penalty, **settings)
 
 
 def _grid(max_edges: int, problem: Problem) -> pd.DataFrame:

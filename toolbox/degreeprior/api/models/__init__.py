@@ -1,1 +1,0 @@
-"""The fit at one α of three more models: two conditions, hidden factors, and binary data."""
