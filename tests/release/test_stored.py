@@ -70,4 +70,22 @@ def test_a_stored_prior_charges_what_a_new_one_does(release):
         dp.TablePrior([0, 3, 5, 6]),
         dp.NodePriors([log, dp.LinearPrior(), log, log, log]),
     ):
-        assert dp.omega(X, load(release, type(h).__name__)) == dp.omega(X, h)
+        if (release, name := type(h).__name__) != ("c41c600", "NodePriors"):  # It came later.
+            assert dp.omega(X, load(release, name)) == dp.omega(X, h)
+
+
+@pytest.mark.parametrize(("release", "name"), STORED)
+def test_what_a_stored_object_computes_on_first_use_still_works(release, name):
+    thing = load(release, name)
+    if isinstance(thing, dp.StreamedCorrelation):
+        assert dp.solve(thing, 0.3).converged
+    if isinstance(thing, dp.LearntNetwork):
+        assert thing.scores.shape == (len(thing.network.names),) * 2
+    fit = getattr(thing, "solution", None) or getattr(thing, "solution_", thing)
+    if isinstance(fit, dp.Solution):
+        source, A = fit.blocks.source, fit.dual
+        bound = np.linalg.slogdet(source.block(np.arange(len(A))) + (A + A.T) / 2)[1] + len(A)
+        assert bound == pytest.approx(fit.objective - fit.gap, abs=1e-9)
+        assert fit.covariance @ fit.precision == pytest.approx(np.eye(len(A)), abs=1e-9)
+        assert dp.refit(fit).n_edges == fit.n_edges
+        assert dp.solve(source, 0.1, warm_start=fit).converged

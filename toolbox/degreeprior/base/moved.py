@@ -23,7 +23,7 @@ _PACKAGES = {
 #: Each released module, and all the modules that now hold its names.
 _MODULES = {
     "correlations": "tables.correlations",
-    "covariance": "tables.covariance",
+    "covariance": "tables.covariance base.pairs",
     "errors": "base.errors",
     "estimators": "inference.estimators",
     "preparation": "tables.preparation",

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -40,6 +41,10 @@ class Table:
     sha256: str
     annotations: pd.DataFrame = field(default_factory=pd.DataFrame)
     unread: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. The first release's tables have no annotations."""
+        vars(self).update({"annotations": state["data"].iloc[:, :0]} | state)
 
 
 @dataclass(frozen=True)

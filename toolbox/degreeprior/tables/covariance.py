@@ -27,6 +27,10 @@ class TableCorrelation(Covariance):
         self.vectors = np.ascontiguousarray(unit_columns(table).T)
         super().__init__(np.ones(len(self.vectors)))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Unpickle. Two releases called the vectors `_unit`."""
+        vars(self).update({"vectors" if key == "_unit" else key: state[key] for key in state})
+
     def block(self, nodes: Ints) -> Floats:
         C = blas.dsyrk(1.0, self.vectors[nodes].T, trans=1).T
         _mirror(C)

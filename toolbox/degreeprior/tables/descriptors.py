@@ -2,7 +2,7 @@
 
 A code for a region or a batch has no order, and a survey weight is a fact about the sampling. As
 nodes they get edges that mean nothing. Their values alone are like those of any item or amount, so
-the name has to count too. `learning/misfit.py` finds an unnamed code by the harm that it does.
+the name has to count too. `learn_network` finds an unnamed code by the harm that it does.
 """
 
 import re
