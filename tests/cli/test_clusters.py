@@ -117,6 +117,7 @@ def test_one_worker_of_one_thread_runs_every_task(cluster, run):
     assert done() - before >= 12
 
 
+@pytest.mark.filterwarnings("default:Nothing ran")  # As Python has it, outside pytest.
 def test_a_command_with_nothing_to_share_out_says_so(cluster, run):
     said = run("fit", "data.csv", "--alpha", 0.1, "--scheduler", cluster.address).stderr
     assert "Warning: Nothing ran on the cluster" in said
