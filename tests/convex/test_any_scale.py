@@ -73,6 +73,7 @@ def test_minimize_gives_the_same_answer_in_any_unit(unit, loss):
     assert result.x == pytest.approx(dp.solve(C, 0.05, tol=1e-12).precision, abs=1e-3)
 
 
+@pytest.mark.slow
 @few
 @given(seeds, powers, st.sampled_from([(1e4, 0.5), (1, 1e-4), (1, 1e-6)]))
 def test_a_prox_that_returns_its_input_is_never_ok(seed, unit, case):

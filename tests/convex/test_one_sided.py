@@ -183,6 +183,7 @@ def test_the_checker_tells_the_two_penalties_apart():
         assert note in report.notes[0]
 
 
+@pytest.mark.slow
 def test_falsify_passes_our_prox_and_catches_the_two_sided_one():
     assert ref.falsify(dp.prox, h=one_sided, max_examples=10, max_variables=4) is None
     found = ref.falsify(lambda Z, t, h: dp.prox(Z, t, h.h), h=LOG, max_variables=3)

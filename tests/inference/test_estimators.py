@@ -60,6 +60,7 @@ def test_names_reach_the_edge_table_the_graph_and_the_forbidden_pairs():
         model.set_params(forbidden=[("a", "z")]).fit(DATA)
 
 
+@pytest.mark.slow
 def test_the_cv_estimator_chooses_h_ignores_units_and_shows_its_table():
     units = np.logspace(-3, 3, 8)
     model, scaled = (dp.ScaleFreeGraphicalLassoCV().fit(d) for d in (DATA, DATA * units))

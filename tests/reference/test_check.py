@@ -221,6 +221,7 @@ def test_wrong_pairs_are_named(X, strongest, absent):
     assert (halved.differing_edges, halved.worst_pair) == (0, strongest)
 
 
+@pytest.mark.slow
 def test_one_missing_edge_is_caught_beyond_the_size_of_an_exact_solve():
     S = simulate(n=61).correlation
     right = dp.solve(S, 0.08).precision

@@ -19,4 +19,5 @@ def rectangle_penalty(h: PriorLike, edge_penalty: Floats) -> RowNorm:
     if isinstance(h, OneSided):
         raise InputError("In a rectangular matrix only the rows pay already: leave out OneSided.")
     rows, columns = edge_penalty.shape
-    return RowNorm(Weights(*weight_table(h, rows, highest=columns)), edge_penalty, False)
+    weights = Weights(*weight_table(h, rows, highest=columns))
+    return RowNorm(weights, edge_penalty if edge_penalty.any() else None, skip_diagonal=False)
