@@ -21,14 +21,16 @@ settings.register_profile(
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
-#: These start clusters, compile the kernels afresh, or replay the releases' manuals.
+#: These start clusters, compile the kernels afresh, hunt for planted bugs, or replay a manual.
 SLOW = {
     Path(__file__).parent / name
     for name in (
         "cli/test_clusters.py",
         "cli/test_processes.py",
         "convex/test_mutations.py",
+        "reference/test_falsify.py",
         "release/test_examples.py",
+        "test_manual.py",
     )
 }
 

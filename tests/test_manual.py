@@ -46,13 +46,7 @@ def test_the_scripts_of_a_page_run_in_order(page):
     assert "dp" in names
 
 
-def slow_if_large(command):
-    """Most commands read the eight columns above. These run the bench, or read the demo's table."""
-    large = command.startswith("compare") or "degreeprior-demo" in command
-    return pytest.param(command, marks=[pytest.mark.slow] * large)
-
-
-@pytest.mark.parametrize("command", [*map(slow_if_large, sorted(COMMANDS))])
+@pytest.mark.parametrize("command", sorted(COMMANDS))
 def test_a_command_runs(command, blank_pictures):
     words = shlex.split(command.partition(" > ")[0], comments=True)
     if "--scheduler" in words or words[0] == "reproduce" or words[1:2] == ["GDS507"]:

@@ -82,12 +82,8 @@ def test_a_released_command_keeps_its_flags(command):
         assert all(then.get(flag, {}).get("required") for flag in now if now[flag]["required"])
 
 
-def slow_if_it_searches_long(options):
-    long = options.startswith(("latent", "difference", "ising"))
-    return pytest.param(options, marks=[pytest.mark.slow] * long)
-
-
-@pytest.mark.parametrize("options", [*map(slow_if_it_searches_long, WRITTEN)])
+@pytest.mark.slow
+@pytest.mark.parametrize("options", WRITTEN)
 def test_out_still_writes_every_file_column_and_key(options, blank_pictures):
     now = written(options)
     for then in WRITTEN[options]:
