@@ -126,8 +126,9 @@ def subgradient(
     array([ 0. ,  2. , -1.5])
     """
     M, penalty = penalised(X, "X", h, edge_penalty, None, skip_diagonal)
-    warned(penalty.value(M))  # The search that proves the one-sided value also gives G.
-    return penalty.symmetric(penalty.subgradient(M))
+    A, doubt = penalty.subgradient_and_doubt(M)
+    warned(doubt)
+    return penalty.symmetric(A)
 
 
 def dual_norm(

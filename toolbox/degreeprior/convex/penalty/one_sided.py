@@ -43,15 +43,16 @@ class OneSidedOmega(Omega):
         if split is not None:
             return _cost(self.weights, split.rows, np.abs(split.values)) + self._edge_term(edges)
         omega, _, doubt = _cheapest(self.weights, edges)
-        value = omega + self._edge_term(edges)
-        message = f"The one-sided penalty may be too high by a fraction {doubt:.2g}."
-        return Unproved.of(value, message) if doubt > _ACCEPTABLE else value
+        return _marked(omega + self._edge_term(edges), doubt)
 
     def subgradient(self, X: Floats) -> Floats:
+        return self.subgradient_and_doubt(X)[0]
+
+    def subgradient_and_doubt(self, X: Floats) -> tuple[Floats, float]:
         i, j, values = edges = Pairs.of(np.ascontiguousarray(X))
-        A, price = np.zeros_like(X), _cheapest(self.weights, edges)[1]
+        A, (_, price, doubt) = np.zeros_like(X), _cheapest(self.weights, edges)
         A[i, j] = A[j, i] = np.sign(values) * (price + self.edge_penalty_on(edges))
-        return A
+        return A, _marked(doubt, doubt)
 
     def nearest_rows(self, X: Floats, R: Floats) -> Floats:
         """Project R onto {V : (V + Vᵀ)/2 = X}."""
@@ -87,6 +88,11 @@ def refuse_one_sided(user: str) -> None:
         "penalty is not the relaxation of any. Pass h itself, or use the default method of "
         "solve or prox."
     )
+
+
+def _marked(number: float, doubt: float) -> float:
+    message = f"The one-sided penalty may be too high by a fraction {doubt:.2g}."
+    return Unproved.of(number, message) if doubt > _ACCEPTABLE else number
 
 
 def _cost(weights: Weights, nodes: Ints, sizes: Floats) -> float:

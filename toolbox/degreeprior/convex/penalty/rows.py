@@ -71,6 +71,10 @@ class RowNorm(Penalty):
         np.put_along_axis(A, np.argsort(keys, axis=1)[:, : w.shape[1]], w, axis=1)
         return (A + np.where(X != 0, self.dense_edge_penalty(), 0)) * np.sign(X)
 
+    def subgradient_and_doubt(self, X: Floats) -> tuple[Floats, float]:
+        """Also return the fraction of the value that A may miss: `Unproved` if it matters."""
+        return self.subgradient(X), 0.0
+
     def dual_norm(self, G: Floats) -> float:
         """Return the largest ratio of a row's k largest entries to its first k weights."""
         budget = self.weights.dense().cumsum(axis=1)
