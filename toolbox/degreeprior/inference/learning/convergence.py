@@ -19,13 +19,13 @@ from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.chain import Average, Chain, pooled
 from degreeprior.inference.learning.degrees import FreeShape, GivenShape
 from degreeprior.inference.learning.evidence import Evidence
-from degreeprior.inference.learning.noise import measure_noise
+from degreeprior.inference.learning.noise import measure_noise, most_places
 from degreeprior.inference.learning.prior import Prior
 from degreeprior.inference.learning.ranking import best_count
 
 #: A hub may be in any number of regressions, but each has only so many places: twice what the
-#: median variable needs, within these bounds. Spare places cost accuracy on power laws.
-_FEWEST_PLACES, _MOST_PLACES = 16, 32
+#: median variable needs, and at least these. Spare places cost accuracy on power laws.
+_FEWEST_PLACES = 16
 #: The mean size of a regression that each chain expects at first.
 _STARTS = (1.0, 1.0, 4.0, 4.0)
 #: The rounds in each half of a chain. Chains that disagree go on for twice as long each time,
@@ -52,8 +52,7 @@ def sample_graphs(
     seed: np.random.SeedSequence,
     n_jobs: int | None,
 ) -> Sampled:
-    pairs, samples = evidence.samples.size, int(evidence.samples.max())
-    room = max(min(_MOST_PLACES, evidence.samples.shape[1], samples // 4), 1)
+    pairs, room = evidence.samples.size, most_places(evidence, evidence.samples.max())
     noise, neighbours = measure_noise(evidence, adjusted, room)
     room = min(room, max(2 * neighbours, _FEWEST_PLACES))
     starts = [

@@ -34,7 +34,7 @@ from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.cut import scores_of_cuts
 from degreeprior.inference.learning.evidence import Evidence, absolute_correlations
 from degreeprior.inference.learning.found import Found
-from degreeprior.inference.learning.noise import measure_noise
+from degreeprior.inference.learning.noise import measure_noise, most_places
 from degreeprior.inference.learning.notes import on_support
 from degreeprior.tables.covariance import TableCorrelation
 
@@ -87,7 +87,7 @@ def by_convex_fit(
     directed: bool,
 ) -> Found:
     """Choose α, and h unless it is given. `barred` marks the pairs that may not be edges."""
-    room = max(min(32, evidence.samples.shape[1], int(adjusted.samples) // 4), 1)
+    room = most_places(evidence, adjusted.samples)
     inflation = max(measure_noise(evidence, adjusted, room)[0] ** 2 - _WEAK_EDGES, 1)
     source = _InnerProducts(adjusted.vectors)
     if (largest := np.abs(source.strongest(1)[0].values).max(initial=0)) > _STRONGEST:

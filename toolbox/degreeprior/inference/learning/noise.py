@@ -28,6 +28,13 @@ _IDEAL_PAIRS = 100
 #: graphs of weak edges and questionnaires, and about 20 under a strong common cause. The noise is
 #: at most that count over this, which lies between the two.
 _REPEATS = 6.0
+#: No regression has more members than this.
+_MOST_PLACES = 32
+
+
+def most_places(evidence: Evidence, samples: float) -> int:
+    """Return the room in a regression: within the candidates, and a quarter of the samples."""
+    return max(min(_MOST_PLACES, evidence.samples.shape[1], int(samples) // 4), 1)
 
 
 def largest_noise(evidence: Evidence) -> float:
