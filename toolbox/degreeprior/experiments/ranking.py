@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from degreeprior.base.parallel import run_all
-from degreeprior.base.parallel.tasks import Said
+from degreeprior.base.parallel.tasks import Said, repeat_new
 from degreeprior.experiments.cache import Cache
 from degreeprior.experiments.curves import FPR_GRID, Curve
 from degreeprior.experiments.methods import BASELINE, REWEIGHTED, Grid
@@ -64,10 +64,7 @@ def rank(
         if cache and name in cached:
             key = name, settings, [joblib.hash(case) for case in cases]
             found, caught = cache(key, partial(run_all, tasks, what, n_jobs))
-            for each in caught:  # So an unconverged fit says so every time.
-                if (each.category, each.text) not in said:
-                    said.add((each.category, each.text))
-                    each.repeat()
+            repeat_new(caught, said)  # So an unconverged fit says so every time.
         else:
             found = run_all(tasks, what, n_jobs, said)
         return [found[k : k + len(cases)] for k in range(0, len(found), len(cases))]

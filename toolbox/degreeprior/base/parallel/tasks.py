@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from degreeprior.base.errors import ConvergenceWarning, InputError
 from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.parallel import cluster
-from degreeprior.base.parallel.isolation import TASK_SETTINGS, isolated
+from degreeprior.base.parallel.isolation import TASK_SETTINGS, Caught, isolated
 from degreeprior.base.progress import track
 
 Result = TypeVar("Result")
@@ -39,14 +39,19 @@ def run_all(
         caught += vars(error).pop("warnings_before", [])
         raise
     finally:
-        for each in caught:
-            if each.category is not ConvergenceWarning and (each.category, each.text) not in said:
-                said.add((each.category, each.text))
-                each.repeat()
+        repeat_new([each for each in caught if each.category is not ConvergenceWarning], said)
     if stopped := [each.text for each in caught if each.category is ConvergenceWarning]:
         message = f"{len(stopped)} of the fits for {what} did not converge. The first: {stopped[0]}"
         raised([warning(CONVERGENCE, message)])
     return results
+
+
+def repeat_new(caught: Iterable[Caught], said: Said) -> None:
+    """Raise each warning that is not yet in `said`, and add it."""
+    for each in caught:
+        if (each.category, each.text) not in said:
+            said.add((each.category, each.text))
+            each.repeat()
 
 
 def _outcomes(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> Iterable[Result]:
