@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from degreeprior.base.errors import InputError
 from degreeprior.experiments import random_graph, simulate
 from degreeprior.experiments.simulation import FAMILIES, _with_degrees
 
@@ -28,6 +29,27 @@ def test_mixed_strengths_have_both_signs_and_no_ties():
     values = model.precision[np.triu(model.truth)]
     assert values.min() < -0.3 < 0.3 < values.max()
     assert len(set(np.abs(values))) == len(values)
+
+
+def test_large_hubs_follow_the_design_of_tan_et_al():
+    model = simulate("large-hubs", 300, 2)
+    assert nx.utils.graphs_equal(model.graph, random_graph("large-hubs", 300))
+    hub = model.truth.sum(axis=1) > 150
+    sizes = np.abs(model.precision) * model.truth
+    spokes, others = sizes[hub][:, ~hub], sizes[~hub][:, ~hub]
+    assert hub.sum() == 6
+    # Each tolerance is at least three standard errors.
+    assert (spokes > 0).mean() == pytest.approx(0.9, abs=0.025)
+    assert (others > 0).mean() == pytest.approx(0.01, abs=0.002)
+    assert spokes[spokes > 0].mean() == pytest.approx(0.25, abs=0.01)
+    assert others[others > 0].mean() == pytest.approx(0.5, abs=0.025)
+    assert np.linalg.eigvalsh(model.precision)[0] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("family", ["strong-tree", "large-hubs"])
+def test_a_family_with_strengths_of_its_own_refuses_others(family):
+    with pytest.raises(InputError, match="strengths of its own"):
+        simulate(family, strengths="mixed")
 
 
 def test_the_power_law_has_exponent_two():

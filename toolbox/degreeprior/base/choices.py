@@ -11,7 +11,7 @@ MEASURES = ("partial_correlation", "difference", "coupling")
 
 #: The families of simulated graphs that `compare` runs unless told otherwise, and all of them.
 USUAL_FAMILIES = ("barabasi-albert", "power-law", "erdos-renyi")
-FAMILIES = (*USUAL_FAMILIES, "hubs", "chain", "strong-tree", "hidden-factors")
+FAMILIES = (*USUAL_FAMILIES, "hubs", "chain", "strong-tree", "hidden-factors", "large-hubs")
 #: The sizes of a simulation's edges.
 STRENGTHS = ("equal", "mixed", "strong")
 

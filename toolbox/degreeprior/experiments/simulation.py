@@ -54,6 +54,8 @@ def random_graph(family: str, n: int, seed: Seed = 0) -> nx.Graph:
         - "erdos-renyi": 2n uniformly chosen edges.
         - "hubs": one hub for every 20 nodes, each other node tied to one of them, plus n/2
           uniform edges.
+        - "large-hubs": one hub for every 50 nodes, tied to each node with probability 0.9; other
+          pairs have probability 0.01. This is the design of Tan et al. (2014).
         - "chain": a path.
         - "strong-tree": preferential attachment with one edge a node.
     n : int
@@ -66,6 +68,8 @@ def random_graph(family: str, n: int, seed: Seed = 0) -> nx.Graph:
     116
     """
     family, n = one_of(family, "family", FAMILIES), whole_number(n, "n", 5)
+    if family == "large-hubs":
+        return nx.from_numpy_array(np.triu(_large_hubs(n, seed), 1), edge_attr=None)
     rng = np.random.default_rng(seed)
     state = int(rng.integers(2**31))
     if family == "barabasi-albert":
@@ -123,7 +127,8 @@ def simulate(
     The diagonal of the precision is 0.5 plus the absolute values in its row, which makes every
     edge weak. Two families add what real tables have. In "strong-tree" each child is correlated
     with its parent at ±0.6 to 0.95. "hidden-factors" is the standardised power-law model plus
-    three unobserved factors with N(0, 0.6²) loadings.
+    three unobserved factors with N(0, 0.6²) loadings. In "large-hubs" the entries are ±0.25 to
+    0.75, halved at a hub, and a constant diagonal makes the least eigenvalue 0.1.
 
     Parameters
     ----------
@@ -143,15 +148,21 @@ def simulate(
     """
     one_of(strengths, "strengths", STRENGTHS)
     family = graph if isinstance(graph, str) else None
-    if family == "strong-tree" and strengths != "equal":
-        raise InputError("The strong tree has edge strengths of its own; leave strengths out.")
+    if family in ("strong-tree", "large-hubs") and strengths != "equal":
+        raise InputError(f'"{family}" has edge strengths of its own; leave strengths out.')
     if family is not None:
         graph = random_graph(family, n, seed)
     if not isinstance(graph, nx.Graph) or nx.number_of_selfloops(graph):
         raise InputError("graph must be a family's name or a networkx graph without self-loops.")
     graph = nx.convert_node_labels_to_integers(nx.Graph(graph))
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
-    X = _strong_tree(graph, rng) if family == "strong-tree" else _dominant(graph, strengths, rng)
+    if family == "large-hubs":
+        X = _large_hubs(len(graph), seed)
+        np.fill_diagonal(X, 0.1 - linalg.eigvalsh(X)[0])
+    elif family == "strong-tree":
+        X = _strong_tree(graph, rng)
+    else:
+        X = _dominant(graph, strengths, rng)
     noise = rng.standard_normal((len(X), whole_number(samples, "samples", 2)))
     data = linalg.solve_triangular(linalg.cholesky(X), noise).T
     if family == "hidden-factors":
@@ -179,3 +190,14 @@ def _strong_tree(tree: nx.Graph, rng: np.random.Generator) -> Floats:
     r *= rng.uniform(0.6, 0.95, r.shape) * rng.choice([-1, 1], r.shape)
     r = r + r.T
     return np.diag(1 + (r**2 / (1 - r**2)).sum(axis=1)) - r / (1 - r**2)
+
+
+def _large_hubs(n: int, seed: Seed) -> Floats:
+    """Return the edges' entries: a sparse matrix, with the hubs' columns redrawn, symmetrised."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.uniform(0.25, 0.75, (2, n, n)) * rng.choice([-1, 1], (2, n, n))
+    sparse = np.triu(sizes[0] * (rng.random((n, n)) < 0.01))
+    is_hub = rng.permutation(n) < max(n // 50, 1)
+    X = np.where(is_hub, sizes[1] * (rng.random((n, n)) < 0.9), sparse + sparse.T)
+    np.fill_diagonal(X, 0)
+    return (X + X.T) / 2
