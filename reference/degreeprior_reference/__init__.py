@@ -8,7 +8,12 @@ from degreeprior_reference.check import check
 from degreeprior_reference.expressions import dual_ball, omega
 from degreeprior_reference.falsify import Counterexample, falsify
 from degreeprior_reference.models import ExactProx, ExactSolution, prox, solve
-from degreeprior_reference.other_models import solve_difference, solve_ising, solve_latent
+from degreeprior_reference.other_models import (
+    solve_difference,
+    solve_ising,
+    solve_latent,
+    solve_regression,
+)
 from degreeprior_reference.report import Report
 
 __all__ = [
@@ -28,4 +33,5 @@ __all__ = [
     "solve_difference",
     "solve_ising",
     "solve_latent",
+    "solve_regression",
 ]

@@ -119,6 +119,24 @@ def pair_costs(
     return P
 
 
+def idle_entries(predictors: Any, like: Any) -> NDArray[np.bool_]:
+    """Mark what lies off the diagonal in the rows of variables that are not among `predictors`."""
+    idle = ~np.eye(len(like), dtype=bool)
+    with suppress(TypeError, ValueError):
+        given = list(predictors)
+        known = names(like) if set(given) <= set(names(like)) else range(len(like))
+        if not (isinstance(predictors, str) or np.array(given).dtype == bool):
+            idle[[known.index(each) for each in given]] = False
+            return idle
+    raise InputError("predictors must be a list of indices, counted from 0, or of column names.")
+
+
+def positive_diagonal(C: Matrix) -> Matrix:
+    if C.diagonal().min() <= 0:
+        raise InputError("C has a diagonal entry that is not positive; remove that variable.")
+    return C.diagonal()
+
+
 def _mask(forbidden: Any, shape: tuple[int, ...], like: Any) -> NDArray[np.bool_]:
     mask, place = np.zeros(shape, bool), {name: k for k, name in enumerate(names(like))}
     with suppress(TypeError, ValueError):

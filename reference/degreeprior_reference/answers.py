@@ -15,6 +15,7 @@ _FIELDS = {
     "sparse": "latent",
     "difference": "difference",
     "couplings": "ising",
+    "coefficients": "regression",
 }
 #: The field that holds the rest of an answer in two parts.
 _SECOND = {"latent": "low_rank", "ising": "fields"}
@@ -48,7 +49,7 @@ def read(result: Any, kind: str, like: Any, n: int, dual: Any, gap: Any) -> Answ
             gap = getattr(result, "gap", None) if gap is None else gap
         objective = getattr(result, "objective", None)
         second = getattr(result, _SECOND.get(kind, ""), None)
-    elif gap is not None and dual is None:
+    elif gap is not None and dual is None and kind != "regression":
         raise InputError("A gap can be checked only with its dual point; pass dual as well.")
     elif kind in _SECOND and isinstance(result, tuple) and len(result) == 2:
         X, second = result
@@ -58,7 +59,7 @@ def read(result: Any, kind: str, like: Any, n: int, dual: Any, gap: Any) -> Answ
         second = _square(second, "L", like, n)
     return Answer(
         _square(X, "The answer", like, n),
-        None if dual is None else _square(dual, "The dual", like, n),
+        None if dual is None or kind == "regression" else _square(dual, "The dual", like, n),
         _claim(gap, "gap"),
         _claim(objective, "objective"),
         second,

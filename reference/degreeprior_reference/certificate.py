@@ -48,12 +48,29 @@ def audit(
         f"It proves a gap of {gap:.3g}, not the {answer.gap:.3g} claimed.": (
             violation <= _GROSS and claim < gap < np.inf
         ),
-        f"The objective is {objective:.12g}, not the {answer.objective:.12g} claimed.": (
+        _misstated(objective, answer): (
             objective - answer.objective > slack + doubt
             or answer.objective - objective > slack + excess
         ),
     }
     return Audit(gap, violation, tuple(fault for fault, holds in clauses.items() if holds))
+
+
+def audit_claims(
+    problem: Problem, answer: Answer, X: Matrix, objective: float, least: float
+) -> Audit:
+    """Judge claims that have no dual point, about an X that is at `least` this far from optimal."""
+    slack = _ROUNDING * problem.magnitude(X) if np.isfinite(objective) else 0.0
+    clauses = {
+        f"Its gap is at least {least:.3g}, not the {answer.gap:.3g} claimed.": least
+        > answer.gap + slack,
+        _misstated(objective, answer): abs(objective - answer.objective) > slack,
+    }
+    return Audit(np.nan, np.nan, tuple(fault for fault, holds in clauses.items() if holds))
+
+
+def _misstated(objective: float, answer: Answer) -> str:
+    return f"The objective is {objective:.12g}, not the {answer.objective:.12g} claimed."
 
 
 def _nearest(problem: Problem, A: Matrix) -> tuple[Matrix, float]:

@@ -25,6 +25,7 @@ def check(
     max_iter: int = MAX_ITER,
     beta: float | None = None,
     scale: str | None = None,
+    predictors: Any = None,
 ) -> Report:
     """Tell whether an answer is optimal, and whether its certificate is valid.
 
@@ -34,28 +35,31 @@ def check(
     Parameters
     ----------
     result : array, DataFrame, sparse matrix, a solver's result or a fitted estimator
-        The answer. Its symmetric part is judged. A bare answer to the latent model is S or (S, L),
-        and to the Ising model (J, b).
+        The answer. Its symmetric part is judged, except in the regression model. A bare answer to
+        the latent model is S or (S, L), and to the Ising model (J, b).
     matrix
-        C for a fit or the latent model, Z for the prox, (C1, C2) for the difference model, the
-        samples for the Ising model, or a loss as `degreeprior.minimize` takes it.
+        C for a fit and the latent and regression models, Z for the prox, (C1, C2) for the
+        difference model, samples for the Ising model, or a loss as `degreeprior.minimize` takes it.
     strength : float
         α, or t for the prox.
     h, forbidden, edge_penalty : optional
         As in `solve`. For the graphical lasso, h is ``LinearPrior()``.
     tol : float, optional
-        How far above the optimum the objective may be. For a fit and the latent model the default
-        is 1e-4, as in `degreeprior.solve`. For the others it follows what the penalty can change.
-    problem : {"fit", "prox", "latent", "difference", "ising", "loss"}, optional
+        How far above the optimum the objective may be. For the problems of one C the default is
+        1e-4, as in `degreeprior.solve`. For the others it follows what the penalty can change.
+    problem : {"fit", "prox", "latent", "difference", "ising", "regression", "loss"}, optional
         By default the result or the second argument decides, and a bare matrix answers the fit.
     dual, gap : optional
         A bare matrix's certificate: the dual point A or its symmetric part, and the gap claimed.
+        The regression model takes a gap alone.
     max_iter : int
         Iterations of the search. If they run out first, the report says that it is undecided.
     beta : float, optional
         The latent model's; by default the result's own.
     scale : {"precision", "partial"}, optional
         As in `degreeprior.solve`; by default the result's own.
+    predictors : list of indices or names, optional
+        The regression model's, as in `solve_regression`.
 
     Warns
     -----
@@ -73,8 +77,10 @@ def check(
     >>> report.ok, report.missing_edges
     (False, ((0, 1), (0, 2)))
     """
-    terms = {"forbidden": forbidden, "edge_penalty": edge_penalty, "beta": beta, "scale": scale}
-    case = pose(result, matrix, strength, h, problem, dual=dual, gap=gap, **terms)
+    terms = {"forbidden": forbidden, "edge_penalty": edge_penalty, "predictors": predictors}
+    case = pose(
+        result, matrix, strength, h, problem, dual=dual, gap=gap, beta=beta, scale=scale, **terms
+    )
     report = judge(case, tol, max_iter)
     if report.ok and not report:
         warnings.warn(

@@ -9,7 +9,7 @@ import numpy as np
 
 from degreeprior import UnboundedError
 from degreeprior_reference._inputs import Matrix
-from degreeprior_reference.duality import Penalty, symmetric
+from degreeprior_reference.duality import Penalty
 from degreeprior_reference.expressions import penalty_expression
 
 
@@ -37,7 +37,7 @@ def penalised(
     loss: cp.Expression, X: cp.Expression, penalty: Penalty, constraints: Sequence[Any] = ()
 ) -> cp.Problem:
     """Return the model min loss + penalty(X), with the forbidden pairs held at zero."""
-    banned = np.nonzero(np.triu(np.isinf(penalty.P)))
+    banned = np.nonzero(np.isinf(penalty.P if penalty.directed else np.triu(penalty.P)))
     zeros = [X[banned] == 0] if banned[0].size else []
     return cp.Problem(cp.Minimize(loss + penalty_expression(X, penalty)), [*constraints, *zeros])
 
@@ -55,7 +55,7 @@ def minimisers(
     Conic tolerances are absolute, so Y should be of the order of one.
     """
     for engine in attempts(penalised(loss, Y, penalty.times(size), constraints), **options):
-        yield engine, np.where(np.isinf(penalty.P), 0, size * symmetric(np.asarray(Y.value)))
+        yield engine, np.where(np.isinf(penalty.P), 0, size * penalty.tied(np.asarray(Y.value)))
 
 
 def attempts(problem: cp.Problem, large: bool = False, if_unbounded: str = "") -> Iterator[str]:

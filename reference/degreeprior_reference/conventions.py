@@ -8,12 +8,13 @@ import numpy as np
 
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, largest_first, log_det
+from degreeprior_reference.losses import Regression
 from degreeprior_reference.search import cheapest, narrow
 
 
-def explain(problem: LogDet | Prox, X: Matrix, optimum: Matrix, strength: float) -> tuple[str, ...]:
+def explain(problem: Problem, X: Matrix, optimum: Matrix, strength: float) -> tuple[str, ...]:
     """Return a note if X is a rounded optimum, or is proved nearly optimal for another problem."""
-    if not np.triu(X, 1).any():  # The empty graph is right for too many problems to say which.
+    if not largest_first(X).any():  # The empty graph is right for too many problems to say which.
         return ()
     for places in range(1, 7):
         # Averaging the two triangles can halve the last digit.
@@ -29,13 +30,17 @@ def explain(problem: LogDet | Prox, X: Matrix, optimum: Matrix, strength: float)
 
 
 def _neighbours(
-    problem: LogDet | Prox, X: Matrix, strength: float
+    problem: Problem, X: Matrix, strength: float
 ) -> Iterator[tuple[str, Problem, Matrix]]:
     penalty = problem.penalty
     under: Callable[[Penalty], Problem]
     if isinstance(problem, Prox):
         under, pull = partial(Prox, problem.Z), problem.Z - X
-    else:
+    elif isinstance(problem, Regression):
+        yield "Its transpose is optimal: each regression must be a column.", problem, X.T
+        # The pull on the diagonal, which is zero at an optimum, is left out.
+        under, pull = partial(Regression, problem.C), -(problem.C @ X) * (1 - np.eye(len(X)))
+    elif isinstance(problem, LogDet):
         C, variances = problem.C, problem.C.diagonal()
         if np.allclose(X.diagonal(), variances, rtol=1e-4, atol=0):
             yield 'It is the prox of this matrix: pass problem="prox".', Prox(C, penalty), X
@@ -51,7 +56,7 @@ def _neighbours(
                 "diagonal, as R's glasso and huge do by default."
             )
             yield note, LogDet(C + ridge * np.eye(len(C)), penalty), X
-    if np.ptp(penalty.w) > 0:
+    if np.ptp(penalty.w) > 0 and not penalty.directed:
         note = "It is nearly optimal for " + ("h itself." if penalty.one_sided else "OneSided(h).")
         yield note, under(replace(penalty, one_sided=not penalty.one_sided)), X
     # At an optimum ⟨pull, X⟩ equals the penalty, which gives away the strength that was used.
@@ -63,5 +68,6 @@ def _neighbours(
         yield note, under(replace(penalty, w=paid / priced * penalty.w)), X
     if paid > 0 and np.ptp(penalty.w) > 0:
         level = paid / largest_first(X).sum()
-        note = f"It is nearly optimal for the linear h, the graphical lasso, at {level:.3g}."
+        lasso = "the lasso" if penalty.directed else "the graphical lasso"
+        note = f"It is nearly optimal for the linear h, {lasso}, at {level:.3g}."
         yield note, under(Penalty(np.full_like(penalty.w, level), penalty.P)), X

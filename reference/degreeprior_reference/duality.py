@@ -10,8 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from degreeprior import InputError, OneSided
-from degreeprior_reference._inputs import Matrix, pair_costs, row_weights
+from degreeprior import OneSided
+from degreeprior_reference._inputs import (
+    Matrix,
+    idle_entries,
+    pair_costs,
+    positive_diagonal,
+    row_weights,
+)
 
 EPSILON = float(np.finfo(float).eps)
 
@@ -28,18 +34,31 @@ class Penalty:
     #: Infinite for a forbidden pair.
     P: Matrix
     one_sided: bool = False
+    #: Whether X_ij and X_ji are separate variables. If so, P need not be symmetric either.
+    directed: bool = False
 
     @staticmethod
     def of(
-        like: Any, strength: float, h: Any, edge_penalty: Any = None, forbidden: Any = None
+        like: Any,
+        strength: float,
+        h: Any,
+        edge_penalty: Any = None,
+        forbidden: Any = None,
+        predictors: Any = None,
     ) -> "Penalty":
         """Read a user's arguments for a problem on the columns of the matrix or table `like`."""
         n = np.shape(like)[1]
         P = pair_costs(edge_penalty, forbidden, (n, n), like=like)
+        if predictors is not None:
+            P[idle_entries(predictors, like)] = np.inf
         return Penalty(strength * row_weights(h, n, n - 1), P, isinstance(h, OneSided))
 
     def times(self, factor: float) -> "Penalty":
         return replace(self, w=factor * self.w, P=factor * self.P)
+
+    def tied(self, M: Matrix) -> Matrix:
+        """Return the nearest matrix of the form that X has: symmetric, unless `directed`."""
+        return M if self.directed else symmetric(M)
 
     def value(self, X: Matrix) -> float:
         edges = X != 0
@@ -69,7 +88,7 @@ class Penalty:
 
 
 class Problem(ABC):
-    """min loss(X) + penalty(X) over symmetric X. Each subclass is one loss, for any penalty."""
+    """min loss(X) + penalty(X) over X of the form `penalty.tied`. Each subclass is one loss."""
 
     #: What `check` calls it, and what it says of a matrix outside the domain.
     name: str
@@ -93,7 +112,7 @@ class Problem(ABC):
 
     @abstractmethod
     def gradient(self, X: Matrix) -> Matrix:
-        """Return the symmetric gradient of the loss, at a point of its domain."""
+        """Return the gradient of the loss, in the form of X, at a point of its domain."""
 
     @abstractmethod
     def dual_value(self, A: Matrix, X: Matrix) -> float:
@@ -126,12 +145,9 @@ class LogDet(Problem):
     outside = "It is not positive definite."
 
     def __init__(self, C: Matrix, penalty: Penalty) -> None:
-        variances = C.diagonal()
-        if variances.min() <= 0:
-            raise InputError("C has a diagonal entry that is not positive; remove that variable.")
-        self.C, self.penalty = C, penalty
-        self.start = np.diag(1 / variances)
-        self.unit, self.price = np.outer(variances**-0.5, variances**-0.5), 1.0
+        self.C, self.penalty, scales = C, penalty, positive_diagonal(C) ** -0.5
+        self.start = np.diag(1 / C.diagonal())
+        self.unit, self.price = np.outer(scales, scales), 1.0
 
     def loss(self, X: Matrix) -> float:
         return float((self.C * X).sum()) - log_det(X)

@@ -25,7 +25,7 @@ class Counterexample:
     Attributes
     ----------
     matrix, strength, h
-        Z, t and h for a prox; C, α and h for a fit.
+        Z, t and h for a prox; C, α and h for a fit or a regression.
     answer
         What the function returned, or None if it raised.
     report : Report or None
@@ -69,13 +69,13 @@ def falsify(
     f : callable
         ``f(Z, t, h)`` or ``f(C, alpha, h)``, which returns anything that `check` takes.
         ``degreeprior.weights(h, n)`` gives the weights.
-    problem : {"prox", "fit"}
+    problem : {"prox", "fit", "regression"}
     h : prior, callable or hypothesis strategy, optional
         The only h to try, such as ``LinearPrior()`` for a graphical lasso; or a source of them.
     max_examples, max_variables : int
     tol : float, optional
         As in `check`, but in proportion to the scale of each input: for a prox, the default is
-        1e-6, and for a fit 1e-4.
+        1e-6, and otherwise 1e-4.
     seed : int
 
     Warns
@@ -100,7 +100,7 @@ def falsify(
 
     _require_request(f, problem, max_examples, max_variables, tol)
     priors = h if isinstance(h, st.SearchStrategy) else st.just(h)
-    inputs = strategies.prox_problems if problem == "prox" else strategies.fit_problems
+    inputs = getattr(strategies, f"{problem}_problems")
     # Shrinking comes back to the same input by many routes, and f may not repeat itself.
     trials: dict[Any, _Trial] = {}
 
@@ -170,8 +170,8 @@ def _tried(f: Any, problem: str, drawn: tuple[Matrix, float, Any], tol: float | 
 
 
 def _require_request(f: Any, problem: str, examples: int, variables: int, tol: Any) -> None:
-    if problem not in ("prox", "fit"):
-        raise InputError(f'problem must be "prox" or "fit", not {problem!r}.')
+    if problem not in ("prox", "fit", "regression"):
+        raise InputError(f'problem must be "prox" or "fit", or else "regression", not {problem!r}.')
     try:
         with suppress(ValueError):  # A compiled function may not tell its signature.
             inspect.signature(f).bind("matrix", "strength", "h")

@@ -1,17 +1,18 @@
-"""The latent, difference and Ising problems and a user's own, each with its lower bound.
+"""The latent, difference, Ising and regression problems and a user's own, with their lower bounds.
 
-Throughout, G = (A + Aᵀ)/2 for a feasible A, so that penalty(Y) ≥ ⟨G, Y⟩ for every Y.
+Where X is symmetric, G = (A + Aᵀ)/2 for a feasible A, so that penalty(Y) ≥ ⟨G, Y⟩ for every Y.
 """
 
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import linalg, special
 
-from degreeprior import InputError
-from degreeprior_reference._inputs import Matrix, array, strength
+from degreeprior import InputError, UnboundedError
+from degreeprior_reference._inputs import Matrix, array, positive_diagonal, strength
 from degreeprior_reference.duality import LogDet, Penalty, Problem, log_det, symmetric
 
 #: How far a tangent's bound reaches, in multiples of the size of X. Each further factor of ten
@@ -173,6 +174,57 @@ class Ising(Smooth):
         used = shares != 0
         p *= np.abs(self.penalty.feasible(shares)[used] / shares[used]).min(initial=1)
         return float((special.entr(p) + special.entr(1 - p)).sum()) / len(p)
+
+
+class Regression(Problem):
+    """min ½·tr(Bᵀ C B) − Σ_i log B_ii + penalty(B), where B need not be symmetric."""
+
+    name = "regression"
+    outside = "Its diagonal is not positive."
+
+    def __init__(self, C: Matrix, penalty: Penalty) -> None:
+        if penalty.one_sided:
+            raise InputError("Only rows pay in the regression model; pass h, not OneSided(h).")
+        self.C, self.penalty = C, replace(penalty, directed=True)
+        scales = positive_diagonal(C)[:, None] ** -0.5
+        self.start, self.unit, self.price = np.diagflat(scales), scales * np.ones_like(C), 1.0
+        # The spectrum of the correlations, which are C in these units.
+        self.values, self.vectors = np.linalg.eigh(scales * C * scales.T)
+        self.invertible = self.values[0] > 1e-10
+        if self.values[0] < -1e-8 * len(C) or not (self.invertible or penalty.w.any()):
+            raise UnboundedError(
+                "The problem is unbounded: C must be positive semidefinite, and definite if alpha "
+                "is 0. Pass it through dp.repair_covariance, or raise alpha if it is 0."
+            )
+
+    def loss(self, X: Matrix) -> float:
+        if not X.diagonal().min() > 0:
+            return np.inf
+        return float((X * (self.C @ X)).sum() / 2 - np.log(X.diagonal()).sum())
+
+    def gradient(self, X: Matrix) -> Matrix:
+        return self.C @ X - np.diag(1 / X.diagonal())
+
+    def magnitude(self, X: Matrix) -> float:
+        return super().magnitude(X) + float((np.abs(X) * (np.abs(self.C) @ np.abs(X))).sum())
+
+    def dual_value(self, A: Matrix, X: Matrix) -> float:
+        """Any U for which C·U is feasible off the diagonal gives Σ_i 1 + log(CU)_ii − ½·U_iᵀCU_i.
+
+        One such U is X, with each column shrunk by the most that any of its entries needs. If C is
+        invertible, another solves C·U = diag(1/X_ii) − A, which is a Newton step from X.
+        """
+        if not np.isfinite(value := self.loss(X)):
+            return -np.inf
+        G, bound = self.C @ X, -np.inf
+        used = np.diag(G.diagonal()) != G
+        t = np.divide(self.penalty.feasible(G), G, out=np.ones_like(G), where=used).min(axis=0)
+        if (t * G.diagonal()).min() > 0:
+            bound = (1 + np.log(t * G.diagonal()) - t**2 * (X * G).sum(axis=0) / 2).sum()
+        if self.invertible:
+            slope = ((self.gradient(X) + A) * self.unit).T @ self.vectors
+            bound = max(bound, value + (A * X).sum() - (slope**2 / self.values).sum() / 2)
+        return float(bound)
 
 
 class OwnLoss(Smooth):

@@ -1,4 +1,4 @@
-"""The difference, latent and Ising problems, each as its formula in CVXPY."""
+"""The difference, latent, Ising and regression problems, each as its formula in CVXPY."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +12,7 @@ from degreeprior_reference._inputs import Matrix, covariance_pair, matrix, spins
 from degreeprior_reference.conic import minimisers
 from degreeprior_reference.duality import LogDet, Penalty
 from degreeprior_reference.exact import best_of, warns_unless_converged
-from degreeprior_reference.losses import Difference, Ising, Latent
+from degreeprior_reference.losses import Difference, Ising, Latent, Regression
 from degreeprior_reference.models import require_bounded
 
 MAX_VARIABLES = 30
@@ -51,6 +51,13 @@ class ExactIsing(_Exact):
 
     couplings: Matrix = field(repr=False)
     fields: Matrix = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class ExactRegression(_Exact):
+    """The `coefficients` B, with the same numbers as in `ExactSolution`."""
+
+    coefficients: Matrix = field(repr=False)
 
 
 @warns_unless_converged
@@ -126,6 +133,29 @@ def solve_ising(data: ArrayLike, alpha: float, h: Any = None) -> ExactIsing:
     )
     X, numbers = best_of(problem, answers)
     return ExactIsing(*problem.split(X), **numbers)
+
+
+@warns_unless_converged
+def solve_regression(
+    C: ArrayLike, alpha: float, h: Any = None, *, predictors: Any = None, forbidden: Any = None
+) -> ExactRegression:
+    """Minimise ½·tr(Bᵀ C B) − Σ_i log B_ii + α·Ω(B), for at most 30 variables.
+
+    B is not symmetric: column i is the regression of variable i, and Ω sorts each row. Off the
+    diagonal, B is zero outside the rows of `predictors`, and at both entries of a `forbidden` pair.
+
+    Examples
+    --------
+    >>> solve_regression([[1, 0.6], [0.6, 1]], 0.0, predictors=[0]).coefficients.round(3)
+    array([[ 1.  , -0.75],
+           [ 0.  ,  1.25]])
+    """
+    M = matrix(C, "C", MAX_VARIABLES, "the exact regression")
+    penalty = Penalty.of(C, strength(alpha, "alpha"), h, None, forbidden, predictors)
+    problem, unit, B = Regression(M, penalty), float(M.diagonal().mean()), cp.Variable(M.shape)
+    loss = cp.sum_squares(_root(M / unit).T @ B) / 2 - cp.sum(cp.log(cp.diag(B)))
+    X, numbers = best_of(problem, minimisers(loss, B, problem.penalty, unit**-0.5))
+    return ExactRegression(X, **numbers)
 
 
 def _root(C: Matrix) -> Matrix:

@@ -10,12 +10,12 @@ from degreeprior import InputError, TooLargeError
 from degreeprior_reference import _inputs, answers
 from degreeprior_reference.answers import Answer
 from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, log_det, symmetric
-from degreeprior_reference.losses import Difference, Ising, Latent, OwnLoss
+from degreeprior_reference.losses import Difference, Ising, Latent, OwnLoss, Regression
 from degreeprior_reference.search import narrow
 
 #: Each iteration of the search takes an eigendecomposition.
 MAX_VARIABLES = 2000
-KINDS = ("fit", "prox", "latent", "difference", "ising", "loss")
+KINDS = ("fit", "prox", "latent", "difference", "ising", "regression", "loss")
 
 
 class Case(NamedTuple):
@@ -34,14 +34,13 @@ def pose(
     h: Any,
     kind: str | None,
     *,
-    forbidden: Any = None,
-    edge_penalty: Any = None,
     dual: Any = None,
     gap: Any = None,
     beta: Any = None,
     scale: Any = None,
+    **terms: Any,
 ) -> Case:
-    """Read the arguments. `given` is the problem's data: C, Z, (C1, C2), samples or a loss."""
+    """Read the arguments: `given` is C, Z, (C1, C2), samples or a loss; `terms` are Penalty's."""
     asked, kind = kind, _kind(result, given, kind)
     strength = _inputs.strength(strength, "t" if kind == "prox" else "alpha")
     if scale is None and kind == "fit" and str(getattr(result, "scale", "")) == "partial":
@@ -50,9 +49,11 @@ def pose(
         raise InputError(f'scale must be "precision" or, for a fit, "partial"; not {scale!r}.')
     if beta is not None and kind != "latent":
         raise InputError('beta belongs to the latent model; pass problem="latent" as well.')
-    penalty_on = partial(
-        Penalty.of, strength=strength, h=h, edge_penalty=edge_penalty, forbidden=forbidden
-    )
+    if terms.get("predictors") is not None and kind != "regression":
+        raise InputError('predictors belong to the regression model; pass problem="regression".')
+    if dual is not None and kind == "regression":
+        raise InputError("The regression model's certificate is B itself; leave out dual.")
+    penalty_on = partial(Penalty.of, strength=strength, h=h, **terms)
     like, problem = _problem(kind, result, given, beta, penalty_on)
     answer = answers.read(result, kind, like, len(problem.start), dual, gap)
     notes: tuple[str, ...] = ()
@@ -72,8 +73,8 @@ def pose(
 def _kind(result: Any, given: Any, asked: str | None) -> str:
     if asked not in (None, *KINDS):
         raise InputError(
-            'problem must be "fit" or "prox", or one of "latent", "difference", "ising" and '
-            f'"loss", not {asked!r}.'
+            'problem must be "fit" or "prox", or one of "latent", "difference", "ising", '
+            f'"regression" and "loss", not {asked!r}.'
         )
     is_loss = all(callable(getattr(given, name, None)) for name in ("value", "gradient"))
     if asked == "loss" and not is_loss:
@@ -116,6 +117,8 @@ def _problem(
         )
     if kind == "fit":
         return given, LogDet(M, penalty_on(given))
+    if kind == "regression":
+        return given, Regression(M, penalty_on(given))
     if (beta := getattr(result, "beta", None) if beta is None else beta) is None:
         raise InputError("The latent model needs beta, the penalty on the trace of L.")
     return given, Latent(M, penalty_on(given), beta)

@@ -17,7 +17,8 @@ class Report:
         The answer is proved optimal to within `tol`. No claim of the solver bears on this.
     certificate_valid : bool or None
         The dual point is feasible or within 1% of it, and bears out the claimed gap and objective.
-        None if there was no dual point. A valid certificate may still have a large gap.
+        None if there was no dual point. A valid certificate may still have a large gap. In the
+        regression model, it says that the checker's own bounds do not refute those two claims.
     objective_excess, excess_bound : float
         The answer's objective is above the optimum by at least the first and at most the second.
     tol : float
@@ -41,7 +42,7 @@ class Report:
         Such as another problem that the answer does solve.
     names : sequence
         The names of the variables, if the matrix had any.
-    problem : {"fit", "prox", "latent", "difference", "ising", "loss"}
+    problem : {"fit", "prox", "latent", "difference", "ising", "regression", "loss"}
         The problem that was judged.
     """
 
@@ -92,7 +93,7 @@ class Report:
         }
         if self.worst_pair and not self.ok:
             rows["furthest from the optimum"] = self._name(self.worst_pair)
-        if self.certificate_valid is not None:
+        if self.certificate_valid is not None and self.problem != "regression":
             rows["gap claimed, recomputed"] = f"{self.claimed_gap:.1e}, {self.recomputed_gap:.1e}"
             rows["dual bounds exceeded by"] = f"{self.dual_violation:.1e}"
         table = [f"  {name:29}{value}" for name, value in rows.items()]

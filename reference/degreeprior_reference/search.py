@@ -3,7 +3,7 @@
 The splitting is X = Y, where X is symmetric and carries the loss, and each row of Y carries its
 own term of the penalty. The multiplier is then the dual point A. Entries are measured in the
 problem's units, so that variables on different scales do not slow it down. Under the one-sided
-penalty, only the symmetric part of Y is tied to X.
+penalty, only the symmetric part of Y is tied to X. In the regression model, X is not symmetric.
 """
 
 from collections import deque
@@ -17,6 +17,7 @@ import numpy as np
 
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, symmetric
+from degreeprior_reference.losses import Regression
 
 #: Iterations between two looks at the bounds, which is also the memory of the acceleration.
 ROUND = 10
@@ -85,8 +86,8 @@ def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]
     best = Bracket(problem.bound(A, X), problem.objective(X, V), A, X)
     yield best
     for Y, A in _iterates(problem, V, best.A):
-        V = Y if penalty.one_sided else np.where(Y * Y.T > 0, symmetric(Y), 0)
-        X = symmetric(V)
+        V = Y if penalty.one_sided or penalty.directed else np.where(Y * Y.T > 0, symmetric(Y), 0)
+        X = penalty.tied(V)
         if (lower := problem.bound(A, X)) > best.lower:
             best = best._replace(lower=lower, A=A)
         if (upper := problem.objective(X, V)) < best.upper:
@@ -125,6 +126,8 @@ def _iterates(problem: Problem, X: Matrix, A: Matrix) -> Iterator[tuple[Matrix, 
         step = partial(_log_det_step, problem.C * problem.unit)
     elif type(problem) is Prox:
         step = partial(_square_step, problem.Z / problem.unit)
+    elif type(problem) is Regression:
+        step = partial(_regression_step, problem.values, problem.vectors)
     else:
         return _by_gradient(problem, X, A)
     return _admm(problem.penalty, problem.unit, problem.price, step, X, A)
@@ -134,6 +137,14 @@ def _log_det_step(C: Matrix, V: Matrix, rho: float) -> Matrix:
     values, vectors = np.linalg.eigh(rho * V - C)
     larger = (np.abs(values) + np.sqrt(values**2 + 4 * rho)) / 2
     return (vectors * np.where(values > 0, larger / rho, 1 / larger)) @ vectors.T
+
+
+def _regression_step(values: Matrix, vectors: Matrix, V: Matrix, rho: float) -> Matrix:
+    """With K = (C + ρI)⁻¹, column i is ρ·K·V_i + K_i/X_ii, where X_ii solves a quadratic."""
+    K = (vectors / (np.maximum(values, 0) + rho)) @ vectors.T
+    X = rho * K @ V
+    larger = (np.abs(X.diagonal()) + np.sqrt(X.diagonal() ** 2 + 4 * K.diagonal())) / 2
+    return X + K / np.where(X.diagonal() > 0, larger, K.diagonal() / larger)
 
 
 def _square_step(Z: Matrix, V: Matrix, rho: float) -> Matrix:
@@ -149,7 +160,7 @@ def _admm(
     def advance(V: Matrix) -> tuple[Matrix, Matrix]:
         Y = _row_prox(penalty, V * unit, rho * dual_unit / unit) / unit
         R = 2 * Y - V
-        return Y, loss_step(symmetric(R), rho) + _free(penalty, R) - Y
+        return Y, loss_step(penalty.tied(R), rho) + _free(penalty, R) - Y
 
     Y, A = Y / unit, A / dual_unit
     while True:

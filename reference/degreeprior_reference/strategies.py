@@ -29,6 +29,7 @@ __all__ = [
     "matrix_pairs",
     "priors",
     "prox_problems",
+    "regression_problems",
     "scales",
     "strengths",
     "symmetric",
@@ -136,3 +137,12 @@ def fit_problems(
     C, scale = draw(st.one_of(tied_covariances(largest), correlations(largest))), draw(scales)
     spread = np.r_[draw(st.sampled_from([1, 1, 1, 10, 0.1])), np.ones(len(C) - 1)]
     return scale * C * np.outer(spread, spread), scale * draw(strengths), draw(h)
+
+
+@st.composite
+def regression_problems(
+    draw: st.DrawFn, largest: int = 7, h: st.SearchStrategy[Any] = priors
+) -> tuple[Matrix, float, Any]:
+    """As `fit_problems`, with α in the units of a standard deviation, not of a variance."""
+    C, alpha, prior = draw(fit_problems(largest, h))
+    return C, alpha / float(np.sqrt(C[-1, -1])), prior

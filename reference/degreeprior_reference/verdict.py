@@ -9,10 +9,10 @@ from degreeprior import InputError
 from degreeprior_reference import _inputs, models
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.answers import Answer
-from degreeprior_reference.certificate import Audit, audit
+from degreeprior_reference.certificate import Audit, audit, audit_claims
 from degreeprior_reference.conventions import explain
 from degreeprior_reference.duality import LogDet, Problem, Prox, symmetric
-from degreeprior_reference.losses import REACH, Latent
+from degreeprior_reference.losses import REACH, Latent, Regression
 from degreeprior_reference.posing import Case
 from degreeprior_reference.report import Report
 from degreeprior_reference.search import ROUND, Bracket, brackets, cheapest
@@ -31,7 +31,9 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
     X, loss, faults = _admit(problem, answer, tol)
     V, doubt = cheapest(problem, X)
     value = loss + problem.penalty.value(V) if loss < math.inf else loss
-    patience = 0 if brief else 100 if len(X) <= 100 else 10 if len(X) <= 500 else 3
+    # A regression has no separate dual point, so only a narrow bracket can refute its claims.
+    claims = isinstance(problem, Regression) and not np.isnan([answer.gap, answer.objective]).all()
+    patience = 0 if brief and not claims else 100 if len(X) <= 100 else 10 if len(X) <= 500 else 3
     best = _bracket(problem, X, answer.dual, value, tol, max_iter, patience)
     least, most = _excess(problem, value, best)
     least -= doubt
@@ -42,6 +44,8 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
     found = Audit(math.nan, math.nan, ())
     if answer.dual is not None:
         found = audit(problem, answer, X, value, answer.dual, doubt)
+    elif claims:
+        found = audit_claims(problem, answer, X, value, least)
     notes = () if ok or brief else _advice(case, X, best, tol, bool(faults))
     if not problem.has_dual:
         notes += (
@@ -56,7 +60,7 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
         tol=tol,
         faults=tuple(faults),
         notes=notes + case.notes,
-        certificate_valid=None if answer.dual is None else not found.faults,
+        certificate_valid=not found.faults if claims or answer.dual is not None else None,
         certificate_faults=found.faults,
         claimed_gap=answer.gap,
         recomputed_gap=found.gap,
@@ -72,11 +76,11 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
 
 
 def _admit(problem: Problem, answer: Answer, tol: float) -> tuple[Matrix, float, list[str]]:
-    """Return the symmetric matrix to judge, its loss, and each way that it is no answer."""
+    """Return the matrix to judge, its loss, and each way that it is no answer."""
     given = answer.X
     if not all(np.isfinite(M).all() for M in (given, answer.second) if M is not None):
         return given, math.inf, ["It has NaN or infinite entries."]
-    X, unit, faults = symmetric(given), problem.unit, []
+    X, unit, faults = problem.penalty.tied(given).copy(), problem.unit, []
     # Solvers that work by rows, such as R's glasso, leave a little asymmetry. It may be as large
     # as an error that the tolerance would let through.
     skew = (given - X) / np.maximum(unit, problem.unit_at(X))
@@ -84,7 +88,7 @@ def _admit(problem: Problem, answer: Answer, tol: float) -> tuple[Matrix, float,
         faults.append(f"It is not symmetric, by up to {np.abs(given - given.T).max():.2g}.")
     banned = np.isinf(problem.penalty.P)
     X[banned & (np.abs(X) <= _DUST * unit)] = 0
-    if used := np.count_nonzero(X[banned]) // 2:
+    if used := np.count_nonzero(np.triu(symmetric(np.abs(X) * banned))):
         faults.append(f"It has edges on {used} of the forbidden pairs.")
     if isinstance(problem, Latent) and answer.second is not None:
         values, vectors = np.linalg.eigh(symmetric(answer.second) / unit)
@@ -141,7 +145,7 @@ def _advice(case: Case, X: Matrix, best: Bracket, tol: float, wrong: bool) -> tu
         return ("Raise max_iter or tol. If the upper bound is infinite, there may be no optimum.",)
     if isinstance(problem, Latent):
         return ("It was judged with no limit on the rank of L.",)
-    if isinstance(problem, LogDet | Prox) and np.isfinite(X).all():
+    if isinstance(problem, LogDet | Prox | Regression) and np.isfinite(X).all():
         return explain(problem, X, best.X, case.strength)
     return ()
 
@@ -149,7 +153,9 @@ def _advice(case: Case, X: Matrix, best: Bracket, tol: float, wrong: bool) -> tu
 def _differences(problem: Problem, X: Matrix, best: Bracket) -> tuple[Any, Any, Any]:
     """Return the missing edges, the extra ones, and the entry that is furthest off."""
     unit = problem.unit_at(best.X)
-    given, optimal = np.abs(np.triu(X / unit, 1)), np.abs(np.triu(best.X / unit, 1))
+    repeats = np.tri(len(X), k=-1, dtype=bool) & (not problem.penalty.directed)
+    no_edge = repeats | np.eye(len(X), dtype=bool)
+    given, optimal = (np.where(no_edge, 0, np.abs(M / unit)) for M in (X, best.X))
     # A matrix within g of the optimal value is within about √(2g) of the optimum.
     visible = max(_VISIBLE, math.sqrt(2 * max(best.upper - best.lower, 0) / problem.price))
 
@@ -157,6 +163,6 @@ def _differences(problem: Problem, X: Matrix, best: Bracket) -> tuple[Any, Any, 
         pairs = np.argwhere((first > visible) & (second <= visible / 100))
         return tuple((i, j) for i, j in pairs[np.argsort(-first[tuple(pairs.T)])].tolist())
 
-    errors = np.triu(np.nan_to_num(np.abs(X - best.X) / unit, nan=np.inf))
+    errors = np.where(repeats, 0, np.nan_to_num(np.abs(X - best.X) / unit, nan=np.inf))
     worst = divmod(int(errors.argmax()), len(X)) if errors.max() > visible else None
     return only_in(optimal, given), only_in(given, optimal), worst
