@@ -9,6 +9,7 @@ import scipy.io
 from scipy import sparse
 
 import degreeprior as dp
+import degreeprior_reference as ref
 
 
 @pytest.fixture
@@ -36,6 +37,19 @@ def test_a_fit_on_the_partial_scale_is_judged_for_its_own_scales(run, C):
     words = ["check", "X.npy", "C.csv", "--alpha", 0.05, "--tol", 2e-4]
     assert "own scales" in run(*words, "--scale", "partial").stdout
     run(*words, status=1)
+
+
+def test_a_regression_is_checked_with_its_predictors(run, C):
+    np.savetxt(
+        "B.txt", ref.solve_regression(C, 0.05, dp.LinearPrior(), predictors=[0, 2]).coefficients
+    )
+    Path("some.txt").write_text("g0\ng2\n")
+    Path("other.txt").write_text("g0\nnone\n")
+    words = ["check", "B.txt", "C.csv", "--alpha", 0.05, "--h", "linear", "--regression"]
+    assert run(*words, "--predictors", "some.txt").stdout.startswith("Agrees")
+    run(*words, status=1)
+    assert "'none'" in run(*words, "--predictors", "other.txt", status=2).stderr
+    assert "--prox" in run(*words, "--prox", status=2).stderr
 
 
 @pytest.mark.filterwarnings("always:The answer is optimal")  # The command makes a note of it.

@@ -27,6 +27,8 @@ class Check:
         type=options.SCALES,
     )
     prox: bool = switch("ANSWER is the prox of MATRIX, not a fit to it.")
+    regression: bool = switch("ANSWER is B of the regression model, a regression in each column.")
+    predictors: str | None = option("With --regression, a list of their names.", metavar="FILE")
     tol: float | None = option("The excess in the objective allowed.  [default: 1e-4]", type=float)
     penalize_diagonal: bool = switch("As R's glasso and huge do by default.")
     forbid: str | None = options.forbid

@@ -16,12 +16,15 @@ from degreeprior.cli.terminal import Notes
 from degreeprior.cli.work import specs
 from degreeprior.convex.penalty.priors import label
 from degreeprior.io.matrices import is_unnamed, read_matrix
-from degreeprior.io.side_files import read_pairs_of
+from degreeprior.io.side_files import read_names, read_pairs_of
 from degreeprior.tables.labels import pair_positions
 
 
 def check(given: Check, notes: Notes) -> None:
     matrix, alpha = given.matrix, given.alpha
+    problem = "prox" if given.prox else "regression" if given.regression else "fit"
+    if problem != "regression" and (given.regression or given.predictors):
+        raise InputError("--predictors needs --regression, which cannot go with --prox.")
 
     def read(spec: str | None, like: Any = None) -> Any:
         if spec is None:
@@ -45,13 +48,18 @@ def check(given: Check, notes: Notes) -> None:
         pairs, note = read_pairs_of(given.forbid, list(M), given.encoding)
         notes.add(note)
         forbidden = pair_positions(pairs, list(M.columns), "--forbid")
+    predictors = None
+    if given.predictors:
+        wanted = read_names(given.predictors, list(M), given.encoding)
+        if (match := match_labels(wanted, M)).lacking:
+            raise InputError(f"{matrix} lacks {match.lacks()}, which --predictors names.")
+        predictors = list(match.found.values())
     if given.penalize_diagonal:
-        if given.prox:
-            raise InputError("--penalize-diagonal applies to a fit; leave out --prox.")
+        if problem != "fit":
+            raise InputError(f"--penalize-diagonal applies to a fit; leave out --{problem}.")
         M = M + alpha * np.eye(len(M))
-    if given.scale == "partial" and (given.prox or given.penalize_diagonal):
+    if given.scale == "partial" and (problem != "fit" or given.penalize_diagonal):
         raise InputError("--scale partial applies to a fit whose diagonal is not penalised.")
-    problem = "prox" if given.prox else "fit"
     notes.say(f"Checking a {problem} of {len(M)} variables at {alpha:g}, with h = {label(h)}.")
     report = ref.check(
         read(given.answer, M),
@@ -60,6 +68,7 @@ def check(given: Check, notes: Notes) -> None:
         h,
         problem=problem,
         forbidden=forbidden,
+        predictors=predictors,
         edge_penalty=read(given.edge_penalty, M),
         dual=read(given.dual, M),
         **{name: getattr(given, name) for name in ("tol", "gap", "max_iter", "scale")},
