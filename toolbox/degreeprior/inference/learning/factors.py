@@ -2,7 +2,8 @@
 
 A large principal component need not be hidden: an observed hub with strong edges makes one too.
 So each number of factors is judged by the likelihood of a model with those factors *and* the best
-forest on what they leave. With a hub, the forest alone already does as well.
+forest on what they leave. With a hub, the forest alone already does as well. A forest cannot
+give a variable several hubs, so the sum of many is recognised apart, by `_is_sum_of_hubs`.
 
 Likelihoods are given as information: −log det of the model's correlations, per variable. For weak
 dependence, that is the share of a variable's variance which the model explains.
@@ -29,6 +30,8 @@ _PRICE = 0.02
 _OF_TAKEN, _OF_LEFT = 0.4, 0.5
 #: Hubs come in all sizes, so a component this many times the next needs less gain.
 _APART, _OF_TAKEN_APART = 4.0, 0.1
+#: The ratio of variances in `_is_sum_of_hubs` is about 1 for a hidden factor and 0.6 for hubs.
+_CANCELS = 0.85
 #: These limit the time. More candidates for each variable do not help to count the factors.
 _MOST_FACTORS, _FOREST_CANDIDATES = 30, 24
 
@@ -79,7 +82,26 @@ def count_factors(spectrum: Spectrum, samples: float) -> tuple[int, int]:
     taken, left = forest[0] - forest[best], forest[best]
     apart = best > 0 and variances[best - 1] > _APART * variances[best]
     clear = gain[best] > max((_OF_TAKEN_APART if apart else _OF_TAKEN) * taken, _OF_LEFT * left)
+    while best and _is_sum_of_hubs(spectrum, best):
+        best -= 1
     return best if clear else 0, count
+
+
+def _is_sum_of_hubs(spectrum: Spectrum, count: int) -> bool:
+    """Tell whether the last of `count` components is made of a few variables that stand out.
+
+    A hidden factor leaves them independent residuals. If it is their sum, the residuals cancel. So
+    contrast them with the other variables, and compare the variance with that under independence.
+    """
+    axes = spectrum.axes[:, :count]
+    own = np.maximum(1 - axes**2 @ spectrum.variances[:count], 1e-4)
+    signal_to_noise = axes[:, -1] ** 2 / own
+    # The largest of n squared normal loadings is about 2·log n times their mean.
+    stand_out = signal_to_noise.max() > 2 * np.log(len(own)) * signal_to_noise.mean()
+    contrast = axes[:, -1] * signal_to_noise
+    contrast -= axes @ (contrast @ axes)
+    variance = (contrast @ spectrum.axes) ** 2 @ spectrum.variances
+    return bool(stand_out and variance < _CANCELS * contrast**2 @ own)
 
 
 def _factors(spectrum: Spectrum, count: int, ordinary: float, samples: float) -> float:
