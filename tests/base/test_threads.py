@@ -58,9 +58,10 @@ def test_a_blas_that_another_library_brings_along_does_not_take_the_threads_away
 
 
 def test_blas_lends_its_threads_and_gets_them_back_even_after_an_error(two_threads):
-    assert threaded_map(lambda item: (item, thread_count()), range(5)) == [(k, 1) for k in range(5)]
+    found = threaded_map(lambda item: (item, thread_count()), range(5))
+    assert list(found) == [(k, 1) for k in range(5)]
     with pytest.raises(ZeroDivisionError):
-        threaded_map(lambda item: 1 / item, [1, 0, 2])
+        list(threaded_map(lambda item: 1 / item, [1, 0, 2]))
     assert thread_count() == 2
 
 

@@ -3,6 +3,7 @@ from .api.models import solve_difference, solve_ising, solve_latent
 from .api.omega import alpha_max, dual_norm, omega, set_function, subgradient
 from .api.path import path
 from .api.prox import best_edge_set, prox, prox_row
+from .api.regression import solve_regression
 from .api.solve import refit, solve
 from .base.errors import ConvergenceWarning, DataWarning, InputError, TooLargeError, UnboundedError
 from .base.progress import show_progress
@@ -13,6 +14,7 @@ from .convex.penalty.priors import (
     LogPrior,
     NodePriors,
     OneSided,
+    QuantilePrior,
     SqrtPrior,
     TablePrior,
     weights,
@@ -54,6 +56,7 @@ __all__ = [
     "NodePriors",
     "OneSided",
     "ProxResult",
+    "QuantilePrior",
     "ScaleFreeGraphicalLasso",
     "ScaleFreeGraphicalLassoCV",
     "Selection",
@@ -92,6 +95,7 @@ __all__ = [
     "solve_for_edges",
     "solve_ising",
     "solve_latent",
+    "solve_regression",
     "subgradient",
     "weights",
 ]

@@ -1,4 +1,4 @@
-"""`path`: Gaussian fits at many α, each started from the one before."""
+"""`path`: fits at many α, each started from the one before."""
 
 from collections.abc import Iterable
 from numbers import Integral
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degreeprior.api.arguments import gaussian_problem
+from degreeprior.api.regression import Regression, regression_problem
 from degreeprior.api.status import warn_once
 from degreeprior.base import checks
 from degreeprior.base.covariance import Covariance
@@ -15,7 +16,9 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.progress import track
 from degreeprior.convex.path import Path
 from degreeprior.convex.penalty.priors import PriorLike
-from degreeprior.convex.solvers.solution import Solution
+from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.solver import Fit
+from degreeprior.tables.labels import column_labels
 
 
 def path(
@@ -29,7 +32,9 @@ def path(
     edge_penalty: Any = None,
     tol: float = 1e-4,
     scale: str = "precision",
-) -> list[Solution]:
+    model: str = "likelihood",
+    predictors: Iterable[Any] | None = None,
+) -> list[Fit]:
     """Solve for decreasing α, starting each fit from the one before.
 
     Parameters
@@ -47,10 +52,14 @@ def path(
         As in `solve`.
     tol : float
         The bound on each fit's duality gap.
+    model : {"likelihood", "regression"}
+        The problem of `solve`, or that of `solve_regression`.
+    predictors : optional
+        As in `solve_regression`.
 
     Returns
     -------
-    list of Solution
+    list of Solution, or of the results of `solve_regression`
         By decreasing α.
 
     Examples
@@ -59,7 +68,15 @@ def path(
     >>> [s.n_edges for s in path(C, 4)]
     [0, 2, 2, 2]
     """
-    problem = gaussian_problem(C, h, forbidden, edge_penalty, tol=tol, scale=scale)
+    problem: Problem
+    if likelihood := checks.one_of(model, "model", ["likelihood", "regression"]) == "likelihood":
+        if predictors is not None:
+            raise InputError('predictors belong to the regression model: add model="regression".')
+        problem = gaussian_problem(C, h, forbidden, edge_penalty, tol=tol, scale=scale)
+    elif edge_penalty is None and scale == "precision":
+        problem = regression_problem(C, h, predictors, forbidden, tol=tol)
+    else:
+        raise InputError("The regression model takes no edge_penalty or scale: leave them out.")
     if isinstance(alphas, Integral):
         if not 0 < checks.positive(min_ratio, "min_ratio") < 1:
             raise InputError(f"min_ratio must lie between 0 and 1, not {min_ratio}.")
@@ -71,9 +88,9 @@ def path(
         raise InputError(f"alphas must be a count or a list of values, not {alphas!r}.")
     if max_edges is not None:
         checks.whole_number(max_edges, "max_edges")
-    elif grid and scale == "precision":
+    elif grid and likelihood and scale == "precision":
         # The last fit's strong pairs include all the others', so one scan serves.
         problem.loss.source.pairs_above(grid[-1] * problem.penalty.weights.lowest)
     fits = list(track(Path(problem, max_edges).walk(grid), "path", len(grid)))
     warn_once(fits)
-    return fits
+    return fits if likelihood else [Regression.of(fit, column_labels(C)) for fit in fits]

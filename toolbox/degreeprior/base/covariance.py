@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import lapack
 
+from degreeprior.base.errors import UnboundedError
 from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs
@@ -20,6 +22,8 @@ _BYTES_PER_PAIR = 130
 _LONGEST_RUN = 24
 # Variables whose entries stand for all, when a level is guessed.
 _SAMPLE = 100
+# The most by which double precision keeps a factor from reproducing its correlations.
+_ROUNDING = 1e-10
 
 #: The rows and the columns of a tile.
 Place = tuple[slice, slice]
@@ -55,6 +59,24 @@ class Covariance(ABC):
     @abstractmethod
     def _places(self) -> list[Place]:
         """Return tiles that cover the upper triangle."""
+
+    def root(self) -> Floats:
+        """Return a vector for each variable, whose inner products are the correlations.
+
+        A pivoted Cholesky factor makes them no longer than the rank.
+        """
+        d = np.sqrt(self.diagonal)
+        C = self.block(np.arange(len(self))) / np.outer(d, d)
+        factor, order, rank, _ = lapack.dpstrf(C, lower=True)
+        vectors = np.tril(factor[:, :rank])[order.argsort()]
+        if (error := np.abs(C - vectors @ vectors.T).max()) > _ROUNDING:
+            raise UnboundedError(
+                f"C is not positive semidefinite (its correlations are off by {error:.1g}), so the "
+                "regression model has no minimum. Rounding a singular matrix does that, as does "
+                "computing each pair by itself. Pass repair_covariance(C), or "
+                "StreamedCorrelation(data)."
+            )
+        return vectors
 
     def _runs(self) -> Iterable[list[Place]]:
         """Cut the tiles into ever longer runs, which do not depend on the number of threads."""

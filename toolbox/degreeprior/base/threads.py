@@ -5,7 +5,7 @@ use, so whatever keeps parallel workers to one BLAS thread each keeps them to on
 """
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
@@ -34,13 +34,14 @@ def thread_count() -> int:
     return min((library.num_threads or 1 for library in threaded), default=1)
 
 
-def threaded_map(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def threaded_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """Apply a function that releases the GIL to each item, on threads borrowed from BLAS."""
     threads = min(len(items), thread_count()) if len(items) > 1 else 1
     if threads == 1 or not _BORROWED.acquire(blocking=False):
-        return [function(item) for item in items]
+        yield from map(function, items)
+        return
     try:
         with thread_pools().limit(limits=1, user_api="blas"), ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(function, items))
+            yield from pool.map(function, items)
     finally:
         _BORROWED.release()

@@ -36,6 +36,9 @@ class TableCorrelation(Covariance):
         _mirror(C)
         return C
 
+    def root(self) -> Floats:
+        return self.vectors if self.vectors.shape[1] <= len(self) else super().root()
+
     def _tile(self, rows: slice, cols: slice) -> Floats:
         return self.vectors[rows] @ self.vectors[cols].T  # SciPy's BLAS would hold the GIL.
 

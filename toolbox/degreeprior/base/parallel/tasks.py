@@ -1,5 +1,6 @@
 """Run independent tasks here, on local workers or on a cluster, with the same result."""
 
+import operator
 import os
 import threading
 import time
@@ -13,6 +14,7 @@ from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.parallel import cluster
 from degreeprior.base.parallel.isolation import TASK_SETTINGS, Caught, isolated
 from degreeprior.base.progress import track
+from degreeprior.base.threads import threaded_map
 
 Result = TypeVar("Result")
 Said = set[tuple[type[Warning], str]]
@@ -44,6 +46,16 @@ def run_all(
         message = f"{len(stopped)} of the fits for {what} did not converge. The first: {stopped[0]}"
         raised([warning(CONVERGENCE, message)])
     return results
+
+
+def share_out(tasks: Sequence[Callable[[], Result]], what: str) -> Iterable[Result]:
+    """Yield, in order, the results of one fit's arithmetic: from the cluster, or from threads."""
+    from joblib.parallel import get_active_backend
+
+    if remote := cluster.behind(get_active_backend()[0]):
+        results = (result for result, _ in remote.run([partial(isolated, task) for task in tasks]))
+        return track(results, what, len(tasks))
+    return track(threaded_map(operator.call, tasks), what, len(tasks))
 
 
 def repeat_new(caught: Iterable[Caught], said: Said) -> None:

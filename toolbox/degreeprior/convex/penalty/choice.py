@@ -14,10 +14,19 @@ def graph_penalty(h: PriorLike, n: int, edge_penalty: EdgePenalty = None) -> Ome
     return (OneSidedOmega if isinstance(h, OneSided) else Omega)(Weights.of(h, n), edge_penalty)
 
 
+def regression_penalty(h: PriorLike, n: int, edge_penalty: EdgePenalty = None) -> RowNorm:
+    _refuse_one_sided(h, "the regression model")
+    return RowNorm(Weights.of(h, n), edge_penalty)
+
+
 def rectangle_penalty(h: PriorLike, edge_penalty: Floats) -> RowNorm:
     """`edge_penalty` has the matrix's shape."""
-    if isinstance(h, OneSided):
-        raise InputError("In a rectangular matrix only the rows pay already: leave out OneSided.")
+    _refuse_one_sided(h, "a rectangular matrix")
     rows, columns = edge_penalty.shape
     weights = Weights(*weight_table(h, rows, highest=columns))
     return RowNorm(weights, edge_penalty if edge_penalty.any() else None, skip_diagonal=False)
+
+
+def _refuse_one_sided(h: PriorLike, where: str) -> None:
+    if isinstance(h, OneSided):
+        raise InputError(f"In {where} only the rows pay already: leave out OneSided.")

@@ -3,13 +3,14 @@
 import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
@@ -121,6 +122,47 @@ class GeometricPrior:
     def __call__(self, degree: ArrayLike) -> Floats:
         d = np.asarray(degree, dtype=float)
         return 1 - self.ratio**d + self.beta * d
+
+
+@dataclass(frozen=True)
+class QuantilePrior:
+    """The h whose weights are w_k = max(Φ⁻¹(1 − q·(k + 1)/(2n − 2)), floor·w_0).
+
+    These are SLOPE's (Bogdan et al. 2015): a node's kth edge must exceed what chance gives the kth
+    largest of its pairs. So with m samples, α = 1/√m needs no search.
+
+    Parameters
+    ----------
+    n : int, optional
+        The number of variables. By default it is that of the problem.
+    q : float
+        Above 0 and at most 1. A smaller q gives fewer edges. It is no false discovery rate: on
+        pure noise, up to q·n variables get an edge.
+    floor : float
+        From 0 to 1: the least share of its first weight that a hub's further edges cost.
+
+    Examples
+    --------
+    >>> weights(QuantilePrior(5, q=0.2, floor=0.7), 5).round(3)
+    array([1.96 , 1.645, 1.44 , 1.372])
+    """
+
+    n: int | None = None
+    q: float = 0.5
+    floor: float = 0.5
+
+    def __post_init__(self) -> None:
+        if self.n is not None:
+            _require("n", self.n, lambda value: value == int(value) >= 1, "of variables")
+        _require("q", self.q, lambda value: 0 < value <= 1, "above 0 and at most 1")
+        _require("floor", self.floor, lambda value: 0 <= value <= 1, "from 0 to 1")
+
+    def __call__(self, degree: ArrayLike) -> Floats:
+        if self.n is None:
+            raise InputError("Outside a problem, QuantilePrior needs its n: the number of nodes.")
+        pairs = max(self.n - 1, 1)
+        w = -special.ndtri(self.q * np.arange(1, pairs + 1) / (2 * pairs))
+        return _continued(np.r_[0, np.maximum(w, self.floor * w[0]).cumsum()], degree)
 
 
 @dataclass(frozen=True)
@@ -272,6 +314,8 @@ def evaluate(h: PriorLike, n: int) -> Floats:
     function = as_callable(degree_costs(h))
     if isinstance(function, NodePriors):
         raise InputError("One h must serve every node here, so NodePriors cannot be used.")
+    if isinstance(function, QuantilePrior) and function.n is None:
+        function = replace(function, n=n)
     with np.errstate(all="ignore"):
         try:
             values = np.asarray(function(np.arange(n, dtype=float)), dtype=float)
@@ -398,7 +442,13 @@ def _require_tractable(values: Floats, steps: Floats, concave: bool) -> None:
     )
 
 
-NAMED = {"sqrt": SqrtPrior, "log": LogPrior, "geometric": GeometricPrior, "linear": LinearPrior}
+NAMED = {
+    "sqrt": SqrtPrior,
+    "log": LogPrior,
+    "geometric": GeometricPrior,
+    "linear": LinearPrior,
+    "quantile": QuantilePrior,
+}
 
 
 def label(h: PriorLike) -> str:
@@ -412,6 +462,7 @@ def label(h: PriorLike) -> str:
         return "table:" + ",".join(f"{value:.12g}" for value in function.values)
     for name, kind in NAMED.items():
         if type(function) is kind:
-            settings = ",".join(f"{key}={value:.12g}" for key, value in vars(function).items())
+            given = [(key, value) for key, value in vars(function).items() if value is not None]
+            settings = ",".join(f"{key}={value:.12g}" for key, value in given)
             return f"{name}:{settings}" if settings else name
     return getattr(function, "__name__", type(function).__name__)

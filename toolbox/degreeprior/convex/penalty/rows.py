@@ -11,7 +11,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from degreeprior.base.errors import InputError
-from degreeprior.base.jit import kernel
+from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.edge_penalty import EdgePenalty
 from degreeprior.convex.penalty.penalty import Penalty, WarmProx
@@ -125,24 +125,31 @@ class RowNorm(Penalty):
 def _prox_rows(
     need: Floats, metric: Floats, weights: Weights, order: Ints, space: Projection, X: Floats
 ) -> None:
-    """Write the prox's sizes to X, and cut each need down to the dual that its row can give."""
-    (table, kind), columns, width = weights, space.item, need.shape[1]
+    table, kind = weights
     for i in range(len(need)):
-        w, size, rest, x = table[kind[i]], 0, 0, 0.0
-        for j in order[i]:
-            if need[i, j] > w[-1]:
-                columns[size], space.target[size], space.step[size] = j, need[i, j], metric[i, j]
-                space.tied[size] = False
-                size += 1
-            else:  # Any rank covers it.
-                rest += 1
-                columns[width - rest] = j
-        project(space, size, w)
-        for rank in range(size):
-            j = order[i, rank] = columns[space.order[rank]]
-            short = need[i, j] - space.dual[rank]
-            if not space.tied[rank]:
-                x = short / metric[i, j] if short > ROUNDING * need[i, j] else 0.0
-            X[i, j], need[i, j] = x, min(need[i, j], space.dual[rank])
-        for rank in range(size, width):
-            order[i, rank] = columns[rank]
+        prox_of_row(need[i], metric[i], table[kind[i]], order[i], space, X[i])
+
+
+@subroutine
+def prox_of_row(
+    need: Floats, metric: Floats, w: Floats, order: Ints, space: Projection, X: Floats
+) -> None:
+    """Write the prox's sizes to X, and cut each need down to the dual that the row can give."""
+    columns, width, size, rest, x = space.item, len(need), 0, 0, 0.0
+    for j in order:
+        if need[j] > w[-1]:
+            columns[size], space.target[size], space.step[size] = j, need[j], metric[j]
+            space.tied[size] = False
+            size += 1
+        else:  # Any rank covers it.
+            rest += 1
+            columns[width - rest], X[j] = j, 0.0
+    project(space, size, w)
+    for rank in range(size):
+        j = order[rank] = columns[space.order[rank]]
+        short = need[j] - space.dual[rank]
+        if not space.tied[rank]:
+            x = short / metric[j] if short > ROUNDING * need[j] else 0.0
+        X[j], need[j] = x, min(need[j], space.dual[rank])
+    for rank in range(size, width):
+        order[rank] = columns[rank]
