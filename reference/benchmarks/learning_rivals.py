@@ -80,6 +80,7 @@ METHODS: dict[str, Callable[[Known], Answer]] = {
     "learn": by_learn,
     "learn, no prior": partial(by_learn, h=dp.LinearPrior()),
     "learn, convex": partial(by_learn, method="convex"),
+    "learn, regression": partial(by_learn, method="regression"),
     "correlation": by_correlation,
     "fit": by_fit,
     "GraphicalLassoCV": by_scikit_learn,

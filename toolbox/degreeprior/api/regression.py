@@ -43,12 +43,10 @@ class Regression(RegressionFit):
         """The pairs that either regression holds, with their shrunk partial correlations.
 
         B_ji·B_ii estimates the precision X_ji. An edge takes the mean over the regressions that
-        hold it, so the matrix need not be positive definite. A node's ``responses`` counts the
-        variables that it helps to explain.
+        hold it, so the matrix need not be positive definite.
         """
         X = self.coefficients @ sparse.diags_array(self.coefficients.diagonal())
-        held = (X != 0).astype(float)
-        values = {"responses": held.sum(axis=1).astype(int) - 1}
+        held, values = (X != 0).astype(float), {"responses": self.responses}
         return Network((X + X.T) * (held + held.T).power(-1), self.names, node_values=values)
 
 
@@ -153,9 +151,8 @@ def _predictors(given: Any, labels: Labels, n: int) -> Ints | None:
 def _checked_start(given: Any, n: int) -> sparse.csr_array:
     B = given.coefficients if isinstance(given, RegressionFit) else given
     B = B if sparse.issparse(B) else checks.real_array(B, "warm_start")
-    if B.shape == (n, n) and np.isfinite((B := sparse.csr_array(B, dtype=float)).data).all():
-        if (B.diagonal() > 0).all():
-            return B
+    if B.shape == (n, n) and np.isfinite(abs(B).sum()) and (B.diagonal() > 0).all():
+        return sparse.csr_array(B, dtype=float)
     raise InputError(
         f"warm_start must be a regression fit of the same {n} variables, or a finite {n} × {n} "
         "matrix with a positive diagonal. Leave it out to start from no edges."

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 CORRELATIONS = ("pearson", "spearman", "kendall", "nonparanormal", "latent")
-LEARNING_METHODS = ("sample", "convex")
+LEARNING_METHODS = ("sample", "convex", "regression")
 MISSING_RULES = ("auto", "em", "pairwise", "mean", "drop", "error")
 
 #: What the value of an edge can be. The first belongs to a precision matrix.

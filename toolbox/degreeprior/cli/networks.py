@@ -46,7 +46,8 @@ class Learn:
         callback=_factors,
     )
     method: str = option(
-        "Sample graphs, which gives probabilities, or make a convex fit, which has a duality gap.",
+        "Sample graphs, which gives probabilities, or get a duality gap: from a convex fit of the "
+        "likelihood, or from one of all the regressions, which is the fastest.",
         type=click.Choice(LEARNING_METHODS),
         default="sample",
         show_default=True,

@@ -12,7 +12,10 @@ from degreeprior.cli.fields import option, part, switch
 
 COUNT, WHOLE = click.IntRange(min=1), click.IntRange(min=0)
 SCALES = click.Choice(["precision", "partial"])
-H_FORMS = "sqrt:beta=2, log:eps=20,beta=0.1, geometric, linear, table:0,3,5 or my_file.py:function"
+H_FORMS = (
+    "sqrt:beta=2, log:eps=20,beta=0.1, geometric, linear, quantile:q=0.5, table:0,3,5 or "
+    "my_file.py:function"
+)
 
 
 def one_h(default: str, remark: str = "") -> Any:

@@ -44,7 +44,8 @@ def learn(given: Learn, notes: Notes) -> None:
     notes.add(*learnt.notes)
     job.fit = {"chosen_by": "learn", "factors": learnt.factors, "converged": learnt.converged}
     if learnt.solution is not None:
-        job.fit |= {"chosen_by": "learn --method convex", "h": label(learnt.h), "scale": "partial"}
+        job.fit |= {"chosen_by": f"learn --method {given.method}", "h": label(learnt.h)}
+        job.fit |= {"scale": "partial"} if given.method == "convex" else {}
         job.certify(learnt.solution)
     job.fit["n_edges"], job.tables = learnt.network.n_edges, tables_of(learnt)
     job.publish(learnt.network)

@@ -13,7 +13,7 @@ from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import UnboundedError
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import Pairs
-from degreeprior.base.types import Floats
+from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.iteration import iterate
 from degreeprior.convex.losses.regression import RegressionLoss
 from degreeprior.convex.penalty.priors import LinearPrior
@@ -77,6 +77,11 @@ class RegressionFit:
         sizes = abs(self.coefficients)
         upper = sparse.triu((sizes + sizes.T) / 2, 1, format="coo")
         return Pairs(upper.row.astype(np.int64), upper.col.astype(np.int64), upper.data)
+
+    @property
+    def responses(self) -> Ints:
+        """For each variable, the number of others that it helps to explain."""
+        return np.diff(self.coefficients.indptr).astype(np.int64) - 1
 
     @property
     def n_edges(self) -> int:

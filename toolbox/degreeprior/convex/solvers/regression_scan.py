@@ -112,7 +112,7 @@ def _step_up(G: Singles, weights: Weights, scale: Floats, slack: float, places: 
             for p in range(first, before):
                 places[count] = places[p]
                 count += np.uint64(abs(flat[places[p]]) > level)
-    return count
+    return int(count)
 
 
 @kernel

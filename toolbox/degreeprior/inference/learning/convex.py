@@ -8,7 +8,6 @@ tree of strong edges, no whole fit has an F1 score above 0.65, and the cuts reac
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from degreeprior.base.errors import TooLargeError
 from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import CONVERGENCE, Advice, warning
 from degreeprior.base.progress import track
-from degreeprior.base.types import Floats, Ints
+from degreeprior.base.types import Ints
 from degreeprior.base.words import counted
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.path import Path, falling
@@ -32,14 +31,19 @@ from degreeprior.convex.solvers.partial_scale import Budget
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.cut import scores_of_cuts
-from degreeprior.inference.learning.evidence import Evidence, absolute_correlations
+from degreeprior.inference.learning.evidence import Evidence
+from degreeprior.inference.learning.fitted import (
+    RATIO,
+    Cut,
+    InnerProducts,
+    all_scores,
+    inflation_of,
+    on_cut,
+    strongest_of,
+    with_at_least,
+)
 from degreeprior.inference.learning.found import Found
-from degreeprior.inference.learning.noise import measure_noise, most_places
-from degreeprior.inference.learning.notes import on_support
-from degreeprior.tables.covariance import TableCorrelation
 
-#: Each α is this share of the last. The cut makes up for so coarse a grid.
-_RATIO = 0.87
 #: Scores are ragged, so a path ends only after this many fits in a row without a better one.
 _PATIENCE = 3
 #: Falling weights need a larger α·w_0. On power laws, the best is one to three steps above the
@@ -58,24 +62,12 @@ _ROUGH = 0.01
 #: hundreds of near-copies take minutes for each fit. And a growing hub can draw in every variable:
 #: a round takes a second at this size of block, and ten at twice the size.
 _BUDGET = Budget(iterations=1000, block=2000)
-#: Edges too weak to find add up to this much to the measured variance of z, when the model holds.
-_WEAK_EDGES = 0.2
 #: The scales of near-copies settle slowly or never, so no correlation is left above this.
 _STRONGEST = 0.99
 
 
-class _Cut(NamedTuple):
-    """A fit, its edges i < j by falling partial correlation, and how many of them score best."""
-
-    h: PriorLike
-    solution: Solution
-    i: Ints
-    j: Ints
-    sizes: Floats
-    kept: int
-    score: float
-    #: Whether the next fit of the path was too costly to make.
-    cut_short: bool = False
+# Their names in released pickles.
+_InnerProducts, _all_scores = InnerProducts, all_scores
 
 
 def by_convex_fit(
@@ -87,28 +79,17 @@ def by_convex_fit(
     directed: bool,
 ) -> Found:
     """Choose α, and h unless it is given. `barred` marks the pairs that may not be edges."""
-    room = most_places(evidence, adjusted.samples)
-    inflation = max(measure_noise(evidence, adjusted, room)[0] ** 2 - _WEAK_EDGES, 1)
-    source = _InnerProducts(adjusted.vectors)
+    inflation, source = inflation_of(evidence, adjusted), InnerProducts(adjusted.vectors)
     if (largest := np.abs(source.strongest(1)[0].values).max(initial=0)) > _STRONGEST:
-        source = _InnerProducts(adjusted.vectors * math.sqrt(_STRONGEST / largest))
+        source = InnerProducts(adjusted.vectors * math.sqrt(_STRONGEST / largest))
     search = _Search(source, _forbidden(evidence.sources, barred), adjusted, inflation)
-    best = search.along(LinearPrior() if h is None else h)
+    best, cut_short = search.along(LinearPrior() if h is None else h)
     if h is None and best.solution.alpha < _STRONG * search.lowest:
-        rival = search.along(_for_hubs(len(source)), best.solution.alpha / _RATIO**_STEPS_ABOVE)
-        best = min(best, rival, key=lambda cut: cut.score)
-    cut = search.certified(best, edges or 0)
-
-    count = cut.kept if edges is None else min(edges, len(cut.i))
-    i, j, n = cut.i[:count], cut.j[:count], len(source)
-    # Between two regulators, the one with more edges is taken for the source.
-    standing = np.isin(np.arange(n), evidence.sources) * (1 + np.bincount(np.r_[i, j], minlength=n))
-    forwards = sparse.csr_array((np.where(standing[i] >= standing[j], 1, -1), (i, j)), (n, n))
-    sources = evidence.sources if directed else np.arange(n)
-    scores = partial(_all_scores, cut.i, cut.j, cut.sizes, adjusted.vectors, sources, barred)
-    said = list(_notes(cut, count, edges, adjusted.samples, inflation))
-    values = {"direction": forwards} if directed else {}
-    return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, said, cut.solution)
+        rival = search.along(_for_hubs(len(source)), best.solution.alpha / RATIO**_STEPS_ABOVE)
+        best, cut_short = min((best, cut_short), rival, key=lambda path: path[0].score)
+    cut = search.certified(best, edges)
+    said = list(_notes(cut, cut_short, edges, adjusted.samples, inflation))
+    return strongest_of(cut, edges, evidence, barred, directed)._replace(notes=said)
 
 
 def _for_hubs(n: int) -> OneSided:
@@ -132,12 +113,12 @@ class _Search(NamedTuple):
         z = -special.ndtri(_BY_CHANCE / 2 / len(self.source))
         return math.tanh(z * math.sqrt(self.inflation / self.adjusted.samples))
 
-    def along(self, h: PriorLike, start: float = math.inf) -> _Cut:
-        """Return the best cut on the path of h, from where α·w_0 is `start`."""
+    def along(self, h: PriorLike, start: float = math.inf) -> tuple[Cut, bool]:
+        """Walk from where α·w_0 is `start`. Return the best cut, and if the next was too costly."""
         n, problem = len(self.source), self._problem(h)
         top, first = problem.alpha_max() or 1.0, problem.penalty.weights.highest
         lowest = self.lowest
-        alphas = [alpha for alpha in falling(top, _RATIO)[1:] if lowest <= alpha * first <= start]
+        alphas = [alpha for alpha in falling(top, RATIO)[1:] if lowest <= alpha * first <= start]
         best, since = self._cut(h, problem.solve(top)), 0
         rough = replace(problem, solver=GaussianSolver(_ROUGH, scale="partial", budget=_BUDGET))
         try:
@@ -148,36 +129,26 @@ class _Search(NamedTuple):
                 elif since == _PATIENCE or 2 * solution.n_edges > _DENSE * n:
                     break
         except TooLargeError:
-            return best._replace(cut_short=since == 0)
-        return best
+            return best, since == 0
+        return best, False
 
-    def certified(self, rough: _Cut, edges: int) -> _Cut:
-        """Solve accurately; at a lower α, if that is what it takes to have so many edges."""
-        alphas = falling(rough.solution.alpha, _RATIO)
-        for solution in Path(self._problem(rough.h)).walk(alphas, rough.solution):
-            if solution.n_edges >= edges:
-                break
-        return self._cut(rough.h, solution)._replace(cut_short=rough.cut_short)
+    def certified(self, rough: Cut, edges: int | None) -> Cut:
+        solution = with_at_least(
+            edges, self._problem(rough.h), rough.solution.alpha, rough.solution
+        )
+        return self._cut(rough.h, solution)
 
     def _problem(self, h: PriorLike) -> Problem:
         penalty = graph_penalty(h, len(self.source), self.forbidden)
         return Problem(GaussianLoss(self.source), penalty, GaussianSolver(scale="partial"))
 
-    def _cut(self, h: PriorLike, solution: Solution) -> _Cut:
+    def _cut(self, h: PriorLike, solution: Solution) -> Cut:
         diagonal, (i, j, values) = solution.blocks.primal()
         sizes = np.abs(values) / np.sqrt(diagonal[i] * diagonal[j])
         order = np.argsort(-sizes, kind="stable")
         scores = scores_of_cuts(self.adjusted, i[order], j[order], self.inflation)
         kept = int(scores.argmin())
-        return _Cut(h, solution, i[order], j[order], sizes[order], kept, scores[kept])
-
-
-class _InnerProducts(TableCorrelation):
-    """The inner products of vectors no longer than 1, with a unit diagonal."""
-
-    def __init__(self, vectors: Floats) -> None:
-        self.vectors = vectors
-        Covariance.__init__(self, np.ones(len(vectors)))
+        return Cut(h, solution, i[order], j[order], sizes[order], kept, scores[kept])
 
 
 def _forbidden(sources: Ints, barred: sparse.csr_array) -> EdgePenalty:
@@ -191,41 +162,16 @@ def _forbidden(sources: Ints, barred: sparse.csr_array) -> EdgePenalty:
     return np.where(mask, np.inf, 0.0)
 
 
-def _all_scores(
-    i: Ints, j: Ints, sizes: Floats, vectors: Floats, sources: Ints, barred: sparse.csr_array
-) -> Floats:
-    """Rank the fit's edges by partial correlation, then the other pairs by correlation."""
-    n = len(vectors)
-    require_memory(8.0 * n * n, f"A score for every pair of {n:,} variables", "Use the network.")
-    scores = np.zeros((n, n))
-    for rows, r in absolute_correlations(vectors, np.arange(n)):
-        scores[rows] = r.round(10) / 2  # Rounded, as BLAS need not sum r_ij and r_ji alike.
-    scores[i, j] = scores[j, i] = (1 + sizes) / 2
-    scores[barred.nonzero()] = scores[~np.isin(np.arange(n), sources)] = 0
-    np.fill_diagonal(scores, 0)
-    return scores
-
-
 def _notes(
-    cut: _Cut, count: int, asked: int | None, samples: float, inflation: float
+    cut: Cut, cut_short: bool, asked: int | None, samples: float, inflation: float
 ) -> Iterator[str]:
     fit = cut.solution
     yield (
         f"The convex fit has h = {label(cut.h)}, alpha = {fit.alpha:.6g} on the partial scale, and "
         f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}, for its own scales."
     )
-    if asked is not None:
-        why = "as asked" if count == asked else f"not {asked:,}: the fit has no more"
-        yield f"Kept the {counted(count, 'strongest edge')}, {why}."
-    elif count:
-        yield f"Kept the {counted(count, 'strongest edge')}, where the score is best."
-    if inflation > 2:
-        yield (
-            f"Dependence is widespread, so the samples count as {samples / inflation:.0f}. Only "
-            "edges that stand out from that background are reported."
-        )
-    yield from on_support(cut.kept, count, samples)
-    if cut.cut_short:
+    yield from on_cut(cut, asked, samples, inflation)
+    if cut_short:
         found = (
             "weaker edges may be missing. The score was still improving, but a lower alpha was too "
             "costly to fit."

@@ -10,6 +10,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 from scipy import sparse
 
+from degreeprior.api.regression import Regression
 from degreeprior.base import checks
 from degreeprior.base.choices import LEARNING_METHODS
 from degreeprior.base.codes import Codes
@@ -30,6 +31,7 @@ from degreeprior.inference.learning.evidence import Evidence, gather
 from degreeprior.inference.learning.factors import Spectrum, count_factors
 from degreeprior.inference.learning.found import Found
 from degreeprior.inference.learning.misfit import misfit
+from degreeprior.inference.learning.regression import by_regression
 from degreeprior.results.network import Network
 from degreeprior.tables.correlations import dense
 from degreeprior.tables.door import matched
@@ -53,7 +55,8 @@ class LearntNetwork:
     hubs : DataFrame
         Every variable, strongest hub first: its ``name``, its ``degree`` in the network, its
         ``expected_degree``, which counts uncertain edges too, and a 90% interval for the true
-        degree, from ``degree_low`` to ``degree_high``.
+        degree, from ``degree_low`` to ``degree_high``. The regression method ranks by
+        ``responses`` instead: all the variables that its fit lets this one explain.
     factors : int
         The number of hidden factors that were allowed for.
     converged : bool
@@ -64,10 +67,10 @@ class LearntNetwork:
     h : prior
         The h that was learnt, in a form that `solve` accepts. None in a result that an earlier
         release pickled.
-    solution : Solution or None
-        With ``method="convex"``, the fit with its duality gap. The network is its strongest edges,
-        refitted. It has no probabilities, expected degrees or intervals, and `converged` says
-        whether the fit is certified.
+    solution : Solution, result of `solve_regression`, or None
+        With the convex or the regression method, the fit of `h` to `correlation`, with its duality
+        gap. The network is its strongest edges, refitted. It has no probabilities, expected
+        degrees or intervals, and `converged` says whether the fit is certified.
     """
 
     network: Network
@@ -77,7 +80,7 @@ class LearntNetwork:
     notes: tuple[str, ...]
     _scores: Callable[[], Floats] = field(repr=False)
     h: PriorLike = field(default=None, repr=False)
-    solution: Solution | None = field(default=None, repr=False)
+    solution: Solution | Regression | None = field(default=None, repr=False)
 
     @cached_property
     def scores(self) -> Floats:
@@ -91,7 +94,9 @@ class LearntNetwork:
     @cached_property
     def correlation(self) -> Floats | None:
         """The adjusted n × n correlations that `solution` was fitted to, for checking it."""
-        return None if self.solution is None else dense(self.solution.blocks.source)
+        if (fit := self.solution) is None:
+            return None
+        return dense(fit.source if isinstance(fit, Regression) else fit.blocks.source)
 
     def _repr_html_(self) -> str:
         from degreeprior.results import Run
@@ -134,12 +139,14 @@ def learn_network(
         NaN marks a missing cell.
     h : prior, callable or sequence of float, optional
         The shape of the degree prior. Its strength and a linear term are still learnt, so only
-        the way that h bends matters. By default the shape is learnt too. The convex
-        method takes h as `solve` does, and chooses α for it.
-    method : {"sample", "convex"}
-        "convex" fits a path on the partial scale instead, and keeps the fit, and so many of its
-        strongest edges, as score best under the degree prior. It is deterministic and has a
-        duality gap, but gives no probabilities, and is less accurate on most tables.
+        the way that h bends matters. By default the shape is learnt too. The other two
+        methods take h as `solve` does, and choose α for it.
+    method : {"sample", "regression", "convex"}
+        "regression" calls `solve_regression` instead, and keeps so many of the fit's strongest
+        edges as score best under the degree prior. It is the fastest, and finds large hubs best.
+        "convex" does the same with a path of likelihood fits on the partial scale. Both are
+        deterministic and have a duality gap, but give no probabilities, and are less accurate than
+        the sampler on most tables.
     edges : int, optional
         Keep this many of the best pairs. By default, as many as maximise the expected F1 score.
     regulators : column names, optional
@@ -182,6 +189,8 @@ def learn_network(
     evidence = gather(adjusted, sources, barred)
     if method == "convex":
         found = by_convex_fit(evidence, adjusted, barred, h, edges, directed)
+    elif method == "regression":
+        found = by_regression(evidence, adjusted, barred, h, edges, directed, observed.labels)
     else:
         found = _by_sampling(evidence, adjusted, barred, h, edges, directed, seed, n_jobs)
     said = [on_factors, *found.notes]
@@ -196,10 +205,10 @@ def learn_network(
     network = Network(
         X, observed.labels, edge_values=found.edge_values, node_values=found.node_values
     )
-    degree = "degree" if method == "convex" else "expected_degree"
+    degree = next(iter(found.node_values), "degree")
     hubs = network.nodes().sort_values(degree, ascending=False, kind="stable", ignore_index=True)
     said += notes.on_hubs(network, sources)
-    told = (*observed.notes, *raised(said, "network"))
+    told = (*observed.notes, *found.raised, *raised(said, "network"))
     return LearntNetwork(
         network, hubs, factors, found.converged, told, found.scores, found.h, found.solution
     )

@@ -14,6 +14,8 @@ _WAYS = {
     "converged means that runs of the sampler from different starts agreed.",
     "learn --method convex": "These are the strongest edges of a convex fit, refitted. Their "
     "number, α and h were chosen by a score that includes the degree prior.",
+    "learn --method regression": "These are the strongest edges of one convex regression of every "
+    "variable on the others, refitted. A score that includes the degree prior chose their number.",
     "probability": "The edges were chosen by their probabilities.",
 }
 _CERTIFYING = ("converged", "gap", "residual", "objective", "n_iter", "probabilities_converged")

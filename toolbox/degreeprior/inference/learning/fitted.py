@@ -1,0 +1,106 @@
+"""What the two certified methods share: from a fit's ranked edges to a network and its notes."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from degreeprior.base.covariance import Covariance
+from degreeprior.base.memory import require_memory
+from degreeprior.base.types import Floats, Ints
+from degreeprior.base.words import counted
+from degreeprior.convex.path import Path, falling
+from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.solver import Fit
+from degreeprior.inference.learning.adjustment import Adjusted
+from degreeprior.inference.learning.evidence import Evidence, absolute_correlations
+from degreeprior.inference.learning.found import Found
+from degreeprior.inference.learning.noise import measure_noise, most_places
+from degreeprior.inference.learning.notes import on_support
+from degreeprior.tables.covariance import TableCorrelation
+
+#: Each α is this share of the last. The cut makes up for so coarse a grid.
+RATIO = 0.87
+#: Edges too weak to find add up to this much to the measured variance of z, when the model holds.
+_WEAK_EDGES = 0.2
+
+
+class Cut(NamedTuple):
+    """A fit, its edges i < j by falling size from 1 to 0, and how many of them score best."""
+
+    h: PriorLike
+    solution: Fit
+    i: Ints
+    j: Ints
+    sizes: Floats
+    kept: int
+    score: float
+
+
+class InnerProducts(TableCorrelation):
+    """The inner products of vectors no longer than 1, with a unit diagonal."""
+
+    def __init__(self, vectors: Floats) -> None:
+        self.vectors = vectors
+        Covariance.__init__(self, np.ones(len(vectors)))
+
+
+def inflation_of(evidence: Evidence, adjusted: Adjusted) -> float:
+    """Return how many times larger chance makes z² than it would if the model held."""
+    room = most_places(evidence, adjusted.samples)
+    return max(measure_noise(evidence, adjusted, room)[0] ** 2 - _WEAK_EDGES, 1)
+
+
+def with_at_least(edges: int | None, problem: Problem, alpha: float, warm: Fit) -> Fit:
+    """Solve at α; or at a lower one, if that is what it takes to have so many edges."""
+    for fit in Path(problem).walk(falling(alpha, RATIO), warm):
+        if fit.n_edges >= (edges or 0):
+            break
+    return fit
+
+
+def strongest_of(
+    cut: Cut, edges: int | None, evidence: Evidence, barred: sparse.csr_array, directed: bool
+) -> Found:
+    """Keep so many edges, or the best cut. The notes are left to the caller."""
+    count, n = cut.kept if edges is None else edges, len(evidence.vectors)
+    i, j, sources = cut.i[:count], cut.j[:count], evidence.sources
+    # Between two regulators, the one with more edges is taken for the source.
+    standing = np.isin(np.arange(n), sources) * (1 + np.bincount(np.r_[i, j], minlength=n))
+    forwards = sparse.csr_array((np.where(standing[i] >= standing[j], 1, -1), (i, j)), (n, n))
+    scores = partial(all_scores, cut.i, cut.j, cut.sizes, evidence.vectors, sources, barred)
+    values = {"direction": forwards} if directed else {}
+    return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, [], cut.solution)
+
+
+def all_scores(
+    i: Ints, j: Ints, sizes: Floats, vectors: Floats, sources: Ints, barred: sparse.csr_array
+) -> Floats:
+    """Rank the fit's edges by size, then the other pairs by correlation."""
+    n = len(vectors)
+    require_memory(8.0 * n * n, f"A score for every pair of {n:,} variables", "Use the network.")
+    scores = np.zeros((n, n))
+    for rows, r in absolute_correlations(vectors, np.arange(n)):
+        scores[rows] = r.round(10) / 2  # Rounded, as BLAS need not sum r_ij and r_ji alike.
+    scores[i, j] = scores[j, i] = (1 + sizes) / 2
+    scores[barred.nonzero()] = scores[~np.isin(np.arange(n), sources)] = 0
+    np.fill_diagonal(scores, 0)
+    return scores
+
+
+def on_cut(cut: Cut, asked: int | None, samples: float, inflation: float) -> Iterator[str]:
+    count = cut.kept if asked is None else min(asked, len(cut.i))
+    if asked is not None:
+        why = "as asked" if count == asked else f"not {asked:,}: the fit has no more"
+        yield f"Kept the {counted(count, 'strongest edge')}, {why}."
+    elif count:
+        yield f"Kept the {counted(count, 'strongest edge')}, where the score is best."
+    if inflation > 2:
+        yield (
+            f"Dependence is widespread, so the samples count as {samples / inflation:.0f}. Only "
+            "edges that stand out from that background are reported."
+        )
+    yield from on_support(cut.kept, count, samples)

@@ -1,0 +1,145 @@
+"""The regression method of `learn_network`: fit at the α that chance sets, and cut the edges.
+
+A hub shares its edges with the variables that resemble it, and the sorted weights make those edges
+cheap for them too. So each predictor's weights are lowered by its strength in an earlier fit, as in
+Liu and Ihler's (2011) reweighting, which hands the edges back. The first fit is the plain lasso.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from degreeprior.api.regression import Regression, warn_of_filling
+from degreeprior.base.notes import CONVERGENCE, Advice, Note, warning
+from degreeprior.base.sampling import RIDGE
+from degreeprior.base.types import Floats, Ints
+from degreeprior.base.words import counted
+from degreeprior.convex.losses.regression import RegressionLoss
+from degreeprior.convex.penalty.choice import regression_penalty
+from degreeprior.convex.penalty.priors import NodePriors, PriorLike, QuantilePrior, label
+from degreeprior.convex.penalty.weights import Weights
+from degreeprior.convex.problem import Problem
+from degreeprior.convex.solvers.regression import RegressionFit, RegressionSolver
+from degreeprior.inference.learning import fitted
+from degreeprior.inference.learning.adjustment import Adjusted
+from degreeprior.inference.learning.cut import gains, scores_of_cuts
+from degreeprior.inference.learning.evidence import Evidence
+from degreeprior.inference.learning.found import Found
+from degreeprior.tables.labels import Labels
+
+#: The edges are ranked by the same data that then score them, which inflates z² by about this.
+_CHOSEN = 1.1
+#: Among tight modules, the default floor of 0.5 keeps a hub from outbidding its own targets.
+_FLOOR = 0.25
+#: A predictor stands out at this many times the mean strength. Each doubling of that lowers its
+#: weights by this factor, in half steps so that few distinct priors are made.
+_STANDS_OUT, _PER_DOUBLING = 2.0, 0.93
+#: More rounds gain nothing. The fits that only set weights need this gap for each variable.
+_ROUNDS, _ROUGH = 2, 1e-4
+#: Another h is scaled to charge this many edges as much as the quantile prior does.
+_TYPICAL_DEGREE = 4
+_REMEDY = Advice("Allow for more hidden factors, with {}.", "factors=", "--factors")
+
+
+@dataclass(frozen=True)
+class Discounted:
+    """A share of the quantile prior: the h of a strong predictor."""
+
+    h: QuantilePrior
+    share: float
+
+    def __call__(self, degree: ArrayLike) -> Floats:
+        return self.share * self.h(degree)
+
+
+def by_regression(
+    evidence: Evidence,
+    adjusted: Adjusted,
+    barred: sparse.csr_array,
+    h: PriorLike,
+    edges: int | None,
+    directed: bool,
+    labels: Labels,
+) -> Found:
+    """`barred` marks the pairs that may not be edges.
+
+    A given h is not reweighted. Nor is a fit with regulators, where the list names the hubs.
+    """
+    n, inflation = len(adjusted.vectors), fitted.inflation_of(evidence, adjusted)
+    source, early = fitted.InnerProducts(adjusted.vectors * math.sqrt(1 - RIDGE)), list[Note]()
+    loss, on_filling = RegressionLoss(source, evidence.sources), warn_of_filling(early, _REMEDY)
+
+    def posed(h: PriorLike, tol: float = RegressionSolver.tol) -> Problem:
+        penalty = regression_penalty(h, n, barred * np.inf if barred.nnz else None)
+        return Problem(loss, penalty, RegressionSolver(tol, on_filling=on_filling))
+
+    alpha, fit = math.sqrt(_CHOSEN * inflation / adjusted.samples), None
+    usual = QuantilePrior(n, floor=_FLOOR)
+    if h is None and not directed:
+        h = replace(usual, floor=1)
+        for _ in range(_ROUNDS):
+            h = _reweighted(usual, fit := posed(h, _ROUGH * n).solve(alpha, fit))
+    elif not isinstance(h := usual if h is None else h, QuantilePrior):
+        alpha *= _typical(Weights.of(usual, n)) / (_typical(Weights.of(h, n)) or 1)
+    solution = Regression.of(fitted.with_at_least(edges, posed(h), alpha, fit), labels)
+    cut = _cut(h, solution, adjusted, evidence.sources, _CHOSEN * inflation)
+    found = fitted.strongest_of(cut, edges, evidence, barred, directed)
+    said = list(_notes(cut, edges, adjusted.samples, inflation))
+    return found._replace(node_values={"responses": solution.responses}, notes=said, raised=early)
+
+
+def _typical(weights: Weights) -> float:
+    return float(np.median(weights.table[:, :_TYPICAL_DEGREE].sum(axis=1)[weights.kind]))
+
+
+def _sizes(fit: RegressionFit) -> sparse.csr_array:
+    """Return |B_ji|/√(B_jj·B_ii) off the diagonal, which is about a partial correlation."""
+    B = fit.coefficients
+    scale = sparse.diags_array(B.diagonal() ** -0.5)
+    return sparse.csr_array(scale @ abs(B - sparse.diags_array(B.diagonal())) @ scale)
+
+
+def _reweighted(h: QuantilePrior, fit: RegressionFit) -> PriorLike:
+    """Lower h for the predictors whose summed sizes stand out."""
+    strength = _sizes(fit).sum(axis=1)
+    excess = np.maximum(strength / (_STANDS_OUT * strength.mean() or 1), 1)
+    shares = (_PER_DOUBLING ** (np.round(2 * np.log2(excess)) / 2)).tolist()
+    lowered = {share: Discounted(h, share) for share in set(shares) - {1}}
+    return NodePriors([lowered.get(share, h) for share in shares]) if lowered else h
+
+
+def _cut(
+    h: PriorLike, fit: Regression, adjusted: Adjusted, sources: Ints, inflation: float
+) -> fitted.Cut:
+    """Rank each pair by its size × its z given the larger pairs × the responses of its busier end.
+
+    The z demotes what only makes up for the shrinkage of a stronger edge. The responses favour a
+    hub's edges, as the prior does, so they count only where they stand out.
+    """
+    sizes, is_source = _sizes(fit), np.isin(np.arange(len(fit.names)), sources).astype(int)
+    pairs = sparse.triu(sizes + sizes.T, 1, format="coo")
+    size = pairs.data / (is_source[pairs.row] + is_source[pairs.col])
+    order = np.argsort(-size, kind="stable")
+    i, j = pairs.row[order].astype(np.int64), pairs.col[order].astype(np.int64)
+    responses = np.maximum(fit.responses, _STANDS_OUT * fit.responses[sources].mean())
+    merit = size[order] * np.sqrt(gains(adjusted, i, j)) * np.maximum(responses[i], responses[j])
+    order = np.argsort(-merit, kind="stable")
+    i, j, merit = i[order], j[order], merit[order]
+    scores = scores_of_cuts(adjusted, i, j, inflation)
+    return fitted.Cut(h, fit, i, j, merit / (1 + merit), int(scores.argmin()), scores.min())
+
+
+def _notes(cut: fitted.Cut, asked: int | None, samples: float, inflation: float) -> Iterator[str]:
+    fit = cut.solution
+    yield (
+        f"The regression fit has h = {label(cut.h)}, alpha = {fit.alpha:.6g}, and "
+        f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}."
+    )
+    yield from fitted.on_cut(cut, asked, samples, inflation)
+    if not fit.converged:
+        remedy = "Merge variables that are near-copies, or ask for fewer edges."
+        yield warning(CONVERGENCE, f"the fit is not certified. {remedy}")
