@@ -89,7 +89,9 @@ def contest(name: str, C: Any, alpha: Any, limit: float, prior: str = "sqrt") ->
         np.atleast_1d(alpha).astype(float).tofile(Path(folder, "alpha.bin"))
         problem = folder, len(C)
         if name in R_PEERS:
-            result = _in_r(R_PEERS[name], *problem, limit=limit)
+            status, printed = in_r("peers.R", R_PEERS[name], *problem, limit=limit)
+            result: dict[str, Any] = dict(zip(("seconds", "peak_mb"), printed, strict=False))
+            result["status"] = status
         else:
             empty_cache = {"NUMBA_CACHE_DIR": f"{folder}/cache"} if name == "compilation" else {}
             result = in_process(__file__, name, *problem, prior, limit=limit, **empty_cache)
@@ -112,20 +114,20 @@ def _l1_gap(C: Any, X: Any, alpha: float, diagonal: bool) -> float:
     return float(objective - (best.objective - best.gap))
 
 
-def _in_r(*arguments: object, limit: float) -> dict[str, Any]:
+def in_r(script: str, *arguments: object, limit: float) -> tuple[str, list[float]]:
+    """Run one of this folder's R scripts. Return its status, and the numbers that it prints."""
     if not shutil.which("Rscript"):
-        return {"status": "missing"}
-    command = ["Rscript", *map(str, (Path(__file__).with_name("peers.R"), *arguments))]
+        return "missing", []
+    command = ["Rscript", *map(str, (Path(__file__).with_name(script), *arguments))]
     try:
         done = subprocess.run(
             command, env=os.environ | ONE_THREAD, capture_output=True, text=True, timeout=limit
         )
     except subprocess.TimeoutExpired:
-        return {"status": f"over {limit:g} s"}
+        return f"over {limit:g} s", []
     if done.returncode:
-        return {"status": "missing" if done.returncode == 3 else "failed"}
-    seconds, peak = map(float, done.stdout.split())
-    return {"status": "ok", "seconds": seconds, "peak_mb": peak}
+        return "missing" if done.returncode == 3 else "failed", []
+    return "ok", [*map(float, done.stdout.split())]
 
 
 def _in_python(name: str, folder: Path, n: int, prior: str) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 
 def threads(count: int) -> dict[str, str]:
     """Return the environment variables that give each library this many threads."""
@@ -46,6 +48,13 @@ def measured(call: Callable[[], Any]) -> tuple[Any, float, float]:
         if len(times) == 1:
             peak = megabytes("VmHWM") - before
     return result, min(times), peak
+
+
+def one_pass(data: Any) -> float:
+    """The yardstick: every correlation above the diagonal, in tiles that stay in the cache."""
+    unit = np.ascontiguousarray(((data - data.mean(0)) / (data.std(0) * len(data) ** 0.5)).T)
+    corners = [(i, j) for i in range(0, len(unit), 256) for j in range(i, len(unit), 1024)]
+    return max((unit[i : i + 256] @ unit[j : j + 1024].T).max() for i, j in corners)
 
 
 def in_process(script: str, *arguments: object, limit: float, **variables: str) -> dict[str, Any]:

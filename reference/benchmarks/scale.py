@@ -16,7 +16,7 @@ import degreeprior as dp
 from cases import connected_block, data_folder
 from degreeprior.convex.penalty.priors import label
 from degreeprior.io import read_table
-from measure import in_process, markdown, measured, megabytes, threads
+from measure import in_process, markdown, measured, megabytes, one_pass, threads
 
 RIBOFLAVIN, GDS507 = "riboflavin.csv.gz", "geo/GDS507.soft.gz"
 #: The file, or simulated modules; the variables; the edges.
@@ -42,13 +42,6 @@ def _modules(n: int) -> Any:
     rng = np.random.default_rng(0)
     factors = np.repeat(rng.normal(size=(100, n // 20)), 20, axis=1)
     return factors * rng.exponential(size=n) + rng.normal(size=(100, n))
-
-
-def _one_pass(data: Any) -> float:
-    """The yardstick: every correlation above the diagonal, in tiles that stay in the cache."""
-    unit = np.ascontiguousarray(((data - data.mean(0)) / (data.std(0) * len(data) ** 0.5)).T)
-    corners = [(i, j) for i in range(0, len(unit), 256) for j in range(i, len(unit), 1024)]
-    return max((unit[i : i + 256] @ unit[j : j + 1024].T).max() for i, j in corners)
 
 
 def _described(fit: dp.Solution) -> dict[str, Any]:
@@ -82,8 +75,8 @@ def _genome(source: str, n: int, edges: int) -> dict[str, Any]:
     dp.solve_for_edges(dp.StreamedCorrelation(data[:, :300]), 100)  # Loads the kernels.
     found, seconds, _ = measured(lambda: dp.solve_for_edges(dp.StreamedCorrelation(data), edges))
     process_mb = megabytes("VmHWM")
-    one_pass = measured(lambda: _one_pass(data))[1]
-    cost = {"seconds": seconds, "passes": seconds / one_pass, "process_mb": process_mb}
+    passes = seconds / measured(lambda: one_pass(data))[1]
+    cost = {"seconds": seconds, "passes": passes, "process_mb": process_mb}
     return _described(found.solution) | {"h": label(found.h)} | cost
 
 

@@ -25,9 +25,9 @@ from degreeprior.convex.solvers.solver import Solver
 
 #: At first most proposals are indirect links. So a regression has room for only a few, and for
 #: this many times more after each scan that fills it.
-_FIRST_ROOM, _GROWTH = 8, 3
-#: Sweeping an entry costs as much as scanning this many, and a certificate nearly as much again.
-_SWEEP_COST, _SWEEPS_PER_CERTIFICATE = 25, 4
+_FIRST_ROOM, _GROWTH = 16, 3
+#: Sweeping an entry costs as much as scanning this many, and a certificate a third of a sweep.
+_SWEEP_COST, _SWEEPS_PER_CERTIFICATE = 50, 2
 #: A fit is filling up once it has this many coefficients, for each variable and in all. Sparse
 #: graphs give under 10 for each, and a common factor 50 or more.
 _FULL, _SLOW = 15, 20_000

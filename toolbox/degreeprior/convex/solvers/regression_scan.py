@@ -23,7 +23,7 @@ from degreeprior.convex.penalty.weights import Weights
 #: A tile has this many entries, but no fewer rows than keep BLAS at full speed.
 _TILE_ENTRIES, _FEWEST_ROWS = 2**20, 128
 #: Entries within this share of their weight are proposed too, which saves the scan that they need.
-NEARLY = 0.02
+_NEARLY = 0.02
 
 Singles = NDArray[np.float32]
 
@@ -59,7 +59,7 @@ def scan(
             loss.vectors[rows].astype(np.float32),
             residuals,
             Weights(table, kind[rows]),
-            (1 - NEARLY) / loss.spread[rows],
+            (1 - _NEARLY) / loss.spread[rows],
             slack,
             held[rows],
             None if barred is None else barred[rows],

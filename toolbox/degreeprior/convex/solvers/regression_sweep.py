@@ -25,6 +25,9 @@ from degreeprior.convex.penalty.polytope import (
 from degreeprior.convex.penalty.rows import prox_of_row
 from degreeprior.convex.penalty.weights import Weights
 
+#: A row gains nothing from more turns in a sweep, as the others have yet to answer it.
+_MOST_TURNS = 100
+
 
 class _Rows(NamedTuple):
     """What the kernels know. Row j's entries lie from ``starts[j]`` to ``starts[j + 1]``."""
@@ -78,19 +81,24 @@ class Regressions:
     def sweeps(self, rng: np.random.Generator) -> Iterator[None]:
         """Yield after each sweep.
 
-        In a fixed order, correlated predictors need up to five times as many sweeps. Near-copies
-        also need Nesterov's momentum, restarted as in O'Donoghue and Candès (2015).
+        The order is random, as correlated predictors take up to five times as long in a fixed one.
+        Near-copies also need Nesterov's momentum, restarted as in O'Donoghue and Candès (2015).
+        A tenth of the rows soon make most of the progress, so half the work goes by their speed.
         """
-        state = self.B.data, self.diagonal, self.R.reshape(-1)
+        state, n = (self.B.data, self.diagonal, self.R.reshape(-1)), len(self.R)
         before, run = [part.copy() for part in state], 0
+        row, cost, turns = self.B.tocoo().row, np.diff(self.B.indptr) + 1, np.arange(n)
         while True:
             for now, last in zip(state, before, strict=True):
                 _extrapolate(now, last, max(run - 1, 0) / (run + 2))
             guess = self.B.data.copy()
-            _sweep(self._rows, rng.permutation(len(self.R)), self._work, self._space)
-            turned = np.einsum("e,e", self.B.data - guess, self.B.data - before[0]) < 0
-            run = 0 if turned else run + 1
+            _sweep(self._rows, rng.permutation(turns), self._work, self._space)
             yield
+            velocity = self.B.data - before[0]
+            run = 0 if ((self.B.data - guess) * velocity).sum() < 0 else run + 1
+            speed = np.sqrt(np.bincount(row, velocity**2, n) / cost)
+            extra = np.minimum(speed * cost.sum() / ((speed * cost).sum() or 1), _MOST_TURNS)
+            turns = np.repeat(np.arange(n), 1 + extra.astype(int))
 
     def certificate(self, scales: Floats | float = 1.0) -> Certificate:
         """Bound the gap, if dividing the columns by `scales` covers the entries outside the set.
