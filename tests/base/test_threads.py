@@ -39,6 +39,13 @@ def test_every_tile_of_a_matrix_is_checked_for_symmetry(pair):
         dp.solve(C, 0.1)
 
 
+def test_threads_share_the_regression_scans_and_give_the_same_bits(two_threads):
+    def fit():
+        return dp.solve_regression(dp.StreamedCorrelation(tree(1500)), 0.3, tol=0.1).coefficients
+
+    assert (fit() != isolated(fit)[0]).nnz == 0
+
+
 def test_threads_share_a_scan_and_list_the_same_pairs(two_threads):
     data = tree(2500)
     (shared, level), ((alone, level_alone), _) = (

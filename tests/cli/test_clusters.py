@@ -77,6 +77,9 @@ class Cluster:
         with self.as_backend():
             return run_all(tasks, "tests", None)
 
+    def done(self):
+        return sum(self.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
     def as_backend(self):
         return joblib.parallel_config(backend="dask", client=self.client)
 
@@ -106,15 +109,20 @@ def test_the_recipe_listens_only_on_loopback(cluster):
 
 def test_one_worker_of_one_thread_runs_every_task(cluster, run):
     assert cluster.run([os.getpid] * 3) == [cluster.worker.pid] * 3
-
-    def done():
-        return sum(
-            cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()
-        )
-
-    before = done()
+    before = cluster.done()
     assert run(*FIT, "--scheduler", cluster.address).stdout == run(*FIT).stdout
-    assert done() - before >= 12
+    assert cluster.done() - before >= 12
+
+
+def test_the_regression_scans_its_tiles_on_the_cluster_with_the_same_answer(cluster, run):
+    source = dp.StreamedCorrelation(np.random.default_rng(0).normal(size=(50, 2000)))
+    here, before = dp.solve_regression(source, 0.3), cluster.done()
+    with cluster.as_backend():
+        there = dp.solve_regression(source, 0.3)
+    assert cluster.done() - before >= 8
+    assert (here.coefficients != there.coefficients).nnz == 0 < here.n_edges
+    learn = "learn", "data.csv", "--method", "regression"
+    assert run(*learn, "--scheduler", cluster.address).stdout == run(*learn).stdout
 
 
 @pytest.mark.filterwarnings("default:Nothing ran")  # As Python has it, outside pytest.

@@ -34,6 +34,19 @@ def test_the_convex_method_saves_its_certificate_and_a_report(run):
     assert "own scales only" in Path("result/report.html").read_text()
 
 
+@pytest.mark.parametrize(
+    ("flags", "h"), [([], None), (["--h", "quantile:q=0.2"], dp.QuantilePrior(q=0.2))]
+)
+def test_the_regression_method_saves_its_certificate_and_hubs(run, flags, h):
+    result = run("learn", "data.csv", "--method", "regression", *flags, "--out", "result")
+    learnt = dp.learn_network(pd.read_csv("data.csv"), method="regression", h=h)
+    saved = load_run("result")
+    pd.testing.assert_frame_equal(edges(result), learnt.network.edges(), check_dtype=False)
+    assert saved.fit["gap"] == pytest.approx(learnt.solution.gap, abs=1e-9)
+    assert saved.tables["hubs"]["responses"].tolist() == learnt.hubs["responses"].tolist()
+    assert "own scales only" not in Path("result/report.html").read_text()
+
+
 def test_the_one_sided_penalty_needs_the_convex_method(run):
     words = ["learn", "data.csv", "--h", "sqrt", "--one-sided"]
     assert "Add --method convex" in run(*words, status=2).stderr

@@ -45,6 +45,12 @@ MUTANTS = {
         "(used * dual[2 * e] * 1.0001 + paid)",
         f"{SOLVERS}::test_every_default_fit_is_certified",
     ),
+    "a scan that stops short of the weights": (
+        "convex/solvers/regression_scan.py",
+        "(1 - _NEARLY)",
+        "(1 + _NEARLY)",
+        "test_regression.py::test_the_gap_is_a_true_bound_wherever_the_solver_stops",
+    ),
 }
 # One failing example is enough, so the search for the smallest is skipped.
 CONFTEST = """

@@ -8,19 +8,22 @@ import numpy as np
 import pytest
 
 import degreeprior as dp
+from degreeprior.base.covariance import DenseCovariance
 from degreeprior.convex.losses.difference import DifferenceLoss
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.losses.ising import IsingLoss
 from degreeprior.convex.losses.latent import LatentLoss
 from degreeprior.convex.losses.loss import SmoothLoss
+from degreeprior.convex.losses.regression import RegressionLoss
 from degreeprior.convex.path import Path, falling
 from degreeprior.convex.penalty import edge_sets, one_sided
-from degreeprior.convex.penalty.choice import graph_penalty, rectangle_penalty
+from degreeprior.convex.penalty.choice import graph_penalty, rectangle_penalty, regression_penalty
 from degreeprior.convex.penalty.penalty import Penalty
 from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.gaussian import GaussianSolver
 from degreeprior.convex.solvers.minimum import ProximalGradient
 from degreeprior.convex.solvers.partial_scale import Budget
+from degreeprior.convex.solvers.regression import RegressionSolver
 from degreeprior.experiments import simulate
 from degreeprior.inference.selection.any_loss import AnyLossEBIC
 from degreeprior.inference.selection.choose import choose
@@ -105,6 +108,7 @@ def test_every_loss_reaches_a_number_of_edges(loss):
         Problem(DTrace(), PENALTIES["omega"]),
         Problem(GaussianLoss(C), L1()),
         Problem(GaussianLoss(C), PENALTIES["omega"], GaussianSolver()),
+        Problem(RegressionLoss(DenseCovariance(C)), regression_penalty(LOG, 8), RegressionSolver()),
     ],
 )
 def test_one_rule_selects_for_any_loss_penalty_and_solver(problem):
@@ -185,6 +189,7 @@ def test_a_problem_reports_that_it_fell_short_and_never_warns(solver):
         lambda: dp.prox(C, 0.1, method="subgradient", max_iter=1),
         lambda: dp.minimize(DTrace(), np.eye(8), 0.1, max_iter=1),
         lambda: dp.solve_latent(C, 0.1, 1.0, max_iter=1),
+        lambda: dp.solve_regression(C, 0.1, max_iter=1),
         lambda: dp.solve_difference(np.eye(8), C, 0.1, max_iter=1),
     ],
 )

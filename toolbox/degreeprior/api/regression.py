@@ -59,7 +59,7 @@ def solve_regression(
     *,
     forbidden: Any = None,
     warm_start: Any = None,
-    max_iter: int = 10_000,
+    max_iter: int = 100_000,
 ) -> Regression:
     """Minimise ½·tr(Bᵀ C B) − Σ_i log B_ii + α·Ω(B) over B, which is not symmetric.
 
@@ -98,9 +98,9 @@ def solve_regression(
     >>> star = [[1, 0.6, 0.6], [0.6, 1, 0.36], [0.6, 0.36, 1]]
     >>> fit = solve_regression(star, 0.2, dp.QuantilePrior(3, q=0.1), tol=1e-9)
     >>> fit.coefficients.toarray().round(2)
-    array([[ 1.07, -0.27, -0.27],
-           [-0.2 ,  1.08,  0.  ],
-           [-0.2 ,  0.  ,  1.08]])
+    array([[ 1.14, -0.29, -0.29],
+           [-0.21,  1.09,  0.  ],
+           [-0.21,  0.  ,  1.09]])
     """
     problem = regression_problem(C, h, predictors, forbidden, tol=tol, max_iter=max_iter)
     warm = None if warm_start is None else _checked_start(warm_start, problem.loss.n_variables)

@@ -94,6 +94,8 @@ class RegressionSolver(Solver):
     """For a `RegressionLoss` and a `RowNorm`, whose edge penalty is sparse and only forbids."""
 
     tol: float = 1e-4
+    #: A singular C at a hundredth of the usual α can take 10,000 sweeps, however small it is.
+    max_iter: int = 100_000
     #: Is told the coefficients for each variable, after each scan that finds the fit filling up.
     on_filling: Callable[[float], object] | None = None
 

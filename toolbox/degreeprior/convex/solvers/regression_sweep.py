@@ -27,6 +27,8 @@ from degreeprior.convex.penalty.weights import Weights
 
 #: A row gains nothing from more turns in a sweep, as the others have yet to answer it.
 _MOST_TURNS = 100
+#: The momentum restarts when a sweep opposes it with this cosine. Less is only the random order.
+_AGAINST = 0.3
 
 
 class _Rows(NamedTuple):
@@ -61,12 +63,13 @@ class Regressions:
     def __init__(
         self, loss: RegressionLoss, weights: Weights, B: sparse.csr_array, diagonal: Floats
     ) -> None:
-        self.loss, self.weights, self.B, self.diagonal = loss, weights, B, diagonal
+        self.loss, self.weights, self.B, self._entries = loss, weights, B, np.r_[B.data, diagonal]
+        B.data, self.diagonal = np.split(self._entries, [B.nnz])  # Both are views.
         self.R = (B.T + sparse.diags_array(diagonal)) @ loss.vectors
         starts, cols = B.indptr.astype(np.int64), B.indices.astype(np.int64)
         order = (np.arange(B.nnz) - np.repeat(starts[:-1], np.diff(starts))).astype(np.int32)
         known = loss.vectors, loss.ridge, loss.spread, weights
-        self._rows = _Rows(*known, starts, cols, order, B.data, diagonal, self.R)
+        self._rows = _Rows(*known, starts, cols, order, B.data, self.diagonal, self.R)
         longest = np.diff(starts).max()
         self._work, self._space = np.ones((4, longest)), projection_space(longest)
 
@@ -85,18 +88,20 @@ class Regressions:
         Near-copies also need Nesterov's momentum, restarted as in O'Donoghue and Candès (2015).
         A tenth of the rows soon make most of the progress, so half the work goes by their speed.
         """
-        state, n = (self.B.data, self.diagonal, self.R.reshape(-1)), len(self.R)
-        before, run = [part.copy() for part in state], 0
-        row, cost, turns = self.B.tocoo().row, np.diff(self.B.indptr) + 1, np.arange(n)
+        x, R, n, run = self._entries, self.R.reshape(-1), len(self.R), 0
+        last_x, last_R, turns = x.copy(), R.copy(), np.arange(n)
+        row, cost = np.r_[self.B.tocoo().row, turns], np.diff(self.B.indptr) + 1
         while True:
-            for now, last in zip(state, before, strict=True):
-                _extrapolate(now, last, max(run - 1, 0) / (run + 2))
-            guess = self.B.data.copy()
+            momentum = max(run - 1, 0) / (run + 2)
+            _extrapolate(x, last_x, momentum)
+            _extrapolate(R, last_R, momentum)
+            guess = x.copy()
             _sweep(self._rows, rng.permutation(turns), self._work, self._space)
             yield
-            velocity = self.B.data - before[0]
-            run = 0 if ((self.B.data - guess) * velocity).sum() < 0 else run + 1
-            speed = np.sqrt(np.bincount(row, velocity**2, n) / cost)
+            step, velocity = x - guess, x - last_x
+            lengths = math.sqrt(np.square(step).sum() * np.square(velocity).sum())
+            run = 0 if (step * velocity).sum() < -_AGAINST * lengths else run + 1
+            speed = np.sqrt(np.bincount(row, velocity**2) / cost)
             extra = np.minimum(speed * cost.sum() / ((speed * cost).sum() or 1), _MOST_TURNS)
             turns = np.repeat(np.arange(n), 1 + extra.astype(int))
 

@@ -1,5 +1,7 @@
 import math
 import pickle
+import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,18 @@ from degreeprior.inference.learning.cut import gains, surprisals
 from degreeprior.inference.learning.sampler import degrees_of_freedom
 
 TREE = simulate("strong-tree", 25, 200)
+LINEAR = dp.LinearPrior()
 
 
-def convex(data, **options):
-    return dp.learn_network(data, method="convex", **options)
+@pytest.fixture(scope="module", params=["convex", "regression"])
+def learn(request):
+    return partial(dp.learn_network, method=request.param)
+
+
+def matrix(fit):
+    if isinstance(fit, dp.Solution):
+        return fit.precision
+    return (abs(fit.coefficients) + abs(fit.coefficients.T)).toarray()
 
 
 def adjacency(learnt):
@@ -29,63 +39,91 @@ def f1(learnt, truth):
 
 
 @pytest.fixture(scope="module")
-def tree():
-    return convex(TREE.data)
+def tree(learn):
+    return learn(TREE.data)
 
 
 def test_strong_edges_are_found_among_those_of_a_certified_fit(tree):
     fit = tree.solution
     assert f1(tree, TREE.truth) > 0.88
     assert tree.converged
-    assert (fit.precision[adjacency(tree)] != 0).all()
+    assert (matrix(fit)[adjacency(tree)] != 0).all()
     assert ref.check(fit, tree.correlation, fit.alpha, tree.h, tol=1.01e-4)
     assert "probability" not in tree.network.edges()
-    assert tree.hubs["degree"].is_monotonic_decreasing
+    assert tree.hubs.iloc[:, -1].is_monotonic_decreasing
 
 
-def test_the_edges_have_the_largest_scores_whatever_the_seed(tree):
-    again = pickle.loads(pickle.dumps(convex(TREE.data, seed=5)))
+def test_the_edges_have_the_largest_scores_whatever_the_seed(tree, learn):
+    again = pickle.loads(pickle.dumps(learn(TREE.data, seed=5)))
     np.testing.assert_array_equal(again.scores, tree.scores.T)
-    np.testing.assert_array_equal(again.solution.precision, tree.solution.precision)
+    np.testing.assert_array_equal(matrix(again.solution), matrix(tree.solution))
     assert tree.scores[adjacency(tree)].min() > np.triu(tree.scores)[~adjacency(tree)].max()
 
 
 def test_the_one_sided_penalty_is_chosen_where_it_finds_hubs():
     model = simulate("hubs", 60, 600, seed=1)
-    chosen, plain = convex(model.data), convex(model.data, h=dp.LinearPrior())
+    chosen, plain = (dp.learn_network(model.data, method="convex", h=h) for h in (None, LINEAR))
     assert isinstance(chosen.h, dp.OneSided)
-    assert plain.h == dp.LinearPrior()
+    assert plain.h == LINEAR
     assert f1(chosen, model.truth) > f1(plain, model.truth)
 
 
-def test_noise_has_no_edges_unless_they_are_asked_for():
+def test_noise_has_no_edges_unless_they_are_asked_for(learn):
     noise = np.random.default_rng(0).normal(size=(100, 30))
     for edges in (None, 20):
         with pytest.warns(dp.DataWarning, match="cannot support a network"):
-            assert convex(noise, edges=edges).network.n_edges == (edges or 0)
+            assert learn(noise, edges=edges).network.n_edges == (edges or 0)
 
 
-def test_regulators_and_forbidden_pairs_are_respected():
+def test_regulators_and_forbidden_pairs_are_respected(learn):
     hubs = np.argsort(-TREE.truth.sum(axis=0))[:4].tolist()
     pair = hubs[0], int(TREE.truth[hubs[0]].argmax())
-    learnt = convex(TREE.data, regulators=hubs, forbidden=[pair])
+    learnt = learn(TREE.data, regulators=hubs, forbidden=[pair])
     edges = learnt.network.edges()
     assert len(edges) > 10
     regulating = edges["source"].where(edges["direction"] == 1, edges["target"])
     assert regulating.isin([f"x{hub}" for hub in hubs]).all()
-    assert learnt.solution.precision[pair] == learnt.scores[pair] == 0
+    assert matrix(learnt.solution)[pair] == learnt.scores[pair] == 0
     assert not np.delete(learnt.scores, hubs, axis=0).any()
 
 
 @pytest.mark.filterwarnings("ignore::degreeprior.DataWarning")
-def test_near_copies_constants_and_missing_cells_leave_the_fit_certified():
+def test_near_copies_constants_and_missing_cells_leave_the_fit_certified(learn):
     near = TREE.data[:, 0] + 0.02 * TREE.data[::-1, 9]
     table = pd.DataFrame(TREE.data[:, :8]).assign(copy=near, constant=1.0)
     table.iloc[:20, 3] = np.nan
-    learnt = convex(table)
+    learnt = learn(table)
     assert learnt.converged
     assert adjacency(learnt)[0, 8]
     assert learnt.network.degrees[9] == 0
+
+
+def test_the_regression_finds_large_hubs_before_their_edges():
+    model = simulate("large-hubs", 250, 100, seed=3)
+    hubs = dp.learn_network(model.data, method="regression").hubs.head(5)
+    assert set(hubs["name"]) == {f"x{k}" for k in np.argsort(-model.truth.sum(axis=0))[:5]}
+    assert hubs["responses"].sum() > hubs["degree"].sum()
+
+
+@pytest.mark.parametrize("h", [LINEAR, dp.QuantilePrior(q=0.1), lambda d: 100 * np.log(d + 10)])
+def test_the_regression_takes_an_h_in_any_units_as_it_is(h):
+    learnt = dp.learn_network(TREE.data, method="regression", h=h, regulators=range(24))
+    assert learnt.h is h
+    assert f1(learnt, TREE.truth) > 0.85
+    fit = learnt.solution
+    assert ref.check(fit, learnt.correlation, fit.alpha, h, predictors=range(24))
+
+
+def test_reweighting_hands_a_hub_the_edges_of_its_look_alikes(data_dir):
+    table = pd.read_csv(data_dir / "sergio_ds8.csv.gz")
+    true = set(map(frozenset, pd.read_csv(data_dir / "sergio_ds8_edges.csv").to_numpy()[:, :2]))
+
+    def found(h):
+        with warnings.catch_warnings(action="ignore"):
+            edges = dp.learn_network(table, method="regression", h=h, edges=100).network.edges()
+        return len(true & set(map(frozenset, edges.to_numpy()[:, :2])))
+
+    assert found(None) > found(dp.QuantilePrior(floor=0.25))
 
 
 def test_an_unknown_method_is_refused():
