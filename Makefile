@@ -38,6 +38,7 @@ benchmark: $(VENV)/installed-benchmarks
 	$(BIN)/python reference/benchmarks/speed.py --case groups --peer glassoFast --also none
 	$(BIN)/python reference/benchmarks/copies.py
 	$(BIN)/python reference/benchmarks/scale.py
+	$(BIN)/python reference/benchmarks/regression.py
 
 # This includes the compiled kernels.
 clean:

@@ -13,6 +13,8 @@ from degreeprior.experiments import simulate
 
 #: Family and samples. Each has 100 nodes.
 SIMULATED = {"strong-tree": 200, "hidden-factors": 500, "power-law": 500, "erdos-renyi": 500}
+#: The test of Tan et al. (2014): 500 variables, 100 samples and ten hubs.
+HUB_TEST = "large-hubs"
 PUBLIC = ("danube", "flights", "syntren400", "syntren_ecoli", "dream4_1", "dream4_2", "sergio_ds8")
 WITH_REGULATORS = ("sergio_ds8", "syntren_ecoli", "bsubtilis")
 REGULATED = " with regulators"
@@ -31,16 +33,23 @@ class Answer(NamedTuple):
     scores: Floats
     #: None for a method that only ranks.
     edges: Bools | None = None
+    #: The variables, strongest hub first, if that is not by degree.
+    hubs: Ints | None = None
 
 
 def case_names() -> list[str]:
     """List the cases. The public ones need the folder DEGREEPRIOR_DATA."""
     public = [*PUBLIC, *(name + REGULATED for name in WITH_REGULATORS)]
-    return [*SIMULATED, "noise", *(public if os.environ.get("DEGREEPRIOR_DATA") else [])]
+    return [*SIMULATED, HUB_TEST, "noise", *(public if os.environ.get("DEGREEPRIOR_DATA") else [])]
 
 
 def is_simulated(case: str) -> bool:
-    return case in SIMULATED or case == "noise"
+    return case in (*SIMULATED, HUB_TEST, "noise")
+
+
+def measure_name(case: str) -> str:
+    other = {"noise": "edges", HUB_TEST: "true hubs"}
+    return other.get(case, "F1" if case in SIMULATED else "AP")
 
 
 def load(case: str, repeat: int) -> Known:
@@ -49,8 +58,9 @@ def load(case: str, repeat: int) -> Known:
         return Known(
             np.random.default_rng(seed).normal(size=(200, 100)), np.zeros((100, 100), bool)
         )
-    if case in SIMULATED:
-        model = simulate(case, 100, SIMULATED[case], seed=seed)
+    if is_simulated(case):
+        n, samples = (500, 100) if case == HUB_TEST else (100, SIMULATED[case])
+        model = simulate(case, n, samples, seed=seed)
         return Known(model.data, model.truth)
     stem = Path(os.environ["DEGREEPRIOR_DATA"], case.removesuffix(REGULATED))
     table = pd.read_table(f"{stem}.tsv") if "dream" in case else pd.read_csv(f"{stem}.csv.gz")
@@ -74,13 +84,16 @@ def scored_pairs(known: Known) -> Bools:
 
 
 def measure(case: str, known: Known, answer: Answer) -> float:
-    """Return the edges on noise, the F1 score on a simulation, or else the average precision."""
+    """Return what `measure_name` says. True hubs are a share of the first ten variables."""
     pairs = scored_pairs(known)
     truth = known.truth[pairs]
     if not is_simulated(case):
         return float(average_precision_score(truth, answer.scores[pairs]))
     if answer.edges is None:
         return np.nan
+    if case == HUB_TEST:
+        hubs = np.argsort(-answer.edges.sum(axis=0)) if answer.hubs is None else answer.hubs
+        return float(np.isin(hubs[:10], np.argsort(-known.truth.sum(axis=0))[:10]).mean())
     found = answer.edges[pairs]
     return float(
         found.sum() if case == "noise" else 2 * (found & truth).sum() / (found.sum() + truth.sum())

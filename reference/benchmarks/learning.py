@@ -18,10 +18,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
-from known_networks import case_names, is_simulated, load, measure
+from known_networks import case_names, is_simulated, load, measure, measure_name
 from learning_rivals import METHODS
 
 COLUMNS = ["case", "repeat", "method", "value", "seconds", "failure"]
+SCORES = "F1 score, share of true hubs among the first ten, or average precision (AP)"
 ONLY_RANK = ("correlation", "GENIE3")
 
 
@@ -52,13 +53,12 @@ def table(results: pd.DataFrame, cases: list[str]) -> str:
     for case in cases:
         own = results[results["case"] == case].groupby("method")
         means, failures = own["value"].mean(), own["failure"].first()
-        what = "edges" if case == "noise" else "F1" if is_simulated(case) else "AP"
         cells = failures.reindex(list(METHODS)).fillna("").astype(object)
         for method, mean in means.dropna().items():
             cells[method] = f"{mean:.1f}" if case == "noise" else f"{mean:.3f}"
         if case != "noise" and means.notna().any():
             cells[means.idxmax()] = f"**{cells[means.idxmax()]}**"
-        lines.append(f"| {case} | {what} | " + " | ".join(cells) + " |")
+        lines.append(f"| {case} | {measure_name(case)} | " + " | ".join(cells) + " |")
     return "\n".join(lines)
 
 
@@ -71,6 +71,7 @@ def plot(results: pd.DataFrame, cases: list[str], path: Path) -> None:
         {"marker": "o", "s": 80, "c": "#0072B2", "zorder": 3},
         {"marker": "o", "s": 80, "facecolors": "none", "edgecolors": "#0072B2"},
         {"marker": "*", "s": 90, "c": "#56B4E9", "zorder": 4},
+        {"marker": "P", "s": 60, "c": "black", "zorder": 5},
         {"marker": "|", "s": 140, "c": "0.2"},
         {"marker": "s", "c": "#D55E00"},
         {"marker": "x", "c": "#E69F00"},
@@ -79,11 +80,11 @@ def plot(results: pd.DataFrame, cases: list[str], path: Path) -> None:
     ]
     for method, style in zip(METHODS, styles, strict=True):
         ax.scatter(means[method], range(len(cases)), label=method, **style)  # type: ignore[arg-type]
-    ax.set_yticks(range(len(cases)), [f"{c} ({'F1' if is_simulated(c) else 'AP'})" for c in cases])
-    ax.set(xlim=(0, 1), ylim=(len(cases) - 0.5, -0.5), xlabel="F1 score, or average precision (AP)")
+    ax.set_yticks(range(len(cases)), [f"{c} ({measure_name(c)})" for c in cases])
+    ax.set(xlim=(0, 1), ylim=(len(cases) - 0.5, -0.5), xlabel=SCORES)
     ax.grid(axis="y", color="0.9")
     ax.set_axisbelow(True)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(loc="outside upper center", ncols=5, frameon=False)
     figure.savefig(path, dpi=110)
 
 

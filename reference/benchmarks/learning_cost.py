@@ -43,7 +43,7 @@ def main() -> None:
     print("| Table | Method | n | Edges | Seconds | Time / `solve_for_edges` | Peak MB |")
     print("|---" * 7 + "|")
     for case in ["power-law", *(FILES if os.environ.get("DEGREEPRIOR_DATA") else ())]:
-        for method in ("sample", "convex"):
+        for method in ("sample", "regression", "convex"):
             found = in_process(__file__, case, method, limit=1200)
             row = "{n:,} | {edges:,} | {seconds:.1f} | {ratio:.0f} | {peak:,.0f}"
             cells = row.format(**found) if "n" in found else found

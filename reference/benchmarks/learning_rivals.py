@@ -15,7 +15,8 @@ from known_networks import Answer, Known, scored_pairs
 
 def by_learn(known: Known, h: dp.LinearPrior | None = None, method: str = "sample") -> Answer:
     learnt = dp.learn_network(known.data, h=h, method=method, regulators=known.regulators)
-    return Answer(learnt.scores, learnt.network.precision.toarray() != 0)
+    hubs = np.array([learnt.network.names.index(name) for name in learnt.hubs["name"]])
+    return Answer(learnt.scores, learnt.network.precision.toarray() != 0, hubs)
 
 
 def by_correlation(known: Known) -> Answer:

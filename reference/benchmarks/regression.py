@@ -30,7 +30,6 @@ BESIDE_HUGE = (
     "ecoli, lowered",
     "stockdata_prices, lowered",
     "stockdata_prices",
-    "alon_colon",
 )
 #: Lower seeds were used in developing the solver.
 SEED = 1000

@@ -17,6 +17,7 @@ from degreeprior.base.covariance import Covariance
 from degreeprior.base.errors import TooLargeError
 from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import CONVERGENCE, Advice, warning
+from degreeprior.base.pairs import Pairs
 from degreeprior.base.progress import track
 from degreeprior.base.types import Ints
 from degreeprior.base.words import counted
@@ -30,13 +31,13 @@ from degreeprior.convex.solvers.gaussian import GaussianSolver
 from degreeprior.convex.solvers.partial_scale import Budget
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.learning.adjustment import Adjusted
-from degreeprior.inference.learning.cut import scores_of_cuts
 from degreeprior.inference.learning.evidence import Evidence
 from degreeprior.inference.learning.fitted import (
     RATIO,
     Cut,
     InnerProducts,
     all_scores,
+    best_cut,
     inflation_of,
     on_cut,
     strongest_of,
@@ -145,10 +146,7 @@ class _Search(NamedTuple):
     def _cut(self, h: PriorLike, solution: Solution) -> Cut:
         diagonal, (i, j, values) = solution.blocks.primal()
         sizes = np.abs(values) / np.sqrt(diagonal[i] * diagonal[j])
-        order = np.argsort(-sizes, kind="stable")
-        scores = scores_of_cuts(self.adjusted, i[order], j[order], self.inflation)
-        kept = int(scores.argmin())
-        return Cut(h, solution, i[order], j[order], sizes[order], kept, scores[kept])
+        return best_cut(h, solution, Pairs(i, j, sizes), self.adjusted, self.inflation)
 
 
 def _forbidden(sources: Ints, barred: sparse.csr_array) -> EdgePenalty:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.memory import require_memory
+from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import counted
 from degreeprior.convex.path import Path, falling
@@ -16,6 +17,7 @@ from degreeprior.convex.penalty.priors import PriorLike
 from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.solver import Fit
 from degreeprior.inference.learning.adjustment import Adjusted
+from degreeprior.inference.learning.cut import scores_of_cuts
 from degreeprior.inference.learning.evidence import Evidence, absolute_correlations
 from degreeprior.inference.learning.found import Found
 from degreeprior.inference.learning.noise import measure_noise, most_places
@@ -38,6 +40,13 @@ class Cut(NamedTuple):
     sizes: Floats
     kept: int
     score: float
+
+
+def best_cut(h: PriorLike, fit: Fit, edges: Pairs, adjusted: Adjusted, inflation: float) -> Cut:
+    """Rank the fit's edges by their values, which are from 0 to 1."""
+    i, j, sizes = edges.take(np.argsort(-edges.values, kind="stable"))
+    scores = scores_of_cuts(adjusted, i, j, inflation)
+    return Cut(h, fit, i, j, sizes, int(scores.argmin()), scores.min())
 
 
 class InnerProducts(TableCorrelation):

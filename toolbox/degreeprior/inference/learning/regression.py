@@ -15,6 +15,7 @@ from scipy import sparse
 
 from degreeprior.api.regression import Regression, warn_of_filling
 from degreeprior.base.notes import CONVERGENCE, Advice, Note, warning
+from degreeprior.base.pairs import Pairs
 from degreeprior.base.sampling import RIDGE
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import counted
@@ -26,7 +27,7 @@ from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.regression import RegressionFit, RegressionSolver
 from degreeprior.inference.learning import fitted
 from degreeprior.inference.learning.adjustment import Adjusted
-from degreeprior.inference.learning.cut import gains, scores_of_cuts
+from degreeprior.inference.learning.cut import gains
 from degreeprior.inference.learning.evidence import Evidence
 from degreeprior.inference.learning.found import Found
 from degreeprior.tables.labels import Labels
@@ -37,9 +38,11 @@ _CHOSEN = 1.1
 _FLOOR = 0.25
 #: A predictor stands out at this many times the mean strength. Each doubling of that lowers its
 #: weights by this factor, in half steps so that few distinct priors are made.
-_STANDS_OUT, _PER_DOUBLING = 2.0, 0.93
+_STANDS_OUT, _PER_DOUBLING = 3.0, 0.93
 #: More rounds gain nothing. The fits that only set weights need this gap for each variable.
 _ROUNDS, _ROUGH = 2, 1e-4
+#: The powers of a hub's responses that a ranking may take. Strong edges do best without them.
+_POWERS = (0.0, 0.5, 1.0, 1.5)
 #: Another h is scaled to charge this many edges as much as the quantile prior does.
 _TYPICAL_DEGREE = 4
 _REMEDY = Advice("Allow for more hidden factors, with {}.", "factors=", "--factors")
@@ -77,7 +80,7 @@ def by_regression(
         penalty = regression_penalty(h, n, barred * np.inf if barred.nnz else None)
         return Problem(loss, penalty, RegressionSolver(tol, on_filling=on_filling))
 
-    alpha, fit = math.sqrt(_CHOSEN * inflation / adjusted.samples), None
+    alpha, fit = math.sqrt(inflation / adjusted.samples), None
     usual = QuantilePrior(n, floor=_FLOOR)
     if h is None and not directed:
         h = replace(usual, floor=1)
@@ -106,7 +109,8 @@ def _sizes(fit: RegressionFit) -> sparse.csr_array:
 def _reweighted(h: QuantilePrior, fit: RegressionFit) -> PriorLike:
     """Lower h for the predictors whose summed sizes stand out."""
     strength = _sizes(fit).sum(axis=1)
-    excess = np.maximum(strength / (_STANDS_OUT * strength.mean() or 1), 1)
+    # Among noise the mean is near zero, and a hub that chance began would feed on itself.
+    excess = np.maximum(strength / (_STANDS_OUT * max(strength.mean(), fit.alpha)), 1)
     shares = (_PER_DOUBLING ** (np.round(2 * np.log2(excess)) / 2)).tolist()
     lowered = {share: Discounted(h, share) for share in set(shares) - {1}}
     return NodePriors([lowered.get(share, h) for share in shares]) if lowered else h
@@ -115,22 +119,21 @@ def _reweighted(h: QuantilePrior, fit: RegressionFit) -> PriorLike:
 def _cut(
     h: PriorLike, fit: Regression, adjusted: Adjusted, sources: Ints, inflation: float
 ) -> fitted.Cut:
-    """Rank each pair by its size × its z given the larger pairs × the responses of its busier end.
+    """Return the best cut of a few rankings: by size × z × a power of the busier end's responses.
 
-    The z demotes what only makes up for the shrinkage of a stronger edge. The responses favour a
-    hub's edges, as the prior does, so they count only where they stand out.
+    The z, given the larger pairs, demotes what only makes up for the shrinkage of a stronger edge.
+    The responses favour a hub's edges, as the prior does, and count from twice their mean.
     """
     sizes, is_source = _sizes(fit), np.isin(np.arange(len(fit.names)), sources).astype(int)
     pairs = sparse.triu(sizes + sizes.T, 1, format="coo")
     size = pairs.data / (is_source[pairs.row] + is_source[pairs.col])
     order = np.argsort(-size, kind="stable")
     i, j = pairs.row[order].astype(np.int64), pairs.col[order].astype(np.int64)
-    responses = np.maximum(fit.responses, _STANDS_OUT * fit.responses[sources].mean())
-    merit = size[order] * np.sqrt(gains(adjusted, i, j)) * np.maximum(responses[i], responses[j])
-    order = np.argsort(-merit, kind="stable")
-    i, j, merit = i[order], j[order], merit[order]
-    scores = scores_of_cuts(adjusted, i, j, inflation)
-    return fitted.Cut(h, fit, i, j, merit / (1 + merit), int(scores.argmin()), scores.min())
+    evidence = size[order] * np.sqrt(gains(adjusted, i, j))
+    busier = np.maximum(fit.responses[i], fit.responses[j]) / (2 * fit.responses[sources].mean())
+    merits = [evidence * np.maximum(busier, 1) ** power for power in _POWERS]
+    cuts = [fitted.best_cut(h, fit, Pairs(i, j, x / (1 + x)), adjusted, inflation) for x in merits]
+    return min(cuts, key=lambda cut: cut.score)
 
 
 def _notes(cut: fitted.Cut, asked: int | None, samples: float, inflation: float) -> Iterator[str]:
