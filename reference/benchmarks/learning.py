@@ -53,7 +53,7 @@ def table(results: pd.DataFrame, cases: list[str]) -> str:
     for case in cases:
         own = results[results["case"] == case].groupby("method")
         means, failures = own["value"].mean(), own["failure"].first()
-        cells = failures.reindex(list(METHODS)).fillna("").astype(object)
+        cells = failures.reindex(list(METHODS)).astype(object).fillna("")
         for method, mean in means.dropna().items():
             cells[method] = f"{mean:.1f}" if case == "noise" else f"{mean:.3f}"
         if case != "noise" and means.notna().any():
