@@ -157,6 +157,15 @@ def test_without_a_penalty_the_network_is_that_of_the_inverse():
     assert only.responses.tolist() == [0, 0, 4, 0, 0]
 
 
+def test_a_tolerance_below_the_rounding_ends_the_fit_with_a_warning():
+    with pytest.warns(dp.ConvergenceWarning, match="Raise tol"):
+        fit = dp.solve_regression(np.corrcoef(table(150, 40).T), 0.2, H, tol=1e-300)
+    assert fit.gap < 1e-9
+    assert fit.n_iter < RegressionSolver.max_iter / 10
+    with pytest.raises(dp.InputError, match="result of solve"):
+        dp.refit(fit)
+
+
 def test_proximal_gradient_finds_the_same_minimum_also_with_a_ridge():
     vectors = dp.StreamedCorrelation(table(8, 6)).vectors * np.linspace(0, 1, 8)[:, None]
     posed = RegressionLoss(InnerProducts(vectors), np.arange(6)), regression_penalty(None, 8)

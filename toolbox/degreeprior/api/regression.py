@@ -23,7 +23,7 @@ from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.regression import RegressionFit, RegressionSolver
 from degreeprior.results.network import Network
 from degreeprior.tables.covariance import as_covariance
-from degreeprior.tables.labels import Labels, column_labels, named, positions
+from degreeprior.tables.labels import Labels, aligned, column_labels, named, positions
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +34,14 @@ class Regression(RegressionFit):
 
     @staticmethod
     def of(fit: RegressionFit, labels: Labels) -> "Regression":
-        """:meta private:"""
         parts = {part.name: getattr(fit, part.name) for part in fields(fit)}
         return Regression(**parts, names=tuple(named(labels, range(len(fit.source)))))
 
     @property
     def network(self) -> Network:
-        """The pairs that either regression holds, with their shrunk partial correlations.
+        """B_ji·B_ii estimates the precision X_ji.
 
-        B_ji·B_ii estimates the precision X_ji. An edge takes the mean over the regressions that
-        hold it, so the matrix need not be positive definite.
+        An edge takes the mean over the regressions that hold it, so X need not be definite.
         """
         X = self.coefficients @ sparse.diags_array(self.coefficients.diagonal())
         held, values = (X != 0).astype(float), {"responses": self.responses}
@@ -87,6 +85,20 @@ def solve_regression(
     max_iter : int
         Sweeps over the rows. Running out warns, and the gap still holds.
 
+    Returns
+    -------
+    coefficients : sparse array of shape (n, n)
+        B, an attribute of the result like all that follow. In the regression of variable i,
+        predictor j has the slope −B_ji/B_ii.
+    alpha, objective, gap, converged, n_iter, message
+        As in `Solution`. No matrix has an objective below ``objective - gap``.
+    dual_scales : ndarray of shape (n,)
+        Dividing the columns of B by these gives the feasible dual point behind the gap.
+    network, n_edges, names
+        The pairs that either regression holds, with their shrunk partial correlations.
+    responses : ndarray of shape (n,)
+        For each variable, the number of others that it helps to explain.
+
     Warns
     -----
     DataWarning
@@ -103,9 +115,10 @@ def solve_regression(
            [-0.21,  0.  ,  1.09]])
     """
     problem = regression_problem(C, h, predictors, forbidden, tol=tol, max_iter=max_iter)
-    warm = None if warm_start is None else _checked_start(warm_start, problem.loss.n_variables)
+    labels, n = column_labels(C), problem.loss.n_variables
+    warm = None if warm_start is None else _checked_start(warm_start, labels, n)
     fit = problem.solve(checks.non_negative(alpha, "alpha"), warm)
-    return Regression.of(warned(fit), column_labels(C))
+    return Regression.of(warned(fit), labels)
 
 
 def regression_problem(
@@ -148,8 +161,12 @@ def _predictors(given: Any, labels: Labels, n: int) -> Ints | None:
     return found
 
 
-def _checked_start(given: Any, n: int) -> sparse.csr_array:
-    B = given.coefficients if isinstance(given, RegressionFit) else given
+def _checked_start(given: Any, labels: Labels, n: int) -> sparse.csr_array:
+    B = (
+        given.coefficients
+        if isinstance(given, Regression)
+        else aligned(given, labels, "warm_start")
+    )
     B = B if sparse.issparse(B) else checks.real_array(B, "warm_start")
     if B.shape == (n, n) and np.isfinite(abs(B).sum()) and (B.diagonal() > 0).all():
         return sparse.csr_array(B, dtype=float)

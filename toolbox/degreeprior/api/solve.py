@@ -109,6 +109,8 @@ def refit(solution: Solution, *, tol: float = 1e-6) -> Solution:
     array([[1. , 0.6],
            [0.6, 1. ]])
     """
+    if not isinstance(solution, Solution):
+        raise InputError(f"refit takes a result of solve, not a {type(solution).__name__}.")
     return warned(
         on_edges(solution.blocks.source, solution.support, 0.0, checks.positive(tol, "tol"))
     )

@@ -31,31 +31,14 @@ _SWEEP_COST, _SWEEPS_PER_CERTIFICATE = 50, 2
 #: A fit is filling up once it has this many coefficients, for each variable and in all. Sparse
 #: graphs give under 10 for each, and a common factor 50 or more.
 _FULL, _SLOW = 15, 20_000
+#: Below this gap for each variable, so many sweeps that do not halve it have met the rounding.
+_NEAR_ROUNDING, _PATIENCE = 1e-11, 200
 _BYTES_PER_ENTRY = 100
 
 
 @dataclass(frozen=True, eq=False)
 class RegressionFit:
-    """The coefficients of the regression model, and their certificate.
-
-    Attributes
-    ----------
-    alpha : float
-    objective : float
-        ½·tr(Bᵀ C B) − Σ_i log B_ii + α·Ω(B) at B = `coefficients`.
-    gap : float
-        No matrix has an objective below ``objective - gap``.
-    converged : bool
-        Whether the gap is at most the tolerance that was asked for.
-    n_iter : int
-        Sweeps over the rows.
-    coefficients : sparse array of shape (n, n)
-        B. In the regression of variable i, predictor j has the slope −B_ji/B_ii.
-    dual_scales : ndarray of shape (n,)
-        Dividing the columns of B by these gives the feasible dual point behind the gap.
-    message : str
-        Why the fit has not converged, and what to do. Otherwise it is empty.
-    """
+    """B and its certificate. `solve_regression` describes the fields."""
 
     alpha: float
     objective: float
@@ -65,27 +48,21 @@ class RegressionFit:
     coefficients: sparse.csr_array = field(repr=False)
     dual_scales: Floats = field(repr=False)
     message: str = field(repr=False)
-    #: :meta private:
     source: Covariance = field(repr=False)
 
     @cached_property
     def support(self) -> Pairs:
-        """The pairs that either regression holds, with the mean size of their two entries.
-
-        :meta private:
-        """
+        """The pairs that either regression holds, with the mean size of their two entries."""
         sizes = abs(self.coefficients)
         upper = sparse.triu((sizes + sizes.T) / 2, 1, format="coo")
         return Pairs(upper.row.astype(np.int64), upper.col.astype(np.int64), upper.data)
 
     @property
     def responses(self) -> Ints:
-        """For each variable, the number of others that it helps to explain."""
         return np.diff(self.coefficients.indptr).astype(np.int64) - 1
 
     @property
     def n_edges(self) -> int:
-        """The number of pairs that either regression holds."""
         return len(self.support.rows)
 
 
@@ -96,7 +73,7 @@ class RegressionSolver(Solver):
     tol: float = 1e-4
     #: A singular C at a hundredth of the usual α can take 10,000 sweeps, however small it is.
     max_iter: int = 100_000
-    #: Is told the coefficients for each variable, after each scan that finds the fit filling up.
+    #: Is told the coefficients for each variable, before each scan of a fit that is filling up.
     on_filling: Callable[[float], object] | None = None
 
     def alpha_max(self, loss: RegressionLoss, penalty: RowNorm) -> float:
@@ -104,10 +81,8 @@ class RegressionSolver(Solver):
         for rows in tiles(loss):
             G = (loss.spread[rows, None] * loss.vectors[rows]) @ loss.vectors.T
             G[np.arange(len(rows)), rows] = 0
-            part = RowNorm(
-                Weights(table, kind[rows]), None if barred is None else barred[rows], False
-            )
-            top = max(top, part.dual_norm(G))
+            bars = None if barred is None else barred[rows]
+            top = max(top, RowNorm(Weights(table, kind[rows]), bars, False).dual_norm(G))
         return top
 
     def solve(
@@ -117,7 +92,8 @@ class RegressionSolver(Solver):
         _require_bounded(loss, penalty)
         fit, gap, n_iter = _start(loss, penalty, warm), math.inf, 0
         room = _FIRST_ROOM + 2 * np.bincount(fit.B.indices, minlength=n)
-        while gap > self.tol and n_iter < self.max_iter:
+        # The empty graph has a small gap even where edges are due, so the first get their sweep.
+        while (gap > self.tol or (n_iter == 1 and fit.size)) and n_iter < self.max_iter:
             n_iter += _sweep_until(fit, self.tol / 3, gap / 10, self.max_iter - n_iter, rng)
             if (held := fit.B.count_nonzero()) > max(_FULL * n, _SLOW) and self.on_filling:
                 self.on_filling(held / n)
@@ -128,7 +104,9 @@ class RegressionSolver(Solver):
             # Any rank covers an entry that is scaled down to the lowest weight.
             with np.errstate(divide="ignore", invalid="ignore"):
                 scales = np.fmax(refused * loss.spread.max() / penalty.weights.lowest, 1)
-            gap = (certificate := fit.certificate(scales)).gap
+            before, gap = gap, (certificate := fit.certificate(scales)).gap
+            if before / 2 < gap < _NEAR_ROUNDING * n:
+                break
         return _result(fit, alpha, certificate, n_iter, self.tol)
 
     def refit(
@@ -157,13 +135,14 @@ def _sweep_until(
     fit: Regressions, tol: float, rough: float, max_iter: int, rng: np.random.Generator
 ) -> int:
     """Count the sweeps to a gap of `tol`, or to a `rough` one once they have cost a scan."""
-    scan_cost = fit.loss.n_variables * len(fit.loss.predictors)
+    n = fit.loss.n_variables
 
     def accept(n_iter: int, _: None) -> bool:
         if n_iter % _SWEEPS_PER_CERTIFICATE:
-            return fit.B.nnz == 0
-        paid = n_iter * fit.B.nnz * _SWEEP_COST > scan_cost
-        return fit.certificate().gap <= max(tol, rough if paid else 0)
+            return fit.size == 0
+        paid = n_iter * fit.size * _SWEEP_COST > n * len(fit.loss.predictors)
+        stalled = n_iter >= _PATIENCE
+        return fit.certificate().gap <= max(tol, rough if paid else 0, stalled * _NEAR_ROUNDING * n)
 
     return iterate(fit.sweeps(rng), accept, max_iter, "sweeping rows").n_iter
 
@@ -175,7 +154,7 @@ def _result(
     B = sparse.diags_array(1 / loss.spread).tocsr() @ (fit.B + sparse.diags_array(fit.diagonal))
     message = (gap > tol) * (
         f"Not converged at alpha = {alpha:.6g}: after {n_iter} sweeps the duality gap is "
-        f"{gap:.3g}, above tol = {tol:.3g}. Raise max_iter, tol or alpha, or merge variables that "
+        f"{gap:.3g}, above tol = {tol:.3g}. Raise tol, max_iter or alpha, or merge variables that "
         "are near-copies."
     )
     numbers = alpha, objective, gap, gap <= tol, n_iter
@@ -184,7 +163,7 @@ def _result(
 
 def _require_bounded(loss: RegressionLoss, penalty: RowNorm) -> None:
     free = loss.vectors[loss.predictors[penalty.weights.first[loss.predictors] == 0]]
-    if penalty.edge_penalty is None and len(free) > 1 and len(free) > np.linalg.matrix_rank(free):
+    if len(free) > 1 and len(free) > np.linalg.matrix_rank(free):
         raise UnboundedError(
             "The problem is unbounded: some predictors go unpenalised, and explain one another "
             "exactly. Use a positive alpha and an increasing h."

@@ -1,7 +1,8 @@
 """Scan the regression model's whole gradient, tile by tile, for the entries that could enter.
 
-Row j's prox can be non-zero only on its k largest entries, where k is the last rank at which an
-entry exceeds its weight. That is the step-up rule of Benjamini and Hochberg, and it needs no sort.
+Beside the entries that it holds, a row's prox takes its k largest others, for the k at which their
+summed excess over their weights peaks. So only the entries down to the last that exceeds its weight
+need sorting. Those are found by counting, as in Benjamini and Hochberg's step-up rule.
 A scan only proposes, so it works in single precision, with weights lowered by more than it rounds.
 """
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from degreeprior.base.jit import kernel
+from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.parallel.tasks import share_out
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.losses.regression import RegressionLoss
@@ -66,10 +67,10 @@ def scan(
         )
         for rows in tiles(loss)
     ]
-    starts, (least, refused) = np.r_[0, room.cumsum()], np.zeros((2, len(room)), np.float32)
+    starts, refused = np.r_[0, room.cumsum()], np.zeros(len(room), np.float32)
     rows, sizes = np.zeros(starts[-1], np.int64), np.zeros(starts[-1], np.float32)
     for found in share_out(tasks, "scanning for edges"):
-        _admit(*found, starts, rows, sizes, least, refused)
+        _admit(*found, starts, rows, sizes, refused)
     cols = np.repeat(np.arange(len(room)), room)
     return Proposals(rows[sizes > 0], cols[sizes > 0], np.where(refused > 0, refused + slack, 0.0))
 
@@ -90,29 +91,42 @@ def _scan_tile(
     G[np.arange(len(rows)), rows] = np.nan
     if barred is not None:
         G[barred.nonzero()] = np.nan
-    places = np.empty(G.size + 1, np.uint32)
-    places = places[: _step_up(G, weights, scale, slack, places)].astype(np.int64)
+    places = np.empty(G.size, np.uint32)
+    places = places[: _propose(G, weights, scale, slack, places)].astype(np.int64)
     row, col = np.divmod(places, G.shape[1])
     return rows[row], col, np.abs(G.ravel()[places]) + np.float32(slack)
 
 
 @kernel
-def _step_up(G: Singles, weights: Weights, scale: Floats, slack: float, places: Ints) -> int:
-    """List, as places in G, each row's largest set of k entries that all exceed the kth weight."""
-    (table, kind), flat, n, count = weights, G.ravel(), G.shape[1], np.uint64(0)
+def _propose(G: Singles, weights: Weights, scale: Floats, slack: float, places: Ints) -> int:
+    """List the proposals of each row, as places in G, and return their number."""
+    (table, kind), flat, n, count = weights, G.ravel(), G.shape[1], 0
     for j in range(len(G)):
-        w, first, before = table[kind[j]], count, np.uint64(len(places))
-        level = np.float32(w[-1] * scale[j] - slack)
-        for place in range(np.uint64(j * n), np.uint64(j * n + n)):
-            places[count] = place
-            count += np.uint64(abs(flat[place]) > level)
-        while first < count < before:
-            level = np.float32(w[np.int64(count - first) - 1] * scale[j] - slack)
-            before, count = count, first
-            for p in range(first, before):
-                places[count] = places[p]
-                count += np.uint64(abs(flat[places[p]]) > level)
-    return int(count)
+        w, row, before, listed = table[kind[j]], places[count:], n, np.uint64(0)
+        floor = np.float32(w[-1] * scale[j] - slack)
+        for place in range(np.uint64(j * n), np.uint64(j * n + n)):  # Unsigned is twice as fast.
+            row[listed] = place
+            listed += np.uint64(abs(flat[place]) >= floor)
+        size = int(np.int64(listed))
+        while 0 < size < before:
+            before, size = size, _keep_above(flat, row, size, w[size - 1] * scale[j] - slack)
+        ranked, excess, peak, least = np.sort(np.abs(flat[row[:size]]))[::-1], 0.0, 0.0, np.inf
+        for k in range(size):
+            excess += ranked[k] + slack - w[k] * scale[j] if ranked[k] < np.inf else 0.0
+            if excess >= peak:
+                peak, least = excess, ranked[k]
+        count += _keep_above(flat, row, size, least)
+    return count
+
+
+@subroutine
+def _keep_above(flat: Singles, places: Ints, size: int, level: float) -> int:
+    """Move to the front those of the first `size` places that reach the level, and count them."""
+    count, bar = 0, np.float32(level)
+    for p in range(size):
+        places[count] = place = places[p]
+        count += abs(flat[place]) >= bar
+    return count
 
 
 @kernel
@@ -123,17 +137,19 @@ def _admit(
     starts: Ints,
     rows: Ints,
     sizes: Singles,
-    least: Singles,
     refused: Singles,
 ) -> None:
-    """Let each proposal replace the `least` of its column's, which lie between two `starts`."""
+    """Let each proposal replace its column's least. A column is a heap, between two `starts`."""
     for e in range(len(new_rows)):
         i, size = new_cols[e], new_sizes[e]
-        refused[i] = max(refused[i], min(size, least[i]))
-        if size > least[i]:
-            lowest, placed = size, False
-            for p in range(starts[i], starts[i + 1]):
-                if sizes[p] == least[i] and not placed:
-                    rows[p], sizes[p], placed = new_rows[e], size, True
-                lowest = min(lowest, sizes[p])
-            least[i] = lowest
+        p, top, end = starts[i], starts[i], starts[i + 1]
+        refused[i] = max(refused[i], min(size, sizes[top]))
+        if size > sizes[top]:
+            while 2 * p - top + 1 < end:
+                child = 2 * p - top + 1
+                if child + 1 < end and sizes[child + 1] < sizes[child]:
+                    child += 1
+                if sizes[child] >= size:
+                    break
+                rows[p], sizes[p], p = rows[child], sizes[child], child
+            rows[p], sizes[p] = new_rows[e], size

@@ -55,23 +55,26 @@ class Certificate(NamedTuple):
 
 
 class Regressions:
-    """The entries of B that may move, with their residuals.
-
-    `B` lists them, zeros included, and `diagonal` has the rest. Both are for unit variances.
-    """
+    """A working set of `size` entries of B, its `diagonal` and the residuals, at unit variances."""
 
     def __init__(
         self, loss: RegressionLoss, weights: Weights, B: sparse.csr_array, diagonal: Floats
     ) -> None:
-        self.loss, self.weights, self.B, self._entries = loss, weights, B, np.r_[B.data, diagonal]
-        B.data, self.diagonal = np.split(self._entries, [B.nnz])  # Both are views.
+        self.loss, self.size, self._x = loss, B.nnz, np.r_[B.data, diagonal]
+        entries, self.diagonal = np.split(self._x, [B.nnz])  # Both are views.
         self.R = (B.T + sparse.diags_array(diagonal)) @ loss.vectors
         starts, cols = B.indptr.astype(np.int64), B.indices.astype(np.int64)
         order = (np.arange(B.nnz) - np.repeat(starts[:-1], np.diff(starts))).astype(np.int32)
         known = loss.vectors, loss.ridge, loss.spread, weights
-        self._rows = _Rows(*known, starts, cols, order, B.data, self.diagonal, self.R)
+        self._rows = _Rows(*known, starts, cols, order, entries, self.diagonal, self.R)
         longest = np.diff(starts).max()
         self._work, self._space = np.ones((4, longest)), projection_space(longest)
+
+    @property
+    def B(self) -> sparse.csr_array:
+        """The working set, with its zeros."""
+        rows, n = self._rows, len(self.R)
+        return sparse.csr_array((rows.B, rows.cols, rows.starts), (n, n))
 
     def on(self, rows: Ints, cols: Ints) -> "Regressions":
         """Return the same B on these entries, which include its non-zeros, with fresh residuals."""
@@ -79,7 +82,7 @@ class Regressions:
         kept = held.data != 0
         where = np.r_[rows, held.row[kept]], np.r_[cols, held.col[kept]]
         B = sparse.csr_array((np.r_[np.zeros(len(rows)), held.data[kept]], where), held.shape)
-        return Regressions(self.loss, self.weights, B, self.diagonal)
+        return Regressions(self.loss, self._rows.weights, B, self.diagonal)
 
     def sweeps(self, rng: np.random.Generator) -> Iterator[None]:
         """Yield after each sweep.
@@ -88,7 +91,7 @@ class Regressions:
         Near-copies also need Nesterov's momentum, restarted as in O'Donoghue and Candès (2015).
         A tenth of the rows soon make most of the progress, so half the work goes by their speed.
         """
-        x, R, n, run = self._entries, self.R.reshape(-1), len(self.R), 0
+        x, R, n, run = self._x, self.R.reshape(-1), len(self.R), 0
         last_x, last_R, turns = x.copy(), R.copy(), np.arange(n)
         row, cost = np.r_[self.B.tocoo().row, turns], np.diff(self.B.indptr) + 1
         while True:

@@ -42,10 +42,17 @@ class Cut(NamedTuple):
     score: float
 
 
-def best_cut(h: PriorLike, fit: Fit, edges: Pairs, adjusted: Adjusted, inflation: float) -> Cut:
-    """Rank the fit's edges by their values, which are from 0 to 1."""
+def best_cut(
+    h: PriorLike,
+    fit: Fit,
+    edges: Pairs,
+    adjusted: Adjusted,
+    inflation: float,
+    most: int | None = None,
+) -> Cut:
+    """Rank the fit's edges by their values, which are from 0 to 1, and keep at `most` so many."""
     i, j, sizes = edges.take(np.argsort(-edges.values, kind="stable"))
-    scores = scores_of_cuts(adjusted, i, j, inflation)
+    scores = scores_of_cuts(adjusted, i[:most], j[:most], inflation)
     return Cut(h, fit, i, j, sizes, int(scores.argmin()), scores.min())
 
 

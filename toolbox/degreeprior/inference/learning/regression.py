@@ -82,16 +82,19 @@ def by_regression(
 
     alpha, fit = math.sqrt(inflation / adjusted.samples), None
     usual = QuantilePrior(n, floor=_FLOOR)
+    prior: PriorLike = usual if h is None else h
+    named = label(prior)
     if h is None and not directed:
-        h = replace(usual, floor=1)
+        prior, named = replace(usual, floor=1), f"{named} (lowered for strong predictors)"
         for _ in range(_ROUNDS):
-            h = _reweighted(usual, fit := posed(h, _ROUGH * n).solve(alpha, fit))
-    elif not isinstance(h := usual if h is None else h, QuantilePrior):
+            fit = posed(prior, _ROUGH * n).solve(alpha, fit)
+            prior = _reweighted(usual, fit)
+    elif not isinstance(prior, QuantilePrior):
         alpha *= _typical(Weights.of(usual, n)) / (_typical(Weights.of(h, n)) or 1)
-    solution = Regression.of(fitted.with_at_least(edges, posed(h), alpha, fit), labels)
-    cut = _cut(h, solution, adjusted, evidence.sources, _CHOSEN * inflation)
+    solution = Regression.of(fitted.with_at_least(edges, posed(prior), alpha, fit), labels)
+    cut = _cut(prior, solution, adjusted, evidence.sources, _CHOSEN * inflation)
     found = fitted.strongest_of(cut, edges, evidence, barred, directed)
-    said = list(_notes(cut, edges, adjusted.samples, inflation))
+    said = [*_on_fit(solution, named), *fitted.on_cut(cut, edges, adjusted.samples, inflation)]
     return found._replace(node_values={"responses": solution.responses}, notes=said, raised=early)
 
 
@@ -129,20 +132,21 @@ def _cut(
     size = pairs.data / (is_source[pairs.row] + is_source[pairs.col])
     order = np.argsort(-size, kind="stable")
     i, j = pairs.row[order].astype(np.int64), pairs.col[order].astype(np.int64)
-    evidence = size[order] * np.sqrt(gains(adjusted, i, j))
+    z = np.sqrt(gains(adjusted, i, j))
     busier = np.maximum(fit.responses[i], fit.responses[j]) / (2 * fit.responses[sources].mean())
-    merits = [evidence * np.maximum(busier, 1) ** power for power in _POWERS]
-    cuts = [fitted.best_cut(h, fit, Pairs(i, j, x / (1 + x)), adjusted, inflation) for x in merits]
+    merits = [size[order] * z * np.maximum(busier, 1) ** power for power in _POWERS]
+    # Scoring is slow, and a cut never has many more edges than are significant on their own.
+    most = len(is_source) + 2 * int(np.sum(z * z > 9 * inflation))
+    ranked = [Pairs(i, j, merit / (1 + merit)) for merit in merits]
+    cuts = [fitted.best_cut(h, fit, edges, adjusted, inflation, most) for edges in ranked]
     return min(cuts, key=lambda cut: cut.score)
 
 
-def _notes(cut: fitted.Cut, asked: int | None, samples: float, inflation: float) -> Iterator[str]:
-    fit = cut.solution
+def _on_fit(fit: Regression, h: str) -> Iterator[str]:
     yield (
-        f"The regression fit has h = {label(cut.h)}, alpha = {fit.alpha:.6g}, and "
+        f"The regression fit has h = {h}, alpha = {fit.alpha:.6g}, and "
         f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}."
     )
-    yield from fitted.on_cut(cut, asked, samples, inflation)
     if not fit.converged:
         remedy = "Merge variables that are near-copies, or ask for fewer edges."
         yield warning(CONVERGENCE, f"the fit is not certified. {remedy}")
