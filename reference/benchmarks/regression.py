@@ -30,6 +30,9 @@ BESIDE_HUGE = (
     "ecoli, lowered",
     "stockdata_prices, lowered",
     "stockdata_prices",
+    "syntren400",
+    "alon_colon, lowered",
+    "flights",
 )
 #: Lower seeds were used in developing the solver.
 SEED = 1000

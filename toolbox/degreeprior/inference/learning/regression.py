@@ -39,8 +39,10 @@ _FLOOR = 0.25
 #: A predictor stands out at this many times the mean strength. Each doubling of that lowers its
 #: weights by this factor, in half steps so that few distinct priors are made.
 _STANDS_OUT, _PER_DOUBLING = 3.0, 0.93
-#: More rounds gain nothing. The fits that only set weights need this gap for each variable.
-_ROUNDS, _ROUGH = 2, 1e-4
+#: The second fit has a liberal q, so that a hub which others overshadow in the lasso can stand out.
+_LIBERAL = 0.7
+#: The two fits that only set weights need this gap for each variable.
+_ROUGH = 1e-4
 #: The powers of a hub's responses that a ranking may take. Strong edges do best without them.
 _POWERS = (0.0, 0.5, 1.0, 1.5)
 #: Another h is scaled to charge this many edges as much as the quantile prior does.
@@ -86,9 +88,9 @@ def by_regression(
     named = label(prior)
     if h is None and not directed:
         prior, named = replace(usual, floor=1), f"{named} (lowered for strong predictors)"
-        for _ in range(_ROUNDS):
+        for following in (replace(usual, q=_LIBERAL), usual):
             fit = posed(prior, _ROUGH * n).solve(alpha, fit)
-            prior = _reweighted(usual, fit)
+            prior = _reweighted(following, fit)
     elif not isinstance(prior, QuantilePrior):
         alpha *= _typical(Weights.of(usual, n)) / (_typical(Weights.of(h, n)) or 1)
     solution = Regression.of(fitted.with_at_least(edges, posed(prior), alpha, fit), labels)
