@@ -30,7 +30,6 @@ BESIDE_HUGE = (
     "ecoli, lowered",
     "stockdata_prices, lowered",
     "stockdata_prices",
-    "syntren400",
     "alon_colon, lowered",
     "flights",
 )

@@ -47,10 +47,10 @@ def gains(adjusted: Adjusted, i: Ints, j: Ints) -> Floats:
     for ends in np.split(order, np.flatnonzero(np.diff(own[order])) + 1) if len(own) else []:
         ends = ends[: int(adjusted.samples)]  # No degree of freedom is left for a later one.
         node, neighbours = own[ends[0]], other[ends]
-        vectors = adjusted.vectors[np.r_[neighbours, node]]
+        vectors = adjusted.vectors[np.append(neighbours, node)]
         C = (1 - RIDGE) * vectors @ vectors.T
         np.fill_diagonal(C, 1)
-        left = 1 - np.r_[0, np.cumsum(np.square(np.linalg.cholesky(C)[-1, :-1]))]
+        left = 1 - np.append(0, np.square(np.linalg.cholesky(C)[-1, :-1]).cumsum())
         samples = adjusted.samples_of(node, neighbours)
         freedom = degrees_of_freedom(samples, np.arange(len(ends)), left[:-1])
         squares[ends] = np.maximum(freedom, 0) * -np.diff(np.log(left))
