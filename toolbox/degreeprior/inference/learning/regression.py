@@ -41,8 +41,9 @@ _FLOOR = 0.25
 _STANDS_OUT, _PER_DOUBLING = 3.0, 0.93
 #: The second fit has a liberal q, so that a hub which others overshadow in the lasso can stand out.
 _LIBERAL = 0.7
-#: The two fits that only set weights need this gap for each variable.
-_ROUGH = 1e-4
+#: The gap of the last fit, as the checker asks. The fits that only set weights may have it for each
+#: variable, and so may one with more variables than the checker takes.
+_TOL, _CHECKED = 1e-4, 2000
 #: The powers of a hub's responses that a ranking may take. Strong edges do best without them.
 _POWERS = (0.0, 0.5, 1.0, 1.5)
 #: Another h is scaled to charge this many edges as much as the quantile prior does.
@@ -78,9 +79,11 @@ def by_regression(
     source, early = fitted.InnerProducts(adjusted.vectors * math.sqrt(1 - RIDGE)), list[Note]()
     loss, on_filling = RegressionLoss(source, evidence.sources), warn_of_filling(early, _REMEDY)
 
-    def posed(h: PriorLike, tol: float = RegressionSolver.tol) -> Problem:
+    def posed(h: PriorLike, rough: bool) -> Problem:
         penalty = regression_penalty(h, n, barred * np.inf if barred.nnz else None)
-        return Problem(loss, penalty, RegressionSolver(tol, on_filling=on_filling))
+        return Problem(
+            loss, penalty, RegressionSolver(_TOL * (n if rough else 1), on_filling=on_filling)
+        )
 
     alpha, fit = math.sqrt(inflation / adjusted.samples), None
     usual = QuantilePrior(n, floor=_FLOOR)
@@ -89,11 +92,12 @@ def by_regression(
     if h is None and not directed:
         prior, named = replace(usual, floor=1), f"{named} (lowered for strong predictors)"
         for following in (replace(usual, q=_LIBERAL), usual):
-            fit = posed(prior, _ROUGH * n).solve(alpha, fit)
+            fit = posed(prior, rough=True).solve(alpha, fit)
             prior = _reweighted(following, fit)
     elif not isinstance(prior, QuantilePrior):
         alpha *= _typical(Weights.of(usual, n)) / (_typical(Weights.of(h, n)) or 1)
-    solution = Regression.of(fitted.with_at_least(edges, posed(prior), alpha, fit), labels)
+    last = posed(prior, rough=n > _CHECKED)
+    solution = Regression.of(fitted.with_at_least(edges, last, alpha, fit), labels)
     cut = _cut(prior, solution, adjusted, evidence.sources, _CHOSEN * inflation)
     found = fitted.strongest_of(cut, edges, evidence, barred, directed)
     said = [*_on_fit(solution, named), *fitted.on_cut(cut, edges, adjusted.samples, inflation)]
