@@ -162,12 +162,9 @@ def _predictors(given: Any, labels: Labels, n: int) -> Ints | None:
 
 
 def _checked_start(given: Any, labels: Labels, n: int) -> sparse.csr_array:
-    B = (
-        given.coefficients
-        if isinstance(given, Regression)
-        else aligned(given, labels, "warm_start")
-    )
-    B = B if sparse.issparse(B) else checks.real_array(B, "warm_start")
+    B = given.coefficients if isinstance(given, Regression) else given
+    if not sparse.issparse(B):
+        B = checks.real_array(aligned(B, labels, "warm_start"), "warm_start")
     if B.shape == (n, n) and np.isfinite(abs(B).sum()) and (B.diagonal() > 0).all():
         return sparse.csr_array(B, dtype=float)
     raise InputError(

@@ -30,7 +30,7 @@ _FIRST_ROOM, _GROWTH = 16, 3
 _SWEEP_COST, _SWEEPS_PER_CERTIFICATE = 50, 2
 #: A fit is filling up once it has this many coefficients, for each variable and in all. Sparse
 #: graphs give under 10 for each, and a common factor 50 or more.
-_FULL, _SLOW = 15, 20_000
+_FULL, _SLOW = 15, 10_000
 #: Below this gap for each variable, so many sweeps that do not halve it have met the rounding.
 _NEAR_ROUNDING, _PATIENCE = 1e-11, 200
 _BYTES_PER_ENTRY = 100

@@ -3,10 +3,10 @@
 Beside the entries that it holds, a row's prox takes its k largest others, for the k at which their
 summed excess over their weights peaks. So only the entries down to the last that exceeds its weight
 need sorting. Those are found by counting, as in Benjamini and Hochberg's step-up rule.
+
 A scan only proposes, so it works in single precision, with weights lowered by more than it rounds.
 """
 
-from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -38,9 +38,9 @@ class Proposals(NamedTuple):
     refused: Floats
 
 
-def tiles(loss: RegressionLoss) -> Iterator[Ints]:
+def tiles(loss: RegressionLoss) -> list[Ints]:
     height = max(_TILE_ENTRIES // loss.n_variables, _FEWEST_ROWS)
-    return iter(np.split(loss.predictors, range(height, len(loss.predictors), height)))
+    return np.split(loss.predictors, range(height, len(loss.predictors), height))
 
 
 def scan(

@@ -134,10 +134,8 @@ class _Search(NamedTuple):
         return best, False
 
     def certified(self, rough: Cut, edges: int | None) -> Cut:
-        solution = with_at_least(
-            edges, self._problem(rough.h), rough.solution.alpha, rough.solution
-        )
-        return self._cut(rough.h, solution)
+        h, fit = rough.h, rough.solution
+        return self._cut(h, with_at_least(edges, self._problem(h), fit.alpha, fit))
 
     def _problem(self, h: PriorLike) -> Problem:
         penalty = graph_penalty(h, len(self.source), self.forbidden)

@@ -81,16 +81,15 @@ def by_regression(
 
     def posed(h: PriorLike, rough: bool) -> Problem:
         penalty = regression_penalty(h, n, barred * np.inf if barred.nnz else None)
-        return Problem(
-            loss, penalty, RegressionSolver(_TOL * (n if rough else 1), on_filling=on_filling)
-        )
+        solver = RegressionSolver(_TOL * (n if rough else 1), on_filling=on_filling)
+        return Problem(loss, penalty, solver)
 
     alpha, fit = math.sqrt(inflation / adjusted.samples), None
     usual = QuantilePrior(n, floor=_FLOOR)
     prior: PriorLike = usual if h is None else h
     named = label(prior)
     if h is None and not directed:
-        prior, named = replace(usual, floor=1), f"{named} (lowered for strong predictors)"
+        prior, named = replace(usual, floor=1), f"{named} (lower for any strong predictor)"
         for following in (replace(usual, q=_LIBERAL), usual):
             fit = posed(prior, rough=True).solve(alpha, fit)
             prior = _reweighted(following, fit)
