@@ -116,9 +116,9 @@ def test_one_worker_of_one_thread_runs_every_task(cluster, run):
 
 def test_the_regression_scans_its_tiles_on_the_cluster_with_the_same_answer(cluster, run):
     source = dp.StreamedCorrelation(np.random.default_rng(0).normal(size=(50, 2000)))
-    here, before = dp.solve_regression(source, 0.3), cluster.done()
+    here, before = dp.solve_regression(source, 0.4), cluster.done()
     with cluster.as_backend():
-        there = dp.solve_regression(source, 0.3)
+        there = dp.solve_regression(source, 0.4)
     assert cluster.done() - before >= 8
     assert (here.coefficients != there.coefficients).nnz == 0 < here.n_edges
     learn = "learn", "data.csv", "--method", "regression"

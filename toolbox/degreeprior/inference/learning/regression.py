@@ -150,7 +150,8 @@ def _cut(
 def _on_fit(fit: Regression, h: str) -> Iterator[str]:
     yield (
         f"The regression fit has h = {h}, alpha = {fit.alpha:.6g}, and "
-        f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}."
+        f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}, summed over "
+        f"{len(fit.names):,} variables."
     )
     if not fit.converged:
         remedy = "Merge variables that are near-copies, or ask for fewer edges."
