@@ -49,7 +49,7 @@ MUTANTS = {
         "convex/solvers/regression_scan.py",
         "(1 - _NEARLY)",
         "(1 + _NEARLY)",
-        "test_regression.py::test_the_gap_is_a_true_bound_wherever_the_solver_stops",
+        "test_regression.py::test_an_edge_enters_as_soon_as_it_exceeds_its_weight",
     ),
 }
 # One failing example is enough, so the search for the smallest is skipped.

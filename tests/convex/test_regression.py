@@ -128,6 +128,11 @@ def test_many_tiles_need_no_square_array_and_leave_no_entry_out():
     assert (ranked(G).cumsum(axis=1) <= 30**-0.5 * dp.weights(h, n).cumsum() + 1e-10).all()
 
 
+def test_an_edge_enters_as_soon_as_it_exceeds_its_weight():
+    fits = dp.path([[1, 0.5], [0.5, 1]], [0.501, 0.499], dp.LinearPrior(), model="regression")
+    assert [fit.n_edges for fit in fits] == [0, 1]
+
+
 def test_a_path_starts_where_the_first_edge_enters_and_matches_cold_fits():
     terms = {"predictors": range(1, 30), "forbidden": [(1, 2), (5, 35)]}
     fits = dp.path(4 * C, 5, H, model="regression", **terms)
