@@ -31,7 +31,6 @@ from degreeprior.convex.solvers.gaussian import GaussianSolver
 from degreeprior.convex.solvers.partial_scale import Budget
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.learning.adjustment import Adjusted
-from degreeprior.inference.learning.evidence import Evidence
 from degreeprior.inference.learning.fitted import (
     RATIO,
     Cut,
@@ -43,7 +42,7 @@ from degreeprior.inference.learning.fitted import (
     strongest_of,
     with_at_least,
 )
-from degreeprior.inference.learning.found import Found
+from degreeprior.inference.learning.found import Found, Request
 
 #: Scores are ragged, so a path ends only after this many fits in a row without a better one.
 _PATIENCE = 3
@@ -71,26 +70,21 @@ _STRONGEST = 0.99
 _InnerProducts, _all_scores = InnerProducts, all_scores
 
 
-def by_convex_fit(
-    evidence: Evidence,
-    adjusted: Adjusted,
-    barred: sparse.csr_array,
-    h: PriorLike,
-    edges: int | None,
-    directed: bool,
-) -> Found:
-    """Choose α, and h unless it is given. `barred` marks the pairs that may not be edges."""
-    inflation, source = inflation_of(evidence, adjusted), InnerProducts(adjusted.vectors)
+def by_convex_fit(request: Request) -> Found:
+    """Choose α, and h unless it is given."""
+    adjusted, h, edges = request.adjusted, request.h, request.edges
+    inflation, source = inflation_of(request), InnerProducts(adjusted.vectors)
     if (largest := np.abs(source.strongest(1)[0].values).max(initial=0)) > _STRONGEST:
         source = InnerProducts(adjusted.vectors * math.sqrt(_STRONGEST / largest))
-    search = _Search(source, _forbidden(evidence.sources, barred), adjusted, inflation)
+    forbidden = _forbidden(request.evidence.sources, request.barred)
+    search = _Search(source, forbidden, adjusted, inflation)
     best, cut_short = search.along(LinearPrior() if h is None else h)
     if h is None and best.solution.alpha < _STRONG * search.lowest:
         rival = search.along(_for_hubs(len(source)), best.solution.alpha / RATIO**_STEPS_ABOVE)
         best, cut_short = min((best, cut_short), rival, key=lambda path: path[0].score)
     cut = search.certified(best, edges)
     said = list(_notes(cut, cut_short, edges, adjusted.samples, inflation))
-    return strongest_of(cut, edges, evidence, barred, directed)._replace(notes=said)
+    return strongest_of(cut, request)._replace(notes=said)
 
 
 def _for_hubs(n: int) -> OneSided:

@@ -18,8 +18,8 @@ from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.solver import Fit
 from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.cut import scores_of_cuts
-from degreeprior.inference.learning.evidence import Evidence, absolute_correlations
-from degreeprior.inference.learning.found import Found
+from degreeprior.inference.learning.evidence import absolute_correlations
+from degreeprior.inference.learning.found import Found, Request
 from degreeprior.inference.learning.noise import measure_noise, most_places
 from degreeprior.inference.learning.notes import on_support
 from degreeprior.tables.covariance import TableCorrelation
@@ -64,8 +64,9 @@ class InnerProducts(TableCorrelation):
         Covariance.__init__(self, np.ones(len(vectors)))
 
 
-def inflation_of(evidence: Evidence, adjusted: Adjusted) -> float:
+def inflation_of(request: Request) -> float:
     """Return how many times larger chance makes z² than it would if the model held."""
+    evidence, adjusted = request.evidence, request.adjusted
     room = most_places(evidence, adjusted.samples)
     return max(measure_noise(evidence, adjusted, room)[0] ** 2 - _WEAK_EDGES, 1)
 
@@ -78,17 +79,16 @@ def with_at_least(edges: int | None, problem: Problem, alpha: float, warm: Fit) 
     return fit
 
 
-def strongest_of(
-    cut: Cut, edges: int | None, evidence: Evidence, barred: sparse.csr_array, directed: bool
-) -> Found:
-    """Keep so many edges, or the best cut. The notes are left to the caller."""
-    count, n = cut.kept if edges is None else edges, len(evidence.vectors)
-    i, j, sources = cut.i[:count], cut.j[:count], evidence.sources
+def strongest_of(cut: Cut, request: Request) -> Found:
+    """Keep as many edges as were asked for, or the best cut. The notes are left to the caller."""
+    vectors, sources = request.evidence.vectors, request.evidence.sources
+    count, n = cut.kept if request.edges is None else request.edges, len(vectors)
+    i, j = cut.i[:count], cut.j[:count]
     # Between two regulators, the one with more edges is taken for the source.
     standing = np.isin(np.arange(n), sources) * (1 + np.bincount(np.r_[i, j], minlength=n))
     forwards = sparse.csr_array((np.where(standing[i] >= standing[j], 1, -1), (i, j)), (n, n))
-    scores = partial(all_scores, cut.i, cut.j, cut.sizes, evidence.vectors, sources, barred)
-    values = {"direction": forwards} if directed else {}
+    scores = partial(all_scores, cut.i, cut.j, cut.sizes, vectors, sources, request.barred)
+    values = {"direction": forwards} if request.directed else {}
     return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, [], cut.solution)
 
 

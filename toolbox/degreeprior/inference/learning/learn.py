@@ -27,9 +27,9 @@ from degreeprior.inference.learning.convergence import sample_graphs
 from degreeprior.inference.learning.convex import by_convex_fit
 from degreeprior.inference.learning.degrees import as_prior, h_table, initial_shape
 from degreeprior.inference.learning.estimates import precision_on
-from degreeprior.inference.learning.evidence import Evidence, gather
+from degreeprior.inference.learning.evidence import gather
 from degreeprior.inference.learning.factors import Spectrum, count_factors
-from degreeprior.inference.learning.found import Found
+from degreeprior.inference.learning.found import Found, Request
 from degreeprior.inference.learning.misfit import misfit
 from degreeprior.inference.learning.regression import by_regression
 from degreeprior.results.network import Network
@@ -187,12 +187,11 @@ def learn_network(
     adjusted, factors, on_factors = _without_factors(whole, factors)
 
     evidence = gather(adjusted, sources, barred)
-    if method == "convex":
-        found = by_convex_fit(evidence, adjusted, barred, h, edges, directed)
-    elif method == "regression":
-        found = by_regression(evidence, adjusted, barred, h, edges, directed, observed.labels)
+    request = Request(adjusted, evidence, barred, directed, observed.labels, h, edges)
+    if method == "sample":
+        found = _by_sampling(request, seed, n_jobs)
     else:
-        found = _by_sampling(evidence, adjusted, barred, h, edges, directed, seed, n_jobs)
+        found = by_convex_fit(request) if method == "convex" else by_regression(request)
     said = [on_factors, *found.notes]
     said += misfit(observed, whole.vectors, factors, found.i, found.j)
 
@@ -235,18 +234,10 @@ def _is_numeric(column: pd.Series) -> bool:
     return is_numeric_dtype(column) or infer_dtype(column.dropna()) in kinds
 
 
-def _by_sampling(
-    evidence: Evidence,
-    adjusted: Adjusted,
-    barred: sparse.csr_array,
-    h: PriorLike,
-    edges: int | None,
-    directed: bool,
-    seed: int,
-    n_jobs: int | None,
-) -> Found:
+def _by_sampling(request: Request, seed: int, n_jobs: int | None) -> Found:
+    adjusted, evidence, edges = request.adjusted, request.evidence, request.edges
     n, seeds = len(adjusted.vectors), np.random.SeedSequence(seed).spawn(2)
-    shape = initial_shape(h, n, len(evidence.sources))
+    shape = initial_shape(request.h, n, len(evidence.sources))
     sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
     ranked = ranking.rank(evidence, sampled.average)
     supported = ranking.best_count(ranked.probability)
@@ -256,9 +247,9 @@ def _by_sampling(
     return Found(
         ranked.i[:count],
         ranked.j[:count],
-        ranked.edge_values(directed),
+        ranked.edge_values(request.directed),
         ranking.degree_columns(ranked, sampled.average.draws, seeds[1]),
-        partial(ranking.all_scores, ranked, adjusted.vectors, directed, barred),
+        partial(ranking.all_scores, ranked, adjusted.vectors, request.directed, request.barred),
         as_prior(sampled.average.weights, shape.kind),
         sampled.difference is None,
         said,

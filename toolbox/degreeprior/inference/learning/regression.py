@@ -28,9 +28,7 @@ from degreeprior.convex.solvers.regression import RegressionFit, RegressionSolve
 from degreeprior.inference.learning import fitted
 from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.cut import gains
-from degreeprior.inference.learning.evidence import Evidence
-from degreeprior.inference.learning.found import Found
-from degreeprior.tables.labels import Labels
+from degreeprior.inference.learning.found import Found, Request
 
 #: The edges are ranked by the same data that then score them, which inflates z² by about this.
 _CHOSEN = 1.1
@@ -62,20 +60,10 @@ class Discounted:
         return self.share * self.h(degree)
 
 
-def by_regression(
-    evidence: Evidence,
-    adjusted: Adjusted,
-    barred: sparse.csr_array,
-    h: PriorLike,
-    edges: int | None,
-    directed: bool,
-    labels: Labels,
-) -> Found:
-    """`barred` marks the pairs that may not be edges.
-
-    A given h is not reweighted. Nor is a fit with regulators, where the list names the hubs.
-    """
-    n, inflation = len(adjusted.vectors), fitted.inflation_of(evidence, adjusted)
+def by_regression(request: Request) -> Found:
+    """A given h is not reweighted. Nor is a fit with regulators, where the list names the hubs."""
+    adjusted, evidence, barred, directed, labels, h, edges = request
+    n, inflation = len(adjusted.vectors), fitted.inflation_of(request)
     source, early = fitted.InnerProducts(adjusted.vectors * math.sqrt(1 - RIDGE)), list[Note]()
     loss, on_filling = RegressionLoss(source, evidence.sources), warn_of_filling(early, _REMEDY)
 
@@ -98,7 +86,7 @@ def by_regression(
     last = posed(prior, rough=n > _CHECKED)
     solution = Regression.of(fitted.with_at_least(edges, last, alpha, fit), labels)
     cut = _cut(prior, solution, adjusted, evidence.sources, _CHOSEN * inflation)
-    found = fitted.strongest_of(cut, edges, evidence, barred, directed)
+    found = fitted.strongest_of(cut, request)
     said = [*_on_fit(solution, named), *fitted.on_cut(cut, edges, adjusted.samples, inflation)]
     return found._replace(node_values={"responses": solution.responses}, notes=said, raised=early)
 
@@ -139,7 +127,8 @@ def _cut(
     i, j = pairs.row[order].astype(np.int64), pairs.col[order].astype(np.int64)
     z = np.sqrt(gains(adjusted, i, j))
     busier = np.maximum(fit.responses[i], fit.responses[j]) / (2 * fit.responses[sources].mean())
-    merits = [size[order] * z * np.maximum(busier, 1) ** power for power in _POWERS]
+    powers = _POWERS if (busier > 1).any() else _POWERS[:1]
+    merits = [size[order] * z * np.maximum(busier, 1) ** power for power in powers]
     # Scoring is slow, and a cut never has many more edges than are significant on their own.
     most = len(is_source) + 2 * int(np.sum(z * z > 9 * inflation))
     ranked = [Pairs(i, j, merit / (1 + merit)) for merit in merits]
