@@ -9,7 +9,11 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.penalty.choice import graph_penalty, rectangle_penalty
-from degreeprior.convex.penalty.edge_penalty import checked_edge_penalty, rectangular_edge_penalty
+from degreeprior.convex.penalty.edge_penalty import (
+    EdgePenalty,
+    checked_edge_penalty,
+    rectangular_edge_penalty,
+)
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.priors import PriorLike
 from degreeprior.convex.penalty.rows import RowNorm
@@ -19,13 +23,17 @@ from degreeprior.tables.covariance import as_covariance
 from degreeprior.tables.labels import aligned, column_labels, pair_positions
 
 
-def penalty_on(matrix: Any, n: int, h: PriorLike, edge_penalty: Any, forbidden: Any) -> Omega:
-    """Build the penalty at α = 1, matching any labels to those of the user's n × n matrix."""
+def pair_penalties(matrix: Any, n: int, edge_penalty: Any, forbidden: Any) -> EdgePenalty:
+    """Join the two by position, matching any labels to those of the user's n × n matrix."""
     labels = None if edge_penalty is None and forbidden is None else column_labels(matrix)
     if labels is not None or not isinstance(forbidden, np.ndarray):
         forbidden = pair_positions(forbidden, labels)
-    edge_penalty = aligned(edge_penalty, labels, "edge_penalty")
-    return graph_penalty(h, n, checked_edge_penalty(edge_penalty, forbidden, n))
+    return checked_edge_penalty(aligned(edge_penalty, labels, "edge_penalty"), forbidden, n)
+
+
+def penalty_on(matrix: Any, n: int, h: PriorLike, edge_penalty: Any, forbidden: Any) -> Omega:
+    """Build the penalty at α = 1 for the user's n × n matrix."""
+    return graph_penalty(h, n, pair_penalties(matrix, n, edge_penalty, forbidden))
 
 
 def penalised(

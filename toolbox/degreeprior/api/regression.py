@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from degreeprior.api.arguments import penalty_on
+from degreeprior.api.arguments import pair_penalties
 from degreeprior.api.status import warned
 from degreeprior.base import checks
 from degreeprior.base.covariance import Covariance
@@ -128,7 +128,7 @@ def regression_problem(
     source, labels = as_covariance(C), column_labels(C)
     n, learn = len(source), 'learn_network(data, method="regression")'
     remedy = Advice("Raise alpha, or let {} take such factors out first.", learn, "")
-    penalty = regression_penalty(h, n, penalty_on(C, n, None, None, forbidden).edge_penalty)
+    penalty = regression_penalty(h, n, pair_penalties(C, n, None, forbidden))
     solver = RegressionSolver(**settings, on_filling=warn_of_filling([], remedy))
     return Problem(RegressionLoss(source, _predictors(predictors, labels, n)), penalty, solver)
 

@@ -65,8 +65,7 @@ class Covariance(ABC):
 
         A pivoted Cholesky factor makes them no longer than the rank.
         """
-        d = np.sqrt(self.diagonal)
-        C = self.block(np.arange(len(self))) / np.outer(d, d)
+        C = ScaledCovariance(self, self.diagonal**-0.5).block(np.arange(len(self)))
         factor, order, rank, _ = lapack.dpstrf(C, lower=True)
         vectors = np.tril(factor[:, :rank])[order.argsort()]
         if (error := np.abs(C - vectors @ vectors.T).max()) > _ROUNDING:

@@ -11,7 +11,7 @@ import numpy as np
 
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.losses.loss import SmoothLoss
+from degreeprior.convex.losses.loss import SmoothLoss, once_per_point
 
 
 class RegressionLoss(SmoothLoss):
@@ -38,10 +38,15 @@ class RegressionLoss(SmoothLoss):
     def value(self, B: Floats) -> float:
         if (B.diagonal() <= 0).any():
             return math.inf
-        return float((self.gradient(B) * B).sum() + len(B)) / 2 - np.log(B.diagonal()).sum()
+        return float(np.vdot(B, self._product(B)) / 2 - np.log(B.diagonal()).sum())
 
     def gradient(self, B: Floats) -> Floats:
+        return self._product(B) - np.diag(1 / B.diagonal())
+
+    @once_per_point
+    def _product(self, B: Floats) -> Floats:
+        """Return C·B, for the entries that count."""
         counts = np.eye(len(B))
         counts[self.predictors] = 1
         C = self.source.block(np.arange(len(B)))
-        return counts * (C @ (counts * B)) - np.diag(1 / B.diagonal())
+        return counts * (C @ (counts * B))
