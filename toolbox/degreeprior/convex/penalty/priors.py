@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats, Ints
@@ -158,10 +157,12 @@ class QuantilePrior:
         _require("floor", self.floor, lambda value: 0 <= value <= 1, "from 0 to 1")
 
     def __call__(self, degree: ArrayLike) -> Floats:
+        from scipy.special import ndtri  # Slow to import, and no other prior needs it.
+
         if self.n is None:
             raise InputError("Outside a problem, QuantilePrior needs its n: the number of nodes.")
         pairs = max(self.n - 1, 1)
-        w = -special.ndtri(self.q * np.arange(1, pairs + 1) / (2 * pairs))
+        w = -ndtri(self.q * np.arange(1, pairs + 1) / (2 * pairs))
         return _continued(np.r_[0, np.maximum(w, self.floor * w[0]).cumsum()], degree)
 
 

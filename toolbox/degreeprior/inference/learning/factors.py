@@ -82,7 +82,7 @@ def count_factors(spectrum: Spectrum, samples: float) -> tuple[int, int]:
     taken, left = forest[0] - forest[best], forest[best]
     apart = best > 0 and variances[best - 1] > _APART * variances[best]
     clear = gain[best] > max((_OF_TAKEN_APART if apart else _OF_TAKEN) * taken, _OF_LEFT * left)
-    while best and _is_sum_of_hubs(spectrum, best):
+    while clear and best and _is_sum_of_hubs(spectrum, best):
         best -= 1
     return best if clear else 0, count
 
