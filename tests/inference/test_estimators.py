@@ -3,8 +3,13 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import multivariate_normal
+from sklearn import config_context
 from sklearn.covariance import GraphicalLasso
 from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GroupKFold, KFold, cross_validate
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 import degreeprior as dp
@@ -80,3 +85,97 @@ def test_a_refit_matches_the_sample_covariance_on_its_edges():
     np.testing.assert_allclose(
         model.covariance_[edges], DATA.cov(ddof=0).to_numpy()[edges], rtol=1e-2
     )
+
+
+SUBJECTS = np.arange(len(DATA)) % 12
+
+
+@pytest.fixture
+def routing():
+    with config_context(enable_metadata_routing=True):
+        yield
+
+
+def by_folds(cv):
+    return dp.ScaleFreeGraphicalLassoCV(dp.LinearPrior(), cv=cv)
+
+
+@pytest.mark.parametrize(
+    ("make", "name"),
+    [
+        (lambda: by_folds(GroupKFold(2)), "groups"),
+        (lambda: by_folds(2), "groups"),
+        (lambda: by_folds(GroupKFold(2).set_split_request(groups="subject")), "subject"),
+        (lambda: by_folds(GroupKFold(2)).set_fit_request(groups="subject"), "subject"),
+    ],
+    ids=["splitter", "own folds", "the splitter's alias", "own alias"],
+)
+def test_groups_are_routed_through_a_pipeline_and_cross_validate(routing, make, name):
+    train, test = np.arange(200), np.arange(200, 300)
+    found = cross_validate(
+        make_pipeline(StandardScaler(with_mean=False, with_std=False), make()),
+        DATA.to_numpy(),
+        cv=[(train, test)],
+        params={name: SUBJECTS},
+        return_estimator=True,
+        error_score="raise",
+    )
+    direct = make().fit(DATA.to_numpy()[train], groups=SUBJECTS[train])
+    pd.testing.assert_frame_equal(found["estimator"][0][-1].cv_results_, direct.cv_results_)
+    assert found["test_score"] == pytest.approx([direct.score(DATA.to_numpy()[test])])
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: by_folds(KFold(2)), lambda: by_folds(2).set_fit_request(groups=False)]
+)
+def test_groups_that_are_not_asked_for_serve_the_outer_folds_alone(routing, make):
+    options = {"cv": GroupKFold(2), "params": {"groups": SUBJECTS}, "return_estimator": True}
+    for model in cross_validate(make(), DATA, error_score="raise", **options)["estimator"]:
+        assert not any("groups" in note for note in model.notes_)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda table: table,
+        lambda table: table.fillna(999),
+        lambda table: table.astype("Float64"),
+        lambda table: table.astype(object).where(table.notna(), None),
+    ],
+    ids=["NaN", "code", "NA", "None"],
+)
+@pytest.mark.parametrize(
+    "model",
+    [dp.ScaleFreeGraphicalLasso(0.03), dp.ScaleFreeGraphicalLassoCV(dp.LinearPrior(), rule="ebic")],
+)
+def test_distances_and_scores_are_those_of_the_cells_that_are_there(model, written):
+    model.set_params(missing_codes=999).fit(DATA)
+    # From no holes in a row to nothing but holes.
+    holes = np.random.default_rng(0).permuted(np.tri(9, 8, -1, dtype=bool), axis=1)
+    rows, distances, likelihood = DATA[:9].mask(holes), np.zeros(9), 0
+    for k, seen in enumerate(~holes[:8]):
+        x, C = (rows.to_numpy()[k] - model.location_)[seen], model.covariance_[np.ix_(seen, seen)]
+        distances[k] = x @ np.linalg.solve(C, x)
+        likelihood += multivariate_normal(cov=C).logpdf(x)
+    np.testing.assert_allclose(model.mahalanobis(written(rows)), distances)
+    assert model.score(written(rows)) == pytest.approx(likelihood / 9)
+
+
+@pytest.mark.parametrize("labels", [[*"abcdefgh"], range(7157, 7165)], ids=["text", "numbers"])
+def test_no_method_takes_columns_in_another_order_by_position(labels):
+    data = DATA.set_axis(labels, axis=1)
+    model, backwards = dp.ScaleFreeGraphicalLasso(0.03).fit(data), data.iloc[:, ::-1]
+    for method in (model.score, model.mahalanobis):
+        with pytest.raises(ValueError, match="same order"):
+            method(backwards)
+    assert model.error_norm(backwards.cov()) == pytest.approx(model.error_norm(np.cov(data.T)))
+
+
+def test_a_constant_column_has_second_moments_and_leaves_codes_missing():
+    model = dp.ScaleFreeGraphicalLasso(0.03, assume_centered=True, missing_codes=999)
+    data = DATA.assign(one=1.0)
+    whole = model.fit(data).covariance_
+    expected = dp.solve((data.T @ data / len(data)).to_numpy(), 0.03).covariance
+    np.testing.assert_allclose(whole, expected, atol=1e-4)
+    data.iloc[0, [0, -1]] = 999
+    np.testing.assert_allclose(model.fit(data).covariance_, whole, rtol=0.01)

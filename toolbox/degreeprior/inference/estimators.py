@@ -3,14 +3,15 @@
 import dataclasses
 from collections.abc import Iterator
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.covariance import EmpiricalCovariance, empirical_covariance
+from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils import Tags, check_random_state
+from sklearn.utils.metadata_routing import MetadataRequest, get_routing_for_object
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from degreeprior.api.solve import refit, solve
@@ -19,6 +20,7 @@ from degreeprior.base.codes import Codes, without_codes
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats
+from degreeprior.base.words import listed
 from degreeprior.convex.penalty.priors import PriorLike, SqrtPrior
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.selection.choose import Rule
@@ -30,7 +32,7 @@ from degreeprior.results.network import Network
 from degreeprior.tables.columns import is_constant
 from degreeprior.tables.guards import AS_GIVEN
 from degreeprior.tables.labels import Labels, aligned, column_labels, pair_positions
-from degreeprior.tables.missing import complete, observed_loss
+from degreeprior.tables.missing import complete, observed_loss, observed_terms
 from degreeprior.tables.observations import Observations, observe
 
 
@@ -39,11 +41,14 @@ class _NetworkEstimator(EmpiricalCovariance):
 
     store_precision = True
     assume_centered = False
+    # With routing on, Pipeline.score passes sample_weight=None, and fails unless we know the name.
+    __metadata_request__score: ClassVar = {"sample_weight": None}
     # Defaults for an estimator that was pickled without these parameters.
     edge_penalty: Any = None
     cv: Any = None
     scale: str = "precision"
     missing_codes: Any = None
+    _labels: Labels = None
     forbidden: Any
     refit: bool
 
@@ -87,12 +92,24 @@ class _NetworkEstimator(EmpiricalCovariance):
 
     def _table(self, X: Any, *, reset: bool) -> Floats:
         """Return any container as floats, with NaN for missing cells, and check its names."""
+        labels = column_labels(X)
         if isinstance(X, pd.DataFrame) and X.dtypes.eq(object).any():
             X = pd.DataFrame(checks.real_array(X, "X"), columns=X.columns)
         elif np.ma.is_masked(X):
             X = checks.real_array(X, "X")
         options = {"ensure_all_finite": "allow-nan", "ensure_min_samples": 1 + reset}
         table = validate_data(self, X, reset=reset, dtype=np.float64, **options)
+        # scikit-learn compares only labels that are text, and genes are often known by numbers.
+        if (
+            not reset
+            and labels
+            and self._labels
+            and [*map(str, labels)] != [*map(str, self._labels)]
+        ):
+            raise InputError(
+                f"The columns are {listed(labels)}, but those of the fit were "
+                f"{listed(self._labels)}. Give the same ones, in the same order."
+            )
         return without_codes(pd.DataFrame(table), self.missing_codes)[0].to_numpy()
 
     def _observe(self, X: Any, method: str, **options: Any) -> tuple[Observations, Floats]:
@@ -115,7 +132,7 @@ class _NetworkEstimator(EmpiricalCovariance):
         """Keep the fit, which was made on the data divided by `spread`, in the data's units."""
         final, scale = refit(solution) if self.refit else solution, np.outer(spread, spread)
         self.solution_, self.n_iter_ = solution, max(solution.n_iter, 1)
-        self.costs_ = [(solution.objective, solution.gap)]
+        self.costs_, self._labels = [(solution.objective, solution.gap)], labels
         self.precision_, self.covariance_ = final.precision / scale, final.covariance * scale
         distinct = labels is not None and len({*map(str, labels)}) == len(labels)
         self.network_ = Network(self.precision_, labels if distinct else None)
@@ -134,10 +151,29 @@ class _NetworkEstimator(EmpiricalCovariance):
 
     def score(self, X_test: ArrayLike, y: None = None) -> float:
         """Return the mean Gaussian log-likelihood of the samples, or of the cells they have."""
-        check_is_fitted(self)
-        table = self._table(X_test, reset=False) - self.location_
+        table = self._centred(X_test)
         loss = observed_loss(table, self.precision_, np.linalg.slogdet(self.precision_)[1])
         return -float(loss + np.log(2 * np.pi) * (~np.isnan(table)).sum()) / 2 / len(table)
+
+    def mahalanobis(self, X: ArrayLike) -> Floats:
+        """Return each sample's squared Mahalanobis distance, over the cells that it has.
+
+        Under the model it is χ², with one degree of freedom for each of those cells.
+        """
+        return observed_terms(self._centred(X), self.precision_)[0]
+
+    def error_norm(
+        self, comp_cov: Any, norm: str = "frobenius", scaling: bool = True, squared: bool = True
+    ) -> float:
+        """Return the error from a covariance, as in scikit-learn. Labels are matched by name."""
+        check_is_fitted(self)
+        if np.shape(comp_cov) == self.covariance_.shape:  # A part must not be padded with zeros.
+            comp_cov = aligned(comp_cov, self._labels, "comp_cov")
+        return super().error_norm(comp_cov, norm, scaling, squared)
+
+    def _centred(self, X: Any) -> Floats:
+        check_is_fitted(self)
+        return self._table(X, reset=False) - self.location_
 
 
 def _fields(value: Any) -> dict[str, Any]:
@@ -244,12 +280,12 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
             spread, self.location_ = np.sqrt(C.diagonal()), np.zeros(len(C))
             source = None if self.correlation is None else observe(C, self.correlation, 2).source
             forbidden = pair_positions(self.forbidden, labels)
-        elif self.assume_centered and self.correlation is None and self._has_constants(X):
-            C = empirical_covariance(validate_data(self, X), assume_centered=True)
-            self.location_, forbidden = np.zeros(len(C)), pair_positions(self.forbidden, labels)
         else:
-            method = self.correlation or "pearson"
-            data, spread = self._observe(X, method, needs=AS_GIVEN, forbidden=self.forbidden)
+            method, needs = self.correlation or "pearson", AS_GIVEN
+            if self.assume_centered and self.correlation is None:
+                # A constant column has no correlations, but does have second moments about zero.
+                needs = needs._replace(exempt=(*needs.exempt, "constants"))
+            data, spread = self._observe(X, method, needs=needs, forbidden=self.forbidden)
             source, forbidden, notes = data.source, data.barred, data.notes
             if self.correlation is None:
                 C = source.block(np.arange(len(source))) * np.outer(spread, spread)
@@ -265,10 +301,6 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         )
         self.notes_ = (*notes, *raised([] if self.refit else faint_edges(solution)))
         return self._store(solution, spread, labels)
-
-    def _has_constants(self, X: ArrayLike) -> bool:
-        """Such columns have no correlations, but do have second moments about zero."""
-        return bool(is_constant(self._table(X, reset=True)).any())
 
 
 class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
@@ -346,6 +378,18 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
     def _resolved(self, name: str) -> Any:
         by_name = name == "rule" and isinstance(self.rule, str) and self.rule in NAMED
         return NAMED[str(self.rule)]() if by_name else super()._resolved(name)
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Ask for `groups` as the splitter does, unless `set_fit_request` has said otherwise.
+
+        The default folds keep groups whole, and so ask for them.
+        """
+        request = super().get_metadata_routing()
+        if request.fit.requests["groups"] is None:
+            asked = get_routing_for_object(self.cv).split.requests.get("groups", False)
+            default = self.cv is None or isinstance(self.cv, Integral)
+            request.fit.add_request(param="groups", alias=default or asked)
+        return request
 
     def fit(self, X: ArrayLike, y: None = None, groups: ArrayLike | None = None) -> Self:
         """Fit samples of shape (samples, n). Rows that share a label in `groups` are related."""

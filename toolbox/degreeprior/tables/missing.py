@@ -134,14 +134,20 @@ def observed_loss(scores: Floats, X: Floats, log_det: float) -> float:
     X is the precision of whole rows, with the given log determinant. Without holes, this is
     m·(⟨C, X⟩ − log det X).
     """
-    holes, values = np.isnan(scores), np.nan_to_num(scores)
+    distances, of_holes = observed_terms(scores, X)
+    return float(distances.sum() + of_holes - len(scores) * log_det)
+
+
+def observed_terms(scores: Floats, X: Floats) -> tuple[Floats, float]:
+    """Return xᵀ·K·x for each row, and Σ (log det X − log det K). K is a Schur complement of X."""
+    values, of_holes = np.nan_to_num(scores), 0.0
     pull = values @ X
-    loss = np.vdot(pull, values) - len(scores) * log_det
-    for rows, columns in _batches(holes):
+    distances = np.vecdot(pull, values)
+    for rows, columns in _batches(np.isnan(scores)):
         inner, own = X[columns[:, :, None], columns[:, None, :]], pull[rows, columns]
-        loss -= np.vdot(own, np.linalg.solve(inner, own[..., None]))
-        loss += np.linalg.slogdet(inner)[1].sum()
-    return float(loss)
+        distances[rows[:, 0]] -= np.vecdot(own, np.linalg.solve(inner, own[..., None])[..., 0])
+        of_holes += np.linalg.slogdet(inner)[1].sum()
+    return distances, of_holes
 
 
 def _maximise(scores: Floats, holes: Bools) -> tuple[Floats, Floats, Floats]:
