@@ -104,6 +104,27 @@ def test_the_multiprocessing_backend_runs_lambdas_in_other_processes():
     assert os.getpid() not in {pid for _, pid in results}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_the_callers_initializer_runs_once_in_each_worker(backend):
+    def mark(word):
+        os.environ["MARK"] = os.environ.get("MARK", "") + word
+
+    tasks = [lambda: (os.environ.get("MARK"), os.getpid())] * 4
+    with joblib.parallel_config(backend=backend, n_jobs=2, initializer=mark, initargs=(backend,)):
+        marks, pids = zip(
+            *run_all(tasks, "tests", None), *run_all(tasks, "again", None), strict=True
+        )
+    assert set(marks) == {backend}
+    assert len(set(pids)) <= 2  # The second call found the same workers.
+
+
+def test_an_option_of_multiprocessing_that_loky_lacks_is_not_dropped_in_silence():
+    config = joblib.parallel_config(backend="multiprocessing", maxtasksperchild=1)
+    with config, pytest.warns(UserWarning, match="maxtasksperchild is ignored"):
+        assert run_all([int], "tests", 1) == [0]
+
+
 def test_a_backend_that_cannot_stream_its_results_is_used_all_the_same():
     class Plain(joblib.parallel.ThreadingBackend):
         supports_return_generator = False

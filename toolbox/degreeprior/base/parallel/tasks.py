@@ -76,15 +76,18 @@ def _outcomes(tasks: Sequence[Callable[[], Result]], n_jobs: int | None) -> Iter
     options: dict[str, Any] = {}
     # Both mean local processes, but only loky can send a lambda or report progress.
     if type(backend) is MultiprocessingBackend:
-        options["backend"] = "loky"
-    if options or type(backend) is LokyBackend:
-        options |= {"initializer": _end_with, "initargs": (os.getpid(),)}
-    if options or backend.supports_return_generator:
+        options["backend"] = backend = LokyBackend(**backend.backend_kwargs)
+        if backend.backend_kwargs.get("maxtasksperchild"):
+            raised([warning("setup", "maxtasksperchild is ignored, as loky runs the tasks.")])
+    if type(backend) is LokyBackend:  # Our initializer displaces the caller's, and so must call it.
+        theirs = map(backend.backend_kwargs.get, ("initializer", "initargs"))
+        options |= {"initializer": _start_worker, "initargs": (os.getpid(), *theirs)}
+    if backend.supports_return_generator:
         options["return_as"] = "generator"
     return Parallel(n_jobs, batch_size=1, **options)(delayed(task)() for task in tasks)
 
 
-def _end_with(parent: int) -> None:
+def _start_worker(parent: int, initializer: Callable[..., Any] | None, initargs: Any) -> None:
     """Make this worker exit when its parent does, even if a signal leaves no time to say so."""
     import psutil
 
@@ -96,3 +99,5 @@ def _end_with(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+    if initializer is not None:
+        initializer(*initargs or ())
