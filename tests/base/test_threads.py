@@ -1,11 +1,14 @@
 """Threads inside one fit change no result, obey BLAS's limit, and survive a fork."""
 
 import multiprocessing
+import threading
 
+import joblib
 import numpy as np
 import pytest
 
 import degreeprior as dp
+from degreeprior.base.parallel import run_all
 from degreeprior.base.parallel.isolation import isolated
 from degreeprior.base.threads import thread_count, thread_pools, threaded_map
 
@@ -16,6 +19,16 @@ def two_threads():
         if all(pool["num_threads"] < 2 for pool in thread_pools().select(user_api="blas").info()):
             pytest.skip("this BLAS has no threads")
         yield
+
+
+@pytest.fixture
+def hidden_blas(monkeypatch):
+    """Four cores, and a BLAS that threadpoolctl cannot see."""
+    nothing = thread_pools().select(internal_api="accelerate-like")
+    monkeypatch.setattr("degreeprior.base.threads.thread_pools", lambda: nothing)
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 4)
+    for name in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
 
 
 def tree(n):
@@ -70,6 +83,24 @@ def test_blas_lends_its_threads_and_gets_them_back_even_after_an_error(two_threa
     with pytest.raises(ZeroDivisionError):
         list(threaded_map(lambda item: 1 / item, [1, 0, 2]))
     assert thread_count() == 2
+
+
+def test_with_no_blas_in_sight_a_fit_gets_the_cores_and_a_parallel_task_one(hidden_blas):
+    together = threading.Barrier(4, timeout=30)
+    assert sorted(threaded_map(lambda _: together.wait(), range(4))) == [0, 1, 2, 3]
+    assert isolated(thread_count)[0] == 1
+    with joblib.parallel_config(backend="threading"):
+        assert run_all([thread_count] * 3, "tests", 2) == [1] * 3
+    assert thread_count() == 4
+
+
+@pytest.mark.parametrize("name", ["VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"])
+@pytest.mark.parametrize(("limit", "threads"), [("1", 1), ("3", 3), ("64", 4), ("0", 4), ("", 4)])
+def test_a_hidden_blas_takes_its_limit_from_the_environment(
+    hidden_blas, monkeypatch, name, limit, threads
+):
+    monkeypatch.setenv(name, limit)
+    assert thread_count() == threads
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")

@@ -9,7 +9,7 @@ from inspect import currentframe
 from traceback import walk_stack
 from typing import Any, NamedTuple
 
-from degreeprior.base.threads import thread_pools
+from degreeprior.base.threads import BORROWED, thread_pools
 
 
 class Caught(NamedTuple):
@@ -71,6 +71,8 @@ class _ProcessSettings:
     def __enter__(self) -> None:
         with self._lock:
             if not self._running:
+                if BORROWED.acquire(blocking=False):
+                    self._undo.callback(BORROWED.release)
                 self._undo.callback(_let_go_of_blas)
                 self._undo.callback(thread_pools().limit(limits=1).restore_original_limits)
                 _let_go_of_blas()
