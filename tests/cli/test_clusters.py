@@ -27,6 +27,16 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
 FIT = "fit", "data.csv", "--edges", 10, "--stability", 12
+#: Stands in for the package: it copies the real one, changes a module, and loads that instead.
+ANOTHER_COMMIT = f"""
+import pathlib, shutil, sys
+shutil.copytree({dp.__path__[0]!r}, "degreeprior", ignore=shutil.ignore_patterns("__pycache__"))
+with pathlib.Path("degreeprior/base/words.py").open("a") as file:
+    file.write("CHANGED = True")
+del sys.modules["degreeprior"]
+sys.path_importer_cache.clear()
+import degreeprior
+"""
 
 
 def free_port():
@@ -158,8 +168,10 @@ def test_a_task_that_shares_out_work_does_not_wait_for_its_own_worker(cluster):
     [
         ("raise ImportError('No degreeprior')", "cannot load its task: No degreeprior"),
         ("__version__ = '0.0.1'", "has degreeprior 0.0.1"),
+        (f"__version__ = {dp.__version__!r}", f"has degreeprior {dp.__version__}"),
+        (ANOTHER_COMMIT, rf"has degreeprior {dp.__version__}\+\w+"),
     ],
-    ids=["missing", "other version"],
+    ids=["missing", "other version", "older commit", "other code"],
 )
 def test_a_worker_without_this_package_is_named(cluster, package, cause):
     workers = cluster.add_workers(1, package=package)

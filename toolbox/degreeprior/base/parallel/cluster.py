@@ -19,9 +19,9 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-import degreeprior
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import raised, warning
+from degreeprior.base.source import exact_version
 
 Result = TypeVar("Result")
 
@@ -96,8 +96,9 @@ class Cluster:
                 result, fault = self._fetch(future)
                 if fault:
                     raise InputError(
-                        f"{fault}. Install degreeprior {degreeprior.__version__} with its dask "
-                        "extra on every worker, and any module that your own functions need."
+                        f"{fault}. Install the same commit of degreeprior as here, where it is "
+                        f"{exact_version()}, with its dask extra on every worker, and any module "
+                        "that your own functions need. Then restart the workers."
                     )
                 yield pickle.loads(result)
         finally:
@@ -190,7 +191,7 @@ def _runner() -> Callable[[bytes, dict[str, bytes]], tuple[bytes, str]]:
     Dask hangs on a task that it cannot unpickle. A nested function travels as its own code, so the
     scheduler needs none of this package, and a worker that lacks it can say so.
     """
-    version = degreeprior.__version__
+    ours = exact_version()
 
     def run(pickled: bytes, bulk: dict[str, bytes]) -> tuple[bytes, str]:
         import cloudpickle
@@ -198,10 +199,14 @@ def _runner() -> Callable[[bytes, dict[str, bytes]], tuple[bytes, str]]:
 
         worker = f"The worker at {get_worker().address}"
         try:
-            from degreeprior import __version__
+            from degreeprior import __version__ as theirs
 
-            if __version__ != version:
-                return b"", f"{worker} has degreeprior {__version__}"
+            with suppress(ImportError):  # An older one has only its number.
+                from degreeprior.base.source import exact_version
+
+                theirs = exact_version()
+            if theirs != ours:
+                return b"", f"{worker} has degreeprior {theirs}"
             from degreeprior.base.parallel.parcels import unpack
 
             task = unpack(pickled, bulk)
