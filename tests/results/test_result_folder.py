@@ -1,14 +1,16 @@
 """Publishing is all or nothing, and touches only our own files."""
 
+import errno
 import json
 import os
+import pickle
 import shutil
 from pathlib import Path
 
 import pytest
 
-from degreeprior import InputError
-from degreeprior.results import load_run
+from degreeprior import InputError, Network
+from degreeprior.results import Run, load_run, save_run
 from degreeprior.results.folder import MANIFEST, check_folder, staged
 
 OLD = {"a": "old", "run.json": "old", "plots/stale": "old"}
@@ -41,6 +43,10 @@ def before_rename(monkeypatch, number, action):
 
 def interrupt():
     raise KeyboardInterrupt
+
+
+def fill_the_disk(*_):
+    raise OSError(errno.ENOSPC, "No space left on device")
 
 
 def test_a_rerun_replaces_ours_and_keeps_the_rest(tmp_path):
@@ -125,3 +131,62 @@ def test_a_kill_at_any_rename_leaves_the_earlier_run_whole(tmp_path, monkeypatch
     assert load_run(killed).network.n_edges == 2
     check_folder(killed)
     assert {path.name: path.read_bytes() for path in killed.iterdir()} == before
+
+
+@pytest.mark.parametrize("step", range(1, 10))
+def test_a_full_disk_at_any_rename_is_explained(tmp_path, monkeypatch, step):
+    publish(tmp_path, OLD)
+    before_rename(monkeypatch, step, fill_the_disk)
+    with pytest.raises(OSError, match=r"No space left on device\. .* is intact\. Make room"):
+        publish(tmp_path, NEW)
+    assert contents(tmp_path) == OLD
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("name", ["precision.npz", "network.graphml", "network.pdf", MANIFEST])
+def test_a_full_disk_names_the_folder_and_spares_the_earlier_result(
+    tmp_path, monkeypatch, blank_pictures, name
+):
+    publish(tmp_path, OLD)
+    mkdir = Path.mkdir
+
+    def with_no_room_for_one_file(path, *arguments, **options):
+        mkdir(path, *arguments, **options)
+        if path.name == "new":
+            (path / name).symlink_to("/dev/full")
+
+    monkeypatch.setattr(Path, "mkdir", with_no_room_for_one_file)
+    with pytest.raises(InputError, match="earlier result there is intact") as caught:
+        save_run(Run(Network([[2, 1], [1, 2]])), tmp_path, figures="pdf")
+    for error in (caught.value, pickle.loads(pickle.dumps(caught.value))):
+        assert isinstance(error, OSError)
+        assert error.errno == errno.ENOSPC
+        assert str(error).startswith(f"Cannot save in {tmp_path}: ")
+    assert contents(tmp_path) == OLD
+
+
+def test_a_save_within_a_save_names_only_the_real_folder(tmp_path):
+    with pytest.raises(InputError) as caught, staged(tmp_path) as scratch, staged(scratch):
+        fill_the_disk()
+    assert str(caught.value).count(str(tmp_path)) == 1
+
+
+def test_a_disk_too_full_to_put_the_earlier_files_back_says_how_to_get_them(tmp_path, monkeypatch):
+    with staged(tmp_path) as scratch:
+        for name in ("run.json", "values.json", "precision.npz"):
+            shutil.copy(Path(__file__).parents[1] / "output" / "format_1" / name, scratch)
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    with monkeypatch.context() as patch:
+        before_rename(patch, 3, lambda: patch.setattr(os, "replace", fill_the_disk))
+        with pytest.raises(OSError, match="load_run reads it, and the next save puts its files"):
+            publish(tmp_path, NEW)
+    assert load_run(tmp_path).network.n_edges == 2
+    check_folder(tmp_path)
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_files_are_staged_under_ordinary_permissions(tmp_path):
+    """On Windows a file keeps those of the directory in which it was made."""
+    (ordinary := tmp_path / "ordinary").mkdir()
+    with staged(tmp_path) as scratch:
+        assert scratch.stat().st_mode == scratch.parent.stat().st_mode == ordinary.stat().st_mode

@@ -2,7 +2,7 @@
 
 import os
 import re
-import tempfile
+import secrets
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
@@ -73,15 +73,18 @@ def fetch_geo(
     url = f"{root}/{folder}/{name}"
     with explained(f"Cannot write to the cache {target.parent}", "Change DEGREEPRIOR_CACHE."):
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as scratch:
-            try:
-                _transfer(url, partial := Path(scratch, name), accession)
-            except InputError as error:
-                raise type(error)(
-                    f"Cannot download {accession}: {error} To fetch it by hand, download {url} (or "
-                    f"look in its folder) and give that file's path, or save it as {target}."
-                ) from error
+        # Not from tempfile, whose private permissions would follow the file into a shared cache.
+        partial = target.with_name(f".partial-{secrets.token_hex(6)}")
+        try:
+            _transfer(url, partial, accession)
             return partial.replace(target)
+        except InputError as error:
+            raise type(error)(
+                f"Cannot download {accession}: {error} To fetch it by hand, download {url} (or "
+                f"look in its folder) and give that file's path, or save it as {target}."
+            ) from error
+        finally:
+            partial.unlink(missing_ok=True)
 
 
 def _transfer(url: str, partial: Path, accession: str) -> None:

@@ -1,5 +1,6 @@
 """The colours, argument handling and saving that the plots share."""
 
+import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
@@ -72,4 +73,6 @@ def save_figures(
     with rc_context(_STYLE):
         for kind in {"png", *formats}:
             for name, figure in figures.items():
-                figure.savefig(folder / f"{name}.{kind}", **options, **_OPTIONS[kind])
+                # On a full disk, matplotlib's PDF writer hides the OSError behind another error.
+                figure.savefig(drawn := io.BytesIO(), format=kind, **options, **_OPTIONS[kind])
+                (folder / f"{name}.{kind}").write_bytes(drawn.getvalue())

@@ -3,10 +3,11 @@
 A file is ours if the folder's manifest lists it with the hash that it still has.
 """
 
+import errno
 import itertools
 import json
 import os
-import tempfile
+import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -31,6 +32,13 @@ RUN_FILES = (
     "selection.png",
     "values.json",
 )
+
+
+class SaveError(OSError, InputError):
+    """The system refused a save. A caller may catch it as either kind, and read its `errno`."""
+
+    def __str__(self) -> str:
+        return str(self.strerror)
 
 
 def check_folder(folder: str | os.PathLike[str], names: Iterable[str] = RUN_FILES) -> None:
@@ -91,22 +99,23 @@ def staged(folder: str | os.PathLike[str], *, group: str = "run") -> Iterator[Pa
     Raises
     ------
     InputError
-        If the folder cannot be written, or a file that is not ours is in the way.
+        If the folder cannot be written, or a file that is not ours is in the way. When the system
+        refuses, as on a full disk, the error is an OSError too.
     """
     root = Path(folder)
     check_folder(root, ())
     root = root.absolute()
-    with ExitStack() as stack:
-        with _explained(root):
-            stack.callback(_remove_empty, [p for p in (root, *root.parents) if not p.exists()])
-            root.mkdir(parents=True, exist_ok=True)
-            with swap.locked(root):
-                work = Path(tempfile.mkdtemp(prefix=swap.WORK_PREFIX, dir=root))
-                stack.enter_context(swap.locked(work))  # Tells other saves that this one is alive.
-                stack.callback(swap.discard, work)
-            (work / "new").mkdir()
+    with _explained(root), ExitStack() as stack:
+        stack.callback(_remove_empty, [p for p in (root, *root.parents) if not p.exists()])
+        root.mkdir(parents=True, exist_ok=True)
+        with swap.locked(root):
+            # Not mkdtemp: on Windows, files keep its private permissions when they are moved out.
+            (work := root / f"{swap.WORK_PREFIX}{secrets.token_hex(6)}").mkdir()
+            stack.enter_context(swap.locked(work))  # Tells other saves that this one is alive.
+            stack.callback(swap.discard, work)
+        (work / "new").mkdir()
         yield work / "new"
-        with _explained(root), swap.locked(root):
+        with swap.locked(root):
             try:
                 _publish(root, work, group)
             finally:
@@ -170,4 +179,12 @@ def _explained(root: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot save in {root}: {error}. Choose another folder.") from error
+        # A save into another's scratch directory has been explained once already.
+        cause = error.__cause__ if isinstance(error, SaveError) else error
+        state = "Any earlier result there is intact"
+        with suppress(OSError):
+            if swap.unfinished(root):  # Even putting the earlier files back has failed.
+                state += ": load_run reads it, and the next save puts its files back in place"
+        remedy = "Make room" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Put that right"
+        message = f"Cannot save in {root}: {cause}. {state}. {remedy}, or choose another folder."
+        raise SaveError(error.errno, message) from cause

@@ -45,7 +45,8 @@ def save_run(
     Raises
     ------
     InputError
-        If the folder cannot be written, or a file that is not ours is in the way.
+        If the folder cannot be written, or a file that is not ours is in the way. When the system
+        refuses, as on a full disk, the error is an OSError too. An earlier run stays intact.
 
     Examples
     --------

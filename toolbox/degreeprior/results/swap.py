@@ -103,6 +103,11 @@ def _work_directories(folder: Path) -> list[Path]:
     return [path for path in folder.glob(WORK_PREFIX + "*") if not path.is_symlink()]
 
 
+def unfinished(folder: Path) -> list[Path]:
+    """Return the work directories of exchanges that were neither committed nor undone."""
+    return [work for work in _work_directories(folder) if (work / _JOURNAL).exists()]
+
+
 def recover(folder: Path) -> None:
     """Clear up after saves that were killed. The caller holds the folder's lock."""
     for work in _work_directories(folder):
@@ -113,7 +118,5 @@ def recover(folder: Path) -> None:
 
 def locate(folder: Path, name: str) -> Path:
     """Return where the last complete save's file is, even if a later save was killed."""
-    for work in _work_directories(folder):
-        if (work / _JOURNAL).exists() and (work / "old" / name).exists():
-            return work / "old" / name
-    return folder / name
+    moved = (work / "old" / name for work in unfinished(folder))
+    return next(filter(Path.exists, moved), folder / name)
