@@ -87,7 +87,8 @@ def test_a_refit_matches_the_sample_covariance_on_its_edges():
     )
 
 
-SUBJECTS = np.arange(len(DATA)) % 12
+CHAIN = simulate("chain", 12, 300, strengths="strong").data
+SUBJECTS = np.arange(len(CHAIN)) % 12
 
 
 @pytest.fixture
@@ -114,15 +115,15 @@ def test_groups_are_routed_through_a_pipeline_and_cross_validate(routing, make, 
     train, test = np.arange(200), np.arange(200, 300)
     found = cross_validate(
         make_pipeline(StandardScaler(with_mean=False, with_std=False), make()),
-        DATA.to_numpy(),
+        CHAIN,
         cv=[(train, test)],
         params={name: SUBJECTS},
         return_estimator=True,
         error_score="raise",
     )
-    direct = make().fit(DATA.to_numpy()[train], groups=SUBJECTS[train])
+    direct = make().fit(CHAIN[train], groups=SUBJECTS[train])
     pd.testing.assert_frame_equal(found["estimator"][0][-1].cv_results_, direct.cv_results_)
-    assert found["test_score"] == pytest.approx([direct.score(DATA.to_numpy()[test])])
+    assert found["test_score"] == pytest.approx([direct.score(CHAIN[test])])
 
 
 @pytest.mark.parametrize(
@@ -130,7 +131,7 @@ def test_groups_are_routed_through_a_pipeline_and_cross_validate(routing, make, 
 )
 def test_groups_that_are_not_asked_for_serve_the_outer_folds_alone(routing, make):
     options = {"cv": GroupKFold(2), "params": {"groups": SUBJECTS}, "return_estimator": True}
-    for model in cross_validate(make(), DATA, error_score="raise", **options)["estimator"]:
+    for model in cross_validate(make(), CHAIN, error_score="raise", **options)["estimator"]:
         assert not any("groups" in note for note in model.notes_)
 
 

@@ -1,5 +1,6 @@
 """The layout of a result folder."""
 
+import io
 import json
 import os
 from collections.abc import Iterable
@@ -72,7 +73,8 @@ def save_run(
     }
     matrix = "precision.npz" if network.measure == "partial_correlation" else "matrix.npz"
     with staged(folder) as scratch:
-        sparse.save_npz(scratch / matrix, network.matrix)
+        sparse.save_npz(packed := io.BytesIO(), network.matrix)  # A full disk leaves a zip open.
+        (scratch / matrix).write_bytes(packed.getvalue())
         (scratch / "values.json").write_bytes(json.dumps(values, allow_nan=False).encode())
         for name, table in {"edges": found.edges, "nodes": found.nodes}.items():
             write_csv(table, scratch / f"{name}.csv")
