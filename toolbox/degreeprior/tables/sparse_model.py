@@ -29,8 +29,12 @@ def choose_parents(S: Floats, shared: Floats) -> Parents:
     S is positive definite, and `shared` counts the samples behind each of its entries.
     """
     n, spread = len(S), np.sqrt(S.diagonal())
-    strength = _squared_scores(S / np.outer(spread, spread), shared)
-    order = _strongest_link_first(strength)
+    R = S / np.outer(spread, spread)
+    # Coarse columns tie exactly. A tie goes to the more correlated variables, not the earlier.
+    squares = np.square(R).sum(axis=1)
+    shared = shared * (1 + 1e-6 * (squares + squares[:, None]) / squares.max())
+    strength = _squared_scores(R, shared)
+    order = _strongest_link_first(strength, squares.argmax())
     rank, node = np.argsort(order), np.arange(n)
     strength[rank[:, None] <= rank] = -1
     near = np.argsort(-strength, axis=1, kind="stable")[:, :_CANDIDATES]
@@ -71,9 +75,10 @@ def _squared_scores(r: Floats, samples: Floats) -> Floats:
     return np.arctanh(np.clip(r, -0.999999, 0.999999)) ** 2 * np.maximum(samples - 3, 0)
 
 
-def _strongest_link_first(strength: Floats) -> Ints:
+def _strongest_link_first(strength: Floats, root: np.intp) -> Ints:
     """Return the order in which Prim's algorithm grows the heaviest spanning tree."""
     order, link = np.empty(len(strength), np.int64), np.zeros(len(strength))
+    link[root] = 1
     for step in range(len(strength)):
         order[step] = joined = np.nanargmax(link)
         link = np.maximum(link, strength[joined])

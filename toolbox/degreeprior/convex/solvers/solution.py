@@ -66,8 +66,8 @@ class PrimalDual(NamedTuple):
         for nodes, fit in self.parts:
             diagonal[nodes] = fit.point.diagonal
             rows, cols, values = fit.point.edges
-            rows, cols = nodes[np.minimum(rows, cols)], nodes[np.maximum(rows, cols)]
-            edges.append(Pairs(rows, cols, values))
+            rows, cols = nodes[rows], nodes[cols]
+            edges.append(Pairs(np.minimum(rows, cols), np.maximum(rows, cols), values))
         return diagonal, Pairs.join(edges)
 
     def restricted_to(self, nodes: Ints, C: Floats) -> Iterate:

@@ -33,6 +33,12 @@ class Adjusted:
         shares = np.ones(np.broadcast(i, j).shape) if self.shares is None else self.shares[i, j]
         return self.samples * shares
 
+    def in_order(self, order: Ints) -> "Adjusted":
+        """Renumber the variables, and drop the last digits, in which their old order shows."""
+        shares = None if self.shares is None else self.shares[np.ix_(order, order)]
+        worth = None if self.worth is None else self.worth[order]
+        return Adjusted(self.vectors[order].round(8), self.samples, shares, worth)
+
 
 def adjust(observed: Observations) -> Adjusted:
     """Factor the correlations, and count the samples that the covariates leave."""

@@ -47,8 +47,8 @@ from degreeprior.inference.learning.found import Found, Request
 #: Scores are ragged, so a path ends only after this many fits in a row without a better one.
 _PATIENCE = 3
 #: Falling weights need a larger α·w_0. On power laws, the best is one to three steps above the
-#: linear h's, so their path starts there.
-_STEPS_ABOVE = 3
+#: linear h's, so their path starts there. The half step keeps rounding from deciding where.
+_STEPS_ABOVE = 3.5
 #: A path ends where chance would give a variable this many neighbours. Lower fits only add noise.
 _BY_CHANCE = 1.6
 #: A prior helps edges that are near the noise. If the linear h does best at this many times the
@@ -64,7 +64,10 @@ _ROUGH = 0.01
 _BUDGET = Budget(iterations=1000, block=2000)
 #: The scales of near-copies settle slowly or never, so no correlation is left above this.
 _STRONGEST = 0.99
-
+_UNSETTLED = (
+    "the fit is not certified, as it or its scales did not settle. Remove variables that are "
+    "copies or sums of others, or ask for fewer edges."
+)
 
 # Their names in released pickles.
 _InnerProducts, _all_scores = InnerProducts, all_scores
@@ -129,7 +132,9 @@ class _Search(NamedTuple):
 
     def certified(self, rough: Cut, edges: int | None) -> Cut:
         h, fit = rough.h, rough.solution
-        return self._cut(h, with_at_least(edges, self._problem(h), fit.alpha, fit))
+        fit = with_at_least(edges, self._problem(h), fit.alpha, fit)
+        # The solver's own message gives positions, which are not those of the user's columns.
+        return self._cut(h, replace(fit, message=fit.message and f"Not converged: {_UNSETTLED}"))
 
     def _problem(self, h: PriorLike) -> Problem:
         penalty = graph_penalty(h, len(self.source), self.forbidden)
@@ -169,8 +174,4 @@ def _notes(
         advice = Advice("The default, {}, has no such limit.", 'method="sample"', "--method sample")
         yield warning("cut_short", found, advice)
     if not fit.converged:
-        yield warning(
-            CONVERGENCE,
-            "the fit is not certified, as it or its scales did not settle. Remove variables that "
-            "are copies or sums of others, or ask for fewer edges.",
-        )
+        yield warning(CONVERGENCE, _UNSETTLED)

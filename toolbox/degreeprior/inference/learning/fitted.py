@@ -51,6 +51,8 @@ def best_cut(
     most: int | None = None,
 ) -> Cut:
     """Rank the fit's edges by their values, which are from 0 to 1, and keep at `most` so many."""
+    # Sorted weights tie edges exactly, and the rounding in such a tie must not rank them.
+    edges = edges._replace(values=edges.values.round(9))
     i, j, sizes = edges.take(np.argsort(-edges.values, kind="stable"))
     scores = scores_of_cuts(adjusted, i[:most], j[:most], inflation)
     return Cut(h, fit, i, j, sizes, int(scores.argmin()), scores.min())
@@ -88,7 +90,7 @@ def strongest_of(cut: Cut, request: Request) -> Found:
     standing = np.isin(np.arange(n), sources) * (1 + np.bincount(np.r_[i, j], minlength=n))
     forwards = sparse.csr_array((np.where(standing[i] >= standing[j], 1, -1), (i, j)), (n, n))
     scores = partial(all_scores, cut.i, cut.j, cut.sizes, vectors, sources, request.barred)
-    values = {"direction": forwards} if request.directed else {}
+    values = {"direction": forwards - forwards.T} if request.directed else {}
     return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, [], cut.solution)
 
 

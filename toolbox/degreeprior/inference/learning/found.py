@@ -5,13 +5,10 @@ from typing import Any, NamedTuple
 
 from scipy import sparse
 
-from degreeprior.api.regression import Regression
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.priors import PriorLike
-from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.evidence import Evidence
-from degreeprior.tables.labels import Labels
 
 
 class Request(NamedTuple):
@@ -21,7 +18,6 @@ class Request(NamedTuple):
     barred: sparse.csr_array
     #: Whether regulators were named.
     directed: bool
-    labels: Labels
     #: These two are the user's, or None to leave the choice to the method.
     h: PriorLike
     edges: int | None
@@ -31,7 +27,8 @@ class Found(NamedTuple):
     #: The edges i < j, best first.
     i: Ints
     j: Ints
-    #: Further columns for the network's tables. The first of the nodes' ranks the hubs.
+    #: Further columns for the network's tables. The edges' are n × n, with both triangles.
+    #: The first of the nodes' ranks the hubs.
     edge_values: dict[str, Any]
     node_values: dict[str, Any]
     #: Builds the n × n scores.
@@ -39,6 +36,7 @@ class Found(NamedTuple):
     h: PriorLike
     converged: bool
     notes: list[str]
-    solution: Solution | Regression | None = None
+    #: The certified fit, if the method has one.
+    solution: Any = None
     #: Warnings that were raised while the method ran.
     raised: Sequence[str] = ()

@@ -31,6 +31,7 @@ from degreeprior.inference.learning.evidence import gather
 from degreeprior.inference.learning.factors import Spectrum, count_factors
 from degreeprior.inference.learning.found import Found, Request
 from degreeprior.inference.learning.misfit import misfit
+from degreeprior.inference.learning.order import canonical_order, prior_in, put_back
 from degreeprior.inference.learning.regression import by_regression
 from degreeprior.results.network import Network
 from degreeprior.tables.correlations import dense
@@ -184,18 +185,21 @@ def learn_network(
     barred = forbidding(observed.barred, n)
     barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
     whole = adjust(observed)
-    adjusted, factors, on_factors = _without_factors(whole, factors)
 
-    evidence = gather(adjusted, sources, barred)
-    request = Request(adjusted, evidence, barred, directed, observed.labels, h, edges)
+    order = canonical_order(whole.vectors)
+    back, barred = np.argsort(order), barred[order][:, order]
+    adjusted, factors, on_factors = _without_factors(whole.in_order(order), factors)
+    evidence = gather(adjusted, np.sort(back[sources]), barred)
+    request = Request(adjusted, evidence, barred, directed, prior_in(order, h), edges)
     if method == "sample":
         found = _by_sampling(request, seed, n_jobs)
     else:
         found = by_convex_fit(request) if method == "convex" else by_regression(request)
+    X, gap = precision_on(adjusted.vectors, found.i, found.j, adjusted.samples)
+    X, found = X[back][:, back], put_back(found, order, observed.labels)
+
     said = [on_factors, *found.notes]
     said += misfit(observed, whole.vectors, factors, found.i, found.j)
-
-    X, gap = precision_on(adjusted.vectors, found.i, found.j, adjusted.samples)
     if gap is None:
         said.append(
             "The network is too large, or too dense for its samples, to refit as a whole. So each "

@@ -37,15 +37,17 @@ class Ranking:
     weight: Floats
 
     def edge_values(self, directed: bool) -> dict[str, sparse.csr_array]:
-        """Return the columns for a network's edges, as upper triangles."""
+        """Return the columns for a network's edges, as n × n matrices."""
         pairs, shape = (self.i, self.j), self.chosen.shape
-        values = {"probability": sparse.csr_array((self.probability, pairs), shape)}
+        upper = sparse.csr_array((self.probability, pairs), shape)
+        values = {"probability": upper + upper.T}
         if directed:
             # Between two regulators, the direction only says which regression wants the other more.
             lead = sparse.diags_array(self.weight) @ self.chosen
             ahead = (lead - lead.T)[pairs] if len(self.i) else np.zeros(0)
             forwards = np.where(ahead == 0, self.weight[self.i] > 0, ahead > 0)
-            values["direction"] = sparse.csr_array((np.where(forwards, 1, -1), pairs), shape)
+            upper = sparse.csr_array((np.where(forwards, 1, -1), pairs), shape)
+            values["direction"] = upper - upper.T
         return values
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from degreeprior.api.regression import Regression, warn_of_filling
+from degreeprior.api.regression import warn_of_filling
 from degreeprior.base.notes import CONVERGENCE, Advice, Note, warning
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.sampling import RIDGE
@@ -62,7 +62,7 @@ class Discounted:
 
 def by_regression(request: Request) -> Found:
     """A given h is not reweighted. Nor is a fit with regulators, where the list names the hubs."""
-    adjusted, evidence, barred, directed, labels, h, edges = request
+    adjusted, evidence, barred, directed, h, edges = request
     n, inflation = len(adjusted.vectors), fitted.inflation_of(request)
     source, early = fitted.InnerProducts(adjusted.vectors * math.sqrt(1 - RIDGE)), list[Note]()
     loss, on_filling = RegressionLoss(source, evidence.sources), warn_of_filling(early, _REMEDY)
@@ -84,7 +84,7 @@ def by_regression(request: Request) -> Found:
     elif not isinstance(prior, QuantilePrior):
         alpha *= _typical(Weights.of(usual, n)) / (_typical(Weights.of(h, n)) or 1)
     last = posed(prior, rough=n > _CHECKED)
-    solution = Regression.of(fitted.with_at_least(edges, last, alpha, fit), labels)
+    solution = fitted.with_at_least(edges, last, alpha, fit)
     cut = _cut(prior, solution, adjusted, evidence.sources, _CHOSEN * inflation)
     found = fitted.strongest_of(cut, request)
     said = [*_on_fit(solution, named), *fitted.on_cut(cut, edges, adjusted.samples, inflation)]
@@ -113,16 +113,16 @@ def _reweighted(h: QuantilePrior, fit: RegressionFit) -> PriorLike:
 
 
 def _cut(
-    h: PriorLike, fit: Regression, adjusted: Adjusted, sources: Ints, inflation: float
+    h: PriorLike, fit: RegressionFit, adjusted: Adjusted, sources: Ints, inflation: float
 ) -> fitted.Cut:
     """Return the best cut of a few rankings: by size × z × a power of the busier end's responses.
 
     The z, given the larger pairs, demotes what only makes up for the shrinkage of a stronger edge.
     The responses favour a hub's edges, as the prior does, and count from twice their mean.
     """
-    sizes, is_source = _sizes(fit), np.isin(np.arange(len(fit.names)), sources).astype(int)
+    sizes, is_source = _sizes(fit), np.isin(np.arange(len(fit.source)), sources).astype(int)
     pairs = sparse.triu(sizes + sizes.T, 1, format="coo")
-    size = pairs.data / (is_source[pairs.row] + is_source[pairs.col])
+    size = (pairs.data / (is_source[pairs.row] + is_source[pairs.col])).round(9)  # As `best_cut`.
     order = np.argsort(-size, kind="stable")
     i, j = pairs.row[order].astype(np.int64), pairs.col[order].astype(np.int64)
     z = np.sqrt(gains(adjusted, i, j))
@@ -136,11 +136,11 @@ def _cut(
     return min(cuts, key=lambda cut: cut.score)
 
 
-def _on_fit(fit: Regression, h: str) -> Iterator[str]:
+def _on_fit(fit: RegressionFit, h: str) -> Iterator[str]:
     yield (
         f"The regression fit has h = {h}, alpha = {fit.alpha:.6g}, and "
         f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}, summed over "
-        f"{len(fit.names):,} variables."
+        f"{len(fit.source):,} variables."
     )
     if not fit.converged:
         remedy = "Merge variables that are near-copies, or ask for fewer edges."
