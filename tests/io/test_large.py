@@ -93,6 +93,7 @@ def counts():
 )
 def test_shortlist_leads_to_the_same_prepared_table(save, little_memory, steps, transpose):
     frame, steps = counts(), steps | {"top_variance": 5}
+    frame = frame.cumsum() if "difference" in steps else frame
     path = save((frame.T if transpose else frame).to_csv())
     table = read_table(path, transpose=transpose, shortlist=shortlist(Steps(**steps), ["v89"]))
     assert table.data.shape[1] < 35
@@ -101,6 +102,15 @@ def test_shortlist_leads_to_the_same_prepared_table(save, little_memory, steps, 
     with pytest.warns(DataWarning, match="identical to an earlier one"):
         short, whole = (prepare(data, **steps)[0] for data in (table.data, frame))
     pd.testing.assert_frame_equal(short, whole)
+
+
+def test_shortlist_ranks_the_variables_without_blanked_rows(save, little_memory):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(np.arange(90, 0, -1), np.linspace(1, 3, 90), (40, 90)))
+    frame.iloc[[3, 20, 31]] = 0
+    path = save(frame.add_prefix("v").to_csv(index=False))
+    data = read_table(path, shortlist=shortlist(Steps(top_variance=5))).data
+    assert {f"v{j}" for j in frame.drop([3, 20, 31]).var().nlargest(5).index} <= set(data)
 
 
 @pytest.mark.parametrize("form", ["C", "F", "mtx"])

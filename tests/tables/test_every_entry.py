@@ -23,6 +23,11 @@ L1 = dp.LinearPrior()
 
 #: For each guard, tables that it must notice: one of measurements, and one of yes and no.
 UNTIDY = {
+    "fillers": [
+        (np.r_[CLEAN + 9, np.zeros((3, 6))], None),
+        (np.r_[CLEAN + 9, [(CLEAN + 9).sum(axis=0)]], None),
+        (np.c_[CLEAN[:, :5], np.where(SUBJECT < 3, 0, CLEAN[:, 5])], None),
+    ],
     "codes": [(np.where(noise(96, 6, 1) > 1.7, 999, CLEAN.round()), None)],
     "constants": [(np.c_[CLEAN, np.ones(96)], np.c_[ITEMS, np.ones(96)])],
     "matrix": [(np.cov(noise(96, 12).T), 1.0 * (np.cov(noise(96, 12).T) > 0))],
@@ -82,6 +87,7 @@ EXEMPT = {
 #: These guards only remark, or mend, so they show where a result has notes.
 QUIET = {"skew": "are skewed", "zero_sum": "sum to zero", "constants": "constant", "coarse": "ties"}
 SIGNS = QUIET | {
+    "fillers": "rows of filler|row of totals|fills long stretches",
     "codes": "999 may stand for a missing value",
     "matrix": "square and symmetric",
     "copies": "identical to an earlier",

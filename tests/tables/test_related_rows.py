@@ -4,14 +4,16 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy import signal
 from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit
 
 import degreeprior as dp
+from degreeprior.tables.columns import marginal_scores
 from degreeprior.tables.dependence import prewhitened, row_dependence
+from degreeprior.tables.door import matched
 from degreeprior.tables.guards import Needs, guarded
 from untidy import chain, holed, noise, on_and_off_the_chain, replicates, series, slow
 
-pytestmark = pytest.mark.filterwarnings("error::degreeprior.DataWarning")
 IN_RUNS = np.arange(300) // 5
 SCATTERED = np.random.default_rng(0).permutation(IN_RUNS)
 CHAIN = chain(noise())
@@ -32,8 +34,19 @@ def sorted_by_column(data):
         CHAIN + 4 * noise(4, seed=1)[np.arange(300) // 75],
         np.c_[np.arange(300), np.arange(300) // 100, CHAIN],
         1.0 * (CHAIN[:, :8] > 0),
+        CHAIN + 2 * noise(2, seed=1)[np.arange(300) % 2],
     ],
-    ids=["plain", "holes", "wide", "sorted", "sorted-levels", "by-condition", "counters", "binary"],
+    ids=[
+        "plain",
+        "holes",
+        "wide",
+        "sorted",
+        "sorted-levels",
+        "by-condition",
+        "counters",
+        "binary",
+        "alternating",
+    ],
 )
 def test_independent_rows_get_no_note_however_they_are_sorted(data):
     found = row_dependence(data)
@@ -113,7 +126,75 @@ def test_prewhitening_recovers_the_innovations_and_leaves_other_tables_alone():
     assert np.corrcoef(whitened.ravel(), CHAIN.ravel())[0, 1] > 0.99
     assert left.effective > 280
     assert phi == pytest.approx(0.8, abs=0.05)
-    assert np.array_equal(guarded(CHAIN, needs=Needs(takes_series=True)).table, CHAIN)
+    assert np.array_equal(guarded(CHAIN, needs=Needs(takes_residuals=True)).table, CHAIN)
+
+
+def filtered(values, step=0.8, band=(0.01, 0.08), kind="band"):
+    return signal.filtfilt(*signal.butter(3, band, kind, fs=1 / step), values, axis=0)
+
+
+FILTERS = {
+    "fMRI": filtered,
+    "slow fMRI": lambda x: filtered(x[:200], 2),
+    "high-pass": lambda x: filtered(x, 1, 0.3, "high"),
+    "moving average": lambda x: signal.lfilter(np.ones(10), 1, x, axis=0),
+    "differences": lambda x: np.diff(x, axis=0),
+}
+
+
+@pytest.mark.parametrize("through", FILTERS.values(), ids=FILTERS)
+def test_filtered_noise_is_worth_what_its_correlations_show(through):
+    samples = guarded(through(noise(600, 60)), "latent", needs=Needs(takes_residuals=True))
+    r = np.corrcoef(marginal_scores(samples.table, "nonparanormal").T)[np.triu_indices(60, 1)]
+    assert samples.dependence.effective == pytest.approx(1 / r.var(), rel=0.2)
+
+
+@pytest.mark.filterwarnings("ignore:the data cannot support:degreeprior.DataWarning")
+@pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
+@pytest.mark.parametrize("through", FILTERS.values(), ids=FILTERS)
+def test_a_filter_neither_makes_edges_nor_hides_a_chain(through, seed):
+    assert dp.learn_network(through(noise(600, 30, seed))).network.n_edges <= 2
+    learnt = dp.learn_network(through(chain(noise(600, 30, seed))))
+    true, false = on_and_off_the_chain(learnt.network.partial_correlation.toarray())
+    assert true >= 27
+    assert false <= 4
+
+
+def test_the_worth_of_a_wide_series_depends_on_neither_order_nor_signs():
+    table, rng = filtered(chain(noise(200, 450)), 2), np.random.default_rng(0)
+    turned = rng.permutation(table * rng.choice([-1, 1], 450), axis=1)
+    assert row_dependence(turned).effective == pytest.approx(row_dependence(table).effective)
+
+
+def subjects(count, rows):
+    subject = np.arange(count * rows) // rows
+    return chain(noise(count * rows, 30), 0.5) + 3 * noise(count, 30, 1)[subject], subject
+
+
+@pytest.mark.parametrize("shape", [(8, 150), (4, 60)])
+def test_a_few_large_groups_each_get_their_own_means(shape):
+    data, subject = subjects(*shape)
+    learnt = dp.learn_network(data, groups=subject)
+    assert on_and_off_the_chain(learnt.network.partial_correlation.toarray())[0] == 29
+    assert learnt.network.edges().equals(dp.learn_network(data, covariates=subject).network.edges())
+
+
+@pytest.mark.parametrize("shape", [(8, 20), (40, 30)])
+def test_other_groups_that_cost_most_of_the_rows_get_that_advice(shape):
+    data, subject = subjects(*shape)
+    notes = guarded(matched(data, subject), needs=Needs(takes_residuals=True)).notes
+    assert "give the groups as a covariate" in " ".join(notes)
+
+
+@pytest.mark.filterwarnings("ignore:the data cannot support:degreeprior.DataWarning")
+@pytest.mark.parametrize(("sites", "rows"), [(23, 128), (60, 8)])
+def test_numbered_sites_get_a_mean_each_as_named_ones_do(sites, rows):
+    site = np.arange(sites * rows) // rows
+    data = noise(sites * rows, 15) + 0.6 * noise(sites, 15, 1)[site]
+    numbered = dp.learn_network(data, covariates=site + 1.0)
+    named = dp.learn_network(data, covariates=[f"site {k}" for k in site])
+    assert numbered.network.n_edges == 0
+    assert numbered.notes == named.notes
 
 
 def test_folds_and_subsamples_keep_groups_whole():

@@ -29,3 +29,5 @@ class Steps(NamedTuple):
     difference: bool = False
     top_variance: int | None = None
     missing: str = "auto"
+    #: The patterns of --keep. Such variables stay, however few their values.
+    keep: tuple[str, ...] = ()

@@ -2,9 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from unicodedata import normalize
 
 from degreeprior.base.words import listed
@@ -50,6 +51,12 @@ class Match:
 
 def texts(labels: Iterable[object]) -> list[str]:
     return [str(label).strip() for label in labels]
+
+
+def matches(pattern: str, names: Sequence[str]) -> list[int]:
+    """Return the places of a name, or else of those that it matches with * for any text."""
+    same = [i for i, name in enumerate(names) if name == pattern]
+    return same or [i for i, name in enumerate(names) if fnmatchcase(name, pattern)]
 
 
 def match_labels(wanted: Iterable[object], known: Iterable[object]) -> Match:

@@ -118,7 +118,7 @@ class _NetworkEstimator(EmpiricalCovariance):
         data = observe(pd.DataFrame(table, columns=column_labels(X)), method, **options)
         assert data.table is not None
         copies = is_constant(data.table)  # They have no edges, but do keep their own units.
-        table = np.where(copies, table, data.table)
+        table = np.where(copies, table[data.kept], data.table)
         if not np.isnan(table).any():
             self.location_ = table.mean(axis=0)
             return data, table.std(axis=0)

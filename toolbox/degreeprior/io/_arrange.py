@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from difflib import get_close_matches
-from fnmatch import fnmatchcase
 
 import numpy as np
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.matching import matches
 from degreeprior.io import _guesses, _layouts, _long
 from degreeprior.io._grid import AS_TOLD, Grid
 from degreeprior.io._table import Reading, quote, some
@@ -45,6 +45,7 @@ def arrange(grid: Grid, reading: Reading) -> Grid:
         _guesses.name_rows(grid, naming)
     _guesses.set_bookkeeping_aside(grid, kept)
     _guesses.set_bookkeeping_rows_aside(grid, kept_rows)
+    _guesses.set_total_aside(grid, kept_rows)
     grid.require_numbers(() if along else set(grid.columns) - answers)
     return grid
 
@@ -82,9 +83,9 @@ def _choose(
     for whole in patterns:
         for part in [whole] if whole in columns or whole in rows else whole.split(","):
             part = part.strip()
-            if hits := _matches(part, columns):
+            if hits := matches(part, columns):
                 found[0].update(j % width for j in hits if j < 2 * width)
-            elif hits := _matches(part, rows):
+            elif hits := matches(part, rows):
                 found[1].update(hits)
             elif flag:
                 named = [name for name in dict.fromkeys(columns) if name]
@@ -94,11 +95,6 @@ def _choose(
                     f"file has it, with * for any text{near and '; the columns include ' + near}."
                 )
     return found
-
-
-def _matches(pattern: str, names: Sequence[str]) -> list[int]:
-    same = [i for i, name in enumerate(names) if name == pattern]
-    return same or [i for i, name in enumerate(names) if fnmatchcase(name, pattern)]
 
 
 def _orient(grid: Grid, reading: Reading) -> None:

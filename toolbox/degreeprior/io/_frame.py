@@ -17,6 +17,7 @@ from degreeprior.io._bytes import sha256
 from degreeprior.io._cells import Notation, is_missing, is_word
 from degreeprior.io._grid import AS_TOLD, Grid
 from degreeprior.io._guesses import warn_of_dates
+from degreeprior.io._names import SUMMARY
 from degreeprior.io._table import Table, quote, some, unique_names
 
 Shortlist = Callable[[Callable[[], Iterator[pd.DataFrame]]], Collection[str]]
@@ -64,7 +65,7 @@ def assemble(
             data[names[j]] = pd.Series(answers, index, dtype=object)
             data[[names[j]]] = without_codes(data[[names[j]]], codes)[0]
     lines, labels, last = grid.lines, grid.rows.names, grid.rows.used[-1]
-    if labels and labels[last].lower() in {"total", "sum", "mean", "average"}:
+    if labels and SUMMARY.fullmatch(labels[last]):
         which = f"line {lines[last]}" if lines is not None else quote(labels[last])
         advice = Advice("If so, leave it out with {}.", "drop=", "--drop")
         notes.append(warning("summary", f"{which} looks like a summary.", advice))

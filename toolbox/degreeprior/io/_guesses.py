@@ -7,6 +7,7 @@ import numpy as np
 
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, warning
+from degreeprior.base.totals import total_row
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted
 from degreeprior.io import _names
@@ -213,6 +214,14 @@ def set_bookkeeping_rows_aside(grid: Grid, kept: Collection[int]) -> None:
     rows = [i for i in edges if labels and any(kind.fullmatch(labels[i]) for kind in kinds)]
     if 2 * len(rows) < len(used):
         grid.rows.set_aside(rows, f"Set aside {{}} of identifiers or times: {{}}. {KEEP}")
+
+
+def set_total_aside(grid: Grid, kept: Collection[int]) -> None:
+    """Set aside a last row that is labelled as a total, and is one."""
+    labels, rows, last = grid.rows.names, grid.rows.used, int(grid.rows.used[-1])
+    labelled = labels and last not in kept and _names.SUMMARY.fullmatch(labels[last])
+    if labelled and total_row(grid.take(rows, grid.columns.used[:30])) == len(rows) - 1:
+        grid.rows.set_aside([last], "Left out {} with the sums of the others: {}.")
 
 
 def warn_of_dates(names: list[str], notes: list[str]) -> None:

@@ -53,6 +53,8 @@ DESCRIPTION = pattern(
 LEFTOVER = pattern(
     "X?__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|eweight"
 )
+#: The label of a row under the others.
+SUMMARY = pattern("(grand )?totals?:?|sum|mean|average")
 #: The head of a column of genes or the like.
 FEATURES = pattern(
     rf" ((ensembl|entrez|external|hgnc|hugo|mgi) )?({_FEATURE})s?( (id|name|symbol)s?)?( version)?|"

@@ -19,8 +19,9 @@ from degreeprior.tables.labels import Labels, column_labels, named
 
 #: Words that mean +1 although their opposites come later in the alphabet.
 _AFFIRMATIVE = ("agree", "aye", "case", "correct", "ja", "mut", "mutant", "mutated")
-#: The model expects two values. They have no skew to cure, and sum to zero only by chance.
-_EXEMPT = ("coarse", "skew", "zero_sum")
+#: The model expects two values. They have no skew to cure, sum to zero only by chance, and may all
+#: be "no" in a real row.
+_EXEMPT = ("coarse", "skew", "zero_sum", "fillers")
 
 
 class Spins(NamedTuple):

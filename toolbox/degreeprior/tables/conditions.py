@@ -1,6 +1,6 @@
 """Two tables of the same variables, made comparable."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,8 @@ from degreeprior.tables.coarse import coarse_columns
 from degreeprior.tables.coarse_conditions import CoarseCondition
 from degreeprior.tables.columns import is_constant
 from degreeprior.tables.copies import find_copies
-from degreeprior.tables.door import Matched, matched
+from degreeprior.tables.door import matched
+from degreeprior.tables.fillers import without_fillers
 from degreeprior.tables.frames import as_frame
 from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.labels import column_labels, named
@@ -26,8 +27,8 @@ from degreeprior.tables.matrices import matching
 from degreeprior.tables.missing import MOST_VARIABLES
 
 #: A copy in one condition alone is a difference, so copies are looked for in both at once. Rows
-#: that sum to zero lose the same dimension in both, which Δ does not need.
-_NEEDS = Needs(exempt=("copies", "zero_sum"))
+#: that sum to zero lose the same dimension in both, which Δ does not need. Fillers go first.
+_NEEDS = Needs(exempt=("copies", "zero_sum", "fillers"))
 _FEWEST_SAMPLES = 4
 #: In standard deviations: a Gaussian cell is further out once in 16,000.
 _FAR = 4
@@ -80,13 +81,15 @@ def conditions(
         groups = groups, groups
     elif not isinstance(groups, tuple | list) or len(groups) != 2:
         groups = np.split(np.asarray(groups, dtype=object), [len(first)])
-    both = [
-        _without_empty_rows(matched(table, own, codes=codes))
+    found_in = [
+        without_fillers(matched(table, own, codes=codes))
         for table, own in zip((first, second), groups, strict=True)
     ]
+    both = [own.with_frame(own.frame.dropna(how="all")) for own, _ in found_in]
     (A, labels), (B, others) = ((own.frame.to_numpy(), column_labels(own.frame)) for own in both)
     B = B[:, matching(labels, others, A.shape[1], B.shape[1])]
     notes: list[str] = [*both[0].notes, *both[1].notes]
+    notes += _by_condition(*(said for _, said in found_in))
     names = np.array(named(labels or others, range(A.shape[1])), dtype=object)
     if min(len(A), len(B)) < _FEWEST_SAMPLES:
         raise InputError(
@@ -160,12 +163,7 @@ def pairs(first: Any, second: Any, groups: Any) -> tuple[Ints, Ints]:
     return np.arange(len(one)), one.get_indexer(two) if by_label else np.arange(len(two))
 
 
-def _without_empty_rows(given: Matched) -> Matched:
-    given.group_codes()  # A fault is reported by the number of the caller's row.
-    return given.with_frame(given.frame.dropna(how="all"))
-
-
-def _by_condition(first: tuple[Note, ...], second: tuple[Note, ...]) -> Iterator[Note]:
+def _by_condition(first: Sequence[Note], second: Sequence[Note]) -> Iterator[Note]:
     """Say each kind of thing once, and where it was found."""
     one, two = ({(note.kind, note.level): note for note in notes} for notes in (first, second))
     for key, note in (two | one).items():

@@ -12,7 +12,10 @@ from degreeprior.tables.columns import left_over, marginal_scores, unit_columns
 
 #: A numeric covariate may have a curved effect if each term still has this many samples.
 _SAMPLES_PER_TERM = 10
-#: Numbers that take so few values may be codes of batches, so each gets its own mean.
+#: Numbers with this many rows to a value may be codes of batches, so each value gets its own mean,
+#: while the design has no more than this many cells.
+_ROWS_PER_MEAN, _MOST_CELLS = 5, 2**25
+#: Text with so few different numbers in it is categories, whatever else it holds.
 _FEW_VALUES = 12
 _FEWEST_LEFT = 3
 
@@ -50,10 +53,13 @@ def design_matrix(covariates: pd.DataFrame) -> Floats:
     """Return an orthonormal basis of the constant and all that the covariates can explain."""
     samples, terms = len(covariates), [np.zeros((len(covariates), 1))]
     spare = samples / _SAMPLES_PER_TERM / max(covariates.shape[1], 1)
-    for _, column in covariates.items():
+    levels = covariates.nunique().to_numpy()
+    most_means = min(samples / _ROWS_PER_MEAN, _MOST_CELLS / samples)
+    for (_, column), own in zip(covariates.items(), levels, strict=True):
         if pd.api.types.is_datetime64_any_dtype(column):
             column = (column - column.min()).dt.total_seconds()
-        if pd.api.types.is_numeric_dtype(column) and column.nunique() > min(_FEW_VALUES, spare):
+        # The covariates with the fewest values have the first claim on the means.
+        if pd.api.types.is_numeric_dtype(column) and levels[levels <= own].sum() > most_means:
             values = column.to_numpy(float, na_value=np.nan)[:, None]
             if np.isinf(values).any():
                 raise InputError(f"The covariate {column.name} has infinite values. Correct them.")

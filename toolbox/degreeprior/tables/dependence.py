@@ -11,13 +11,17 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base.types import Floats, Ints
-from degreeprior.tables.columns import left_over, marginal_scores, unit_columns
+from degreeprior.tables.columns import is_constant, left_over, marginal_scores, unit_columns
 from degreeprior.tables.row_patterns import (
     close_replicates,
     in_time_order,
     probe_columns,
     run_length,
+    some_columns,
 )
+
+#: A series is cut into few stretches, so that each is longer than its memory.
+_STRETCHES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,8 +135,11 @@ def _within_groups(scores: Floats, codes: Ints) -> Floats:
 
 
 def _over_time(scores: Floats) -> Floats:
-    """Return √2 times the autocorrelations, up to the lag at which they have died out."""
-    m = len(scores)
+    """Return √2 times the autocorrelations until they die out, and at any later echo.
+
+    They are raised if the stretches of the series show more inflation than they account for.
+    """
+    m, probes = len(scores), some_columns(scores)
 
     def lagged_sums(columns: Floats) -> Floats:
         power = np.abs(np.fft.rfft(columns.T, 2 * m)) ** 2
@@ -143,7 +150,45 @@ def _over_time(scores: Floats) -> Floats:
     thinning = present / np.maximum(present[:, :1], 1) / (1 - np.arange(m // 2 + 1) / m)
     rho = (lagged_sums(unit_columns(scores)) / np.maximum(thinning, 0.1))[:, 1:]
     # Noise averages out over the columns only as far as they are uncorrelated.
-    common = np.square(unit_columns(scores).mean(axis=1)).sum()
-    alive = np.abs(rho.mean(axis=0)) > max(0.05, 2 * common / np.sqrt(m))
-    quiet = np.flatnonzero(np.convolve(alive, np.ones(5), "valid") == 0)
-    return np.sqrt(2) * rho[:, : quiet[0] + 3 if len(quiet) else None]
+    unit = unit_columns(probes)
+    common = np.sqrt(np.square(unit.T @ unit).mean())
+    heard = np.abs(rho.mean(axis=0)) / max(0.05, 2 * common / np.sqrt(m))
+    quiet = np.flatnonzero(np.convolve(heard > 1, np.ones(5), "valid") == 0)
+    early = np.arange(len(heard)) < quiet.min(initial=m) + 3
+    # The steps of a moving average echo at the end of its window.
+    rho = np.sqrt(2) * rho[:, early | (heard > 3)]
+    bartlett = 1 + np.square(rho.mean(axis=0)).sum()
+    shown = _inflation_by_stretches(_without_common_causes(probes, m / bartlett))
+    # Only a memory can ring, so the inflation is at most squared. Beyond that, conditions differ.
+    return rho * np.sqrt(np.clip((shown - 1) / max(bartlett - 1, 1e-12), 1, 1 + bartlett))
+
+
+def _without_common_causes(scores: Floats, samples: float) -> Floats:
+    """Remove the large principal components. They wax and wane without making direct links."""
+    unit = unit_columns(scores)
+    variances, axes = np.linalg.eigh(unit.T @ unit)
+    # Twice the largest variance that noise has (Marchenko and Pastur).
+    axes = axes[:, variances > 2 * (1 + np.sqrt(len(axes) / samples)) ** 2]
+    return left_over(unit + 0 * scores, unit @ axes @ axes.T)
+
+
+def _inflation_by_stretches(scores: Floats) -> float:
+    """Measure the inflation by how correlations vary between stretches (batch means).
+
+    Bartlett's formula takes a series to be alike throughout. A filtered one is not: it rings at
+    both ends, and those few rows can outweigh the rest. The estimate is lowered by its standard
+    error, so that chance seldom costs a narrow table any samples.
+    """
+    scores = scores[:, ~is_constant(scores)]
+    i, j = np.triu_indices(scores.shape[1], 1)
+    seen = 1.0 * ~np.isnan(scores)
+    products, rows = (
+        np.array([(part.T @ part)[i, j] for part in np.array_split(columns, _STRETCHES)])
+        for columns in (unit_columns(scores) * np.sqrt(seen.sum(axis=0)), seen)
+    )
+    total = np.maximum(rows.sum(axis=0), 1)
+    r, share = products.sum(axis=0) / total, rows / total
+    # A product of two standard normals has the variance 1 + r².
+    expected = (1 + r * r) @ (rows * (1 - share)).sum(axis=0)
+    error = np.sqrt(2 / (_STRETCHES - 1) / max(len(i), 1))
+    return float(np.square(products - r * rows).sum() / max(expected, 1) * (1 - error))

@@ -44,6 +44,11 @@ class Matched:
     def labelled(self) -> pd.DataFrame:
         return self.frame.set_axis(self.row_labels[self.frame.index])
 
+    def named(self, rows: pd.Index) -> str:
+        """List some of the caller's rows, by their labels or else counted from 1."""
+        numbered = self.row_labels.equals(pd.RangeIndex(len(self.row_labels)))
+        return listed([f"row {k + 1}" for k in rows] if numbered else self.row_labels[rows], 50)
+
     def kept_groups(self) -> np.ndarray | None:
         return None if self.groups is None else self.groups[self.frame.index]
 
@@ -53,7 +58,8 @@ class Matched:
             return None
         codes = pd.factorize(groups)[0]
         if codes.min() < 0:
-            raise InputError(f"Row {codes.argmin() + 1} has no group. Label it, or leave it out.")
+            row = self.frame.index[codes.argmin()] + 1
+            raise InputError(f"Row {row} has no group. Label it, or leave it out.")
         if codes.max() == 0:
             raise InputError("All the rows are in one group. Give each subject its own label.")
         return codes

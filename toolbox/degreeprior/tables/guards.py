@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from degreeprior.base.codes import suspected_codes
 from degreeprior.base.errors import InputError
@@ -23,8 +24,10 @@ from degreeprior.tables.covariates import design_matrix, explained_part, residua
 from degreeprior.tables.dependence import Dependence, prewhitened, row_dependence
 from degreeprior.tables.descriptors import descriptors
 from degreeprior.tables.door import Matched, matched
+from degreeprior.tables.fillers import without_fillers
 from degreeprior.tables.labels import Labels, column_labels, named
 from degreeprior.tables.missing import MOST_VARIABLES
+from degreeprior.tables.row_patterns import are_batches
 
 
 class Needs(NamedTuple):
@@ -36,8 +39,8 @@ class Needs(NamedTuple):
     as_given: bool = False
     #: It leaves a constant column without edges, where others refuse it.
     takes_constants: bool = False
-    #: It allows for time order, by prewhitening or by counting fewer samples.
-    takes_series: bool = False
+    #: It may fit residuals: of a series given its past, or of a few groups given their means.
+    takes_residuals: bool = False
 
 
 USUAL, AS_GIVEN = Needs(), Needs(as_given=True)
@@ -74,6 +77,14 @@ def guarded(data: Any, method: str = "pearson", *, needs: Needs = USUAL) -> Samp
         if name not in samples.needs.exempt:
             samples = guard(samples)
     return samples
+
+
+def _fillers(s: Samples) -> Samples:
+    given, notes = without_fillers(s.given, only_warn=s.needs.as_given)
+    if not notes:
+        return s
+    table = sample_table(given.frame, missing=True)
+    return s.noting(*notes, given=given, table=table, dependence=Dependence(len(table)))
 
 
 def _codes(s: Samples) -> Samples:
@@ -189,7 +200,10 @@ def _coarse(s: Samples) -> Samples:
 
 
 def _covariates(s: Samples) -> Samples:
-    if (known := s.given.covariates).empty:
+    known, codes = s.given.covariates, s.given.group_codes()
+    if s.needs.takes_residuals and codes is not None and are_batches(codes):
+        known = known.assign(**{"each group's means": pd.Categorical(s.given.groups)})
+    if known.empty:
         return s
     basis, varied = design_matrix(known.iloc[s.given.frame.index]), ~is_constant(s.table)
     scores = marginal_scores(s.table, s.method)
@@ -201,7 +215,7 @@ def _covariates(s: Samples) -> Samples:
     return _without_edges(s, explained, "constant given the covariates") if explained.size else s
 
 
-_ALIKE = "row resembles the one before it, as in a time series or a run of replicates"
+_ALIKE = "row resembles the one before it or mirrors it, as in a time series or a run of replicates"
 
 
 def _related_rows(s: Samples) -> Samples:
@@ -213,8 +227,11 @@ def _related_rows(s: Samples) -> Samples:
     if found.groups is not None:
         count = f"{found.groups.max() + 1:,} groups"
         doubt = f"the rows look like replicates, in {count}, so {worth}. {harm} Average them."
+        within = "For the links within groups, give the groups as a covariate, with {}."
+        centre = Advice(within, "covariates= in dp.learn_network", "`learn --covariate`")
+        gains = found.rows - len(np.unique(found.groups)) > 2 * found.effective
         s = s.noting(
-            remark("related_rows", f"In {count}, {worth}.")
+            remark("related_rows", f"In {count}, {worth}.", *[centre] * gains)
             if found.declared
             else warning("related_rows", doubt, Advice("Or label them with {}.", *option))
         )
@@ -222,7 +239,7 @@ def _related_rows(s: Samples) -> Samples:
         return s
     label = Advice("If the rows are replicates, say which belong together with {}.", *option)
     advice = [] if found.declared else [label]
-    if not s.needs.takes_series:
+    if not s.needs.takes_residuals:
         walk = "For a random walk, such as log prices, take differences with {}."
         advice.append(Advice(walk, "prepare(difference=True)", "--difference"))
         advice.append(Advice("{} allows for time.", "dp.learn_network", "`degreeprior learn`"))
@@ -241,6 +258,7 @@ def _related_rows(s: Samples) -> Samples:
 
 #: In the order in which they run. A guard's name is the kind of its notes.
 GUARDS: dict[str, Callable[[Samples], Samples]] = {
+    "fillers": _fillers,
     "codes": _codes,
     "constants": _constants,
     "matrix": _matrix,

@@ -11,7 +11,7 @@ from degreeprior.base.codes import Codes
 from degreeprior.base.covariance import Covariance, DenseCovariance
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice, Note, raised, remark, warning
-from degreeprior.base.types import Floats
+from degreeprior.base.types import Bools, Floats
 from degreeprior.base.words import listed
 from degreeprior.tables.coarse import Coarsening, Worth
 from degreeprior.tables.columns import marginal_scores, unit_columns
@@ -53,6 +53,8 @@ class Observations:
     worth: Worth | None = None
     #: The caller's further penalty for each pair, in the order of the variables.
     edge_penalty: Any = None
+    #: Marks the caller's rows that `table` still has.
+    kept: Bools | None = None
 
     @property
     def rows(self) -> int:
@@ -160,7 +162,8 @@ def _from_table(s: Samples, pairwise: bool) -> Observations:
     source, worth = on_latent_scale(source, s.cut, s.dependence.effective)
     barred = unseen if len(unseen) else None
     found = s.dependence, completion, barred, raised(notes), s.terms, s.cut, worth
-    return Observations(source, s.table, s.labels, s.method, *found)
+    kept = np.isin(np.arange(len(s.given.row_labels)), s.given.frame.index)
+    return Observations(source, s.table, s.labels, s.method, *found, kept=kept)
 
 
 def repaired(C: Floats) -> tuple[Floats, list[Note]]:

@@ -8,17 +8,22 @@ from degreeprior.base.checks import one_of, whole_number
 from degreeprior.base.choices import MISSING_RULES, Steps
 from degreeprior.base.codes import Codes, suspected_codes
 from degreeprior.base.errors import InputError
-from degreeprior.base.notes import Note, as_note, raised, warning
+from degreeprior.base.matching import matches, texts
+from degreeprior.base.notes import Advice, Note, as_note, raised, remark, warning
 from degreeprior.base.types import Bools, Ints
 from degreeprior.base.words import counted, listed
 from degreeprior.tables import parts, scales
 from degreeprior.tables.columns import is_constant
 from degreeprior.tables.copies import find_copies
 from degreeprior.tables.door import Matched, matched
+from degreeprior.tables.fillers import without_fillers
 from degreeprior.tables.frames import as_frame, as_numbers
 from degreeprior.tables.guards import Needs, guarded
 from degreeprior.tables.missing import MOST_VARIABLES, mean_fill_note
 from degreeprior.tables.rare import rare_parts, with_rare_parts
+
+#: So many values measure a correlation to ±0.1, however many rows lack one.
+_ENOUGH_VALUES = 100
 
 
 def prepare(
@@ -36,8 +41,9 @@ def prepare(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Transform and clean a table, in the order of the arguments.
 
-    Constant columns, copies of an earlier one up to scale and sign, and those with more than half
-    of their cells missing are left out. So are samples with no counts, under `clr` or `depth`.
+    Constant columns, copies of an earlier one up to scale and sign, and those that lack over half
+    of their cells and have under 100 values are left out. So are rows of filler or of totals, and
+    samples with no counts, under `clr` or `depth`.
 
     Parameters
     ----------
@@ -95,25 +101,31 @@ def cleaned(given: Matched, steps: Steps) -> Matched:
 
     The result has yet to pass the guards. Its notes hold only the doubts that these steps hide.
     """
-    clr, depth, first, log, difference, top_variance, missing = steps
+    clr, depth, first, log, difference, top_variance, missing, _ = steps
     if clr and depth:
         raise InputError("clr and depth both correct for the samples' sums; choose one of them.")
-    frame, codes, notes = given.frame, given.group_codes(), list[str]()
+    first, notes = None if first is None else whole_number(first, "first"), list[str]()
+    # A sample's sum is over all its variables.
+    table = as_numbers(given.frame if clr or depth else given.frame.iloc[:, :first])
+    if missing == "error":
+        _refuse_missing(table.iloc[:, :first])
     if clr or depth:
-        frame = as_numbers(frame)
-        notes += filter(None, [suspected_codes(frame.to_numpy(), list(frame))])
-        frame = _without_sums(_with_counts(frame, given.row_labels, notes), clr, notes)
+        table = _with_counts(table, given, notes)
+    given, fillers = without_fillers(given.with_frame(table))
+    table, notes = given.frame, [*notes, *fillers]
+    if clr or depth:
+        notes += filter(None, [suspected_codes(table.to_numpy(), list(table))])
+        table = _without_sums(table, clr, notes).iloc[:, :first]
     if first is not None:
-        frame = frame.iloc[:, : whole_number(first, "first")]
-        notes.append(f"Kept the first {frame.shape[1]} variables.")
-    table = as_numbers(frame)
+        notes.append(f"Kept the first {table.shape[1]} variables.")
+    codes = given.group_codes()
     doubt = None if clr or depth else _doubt(table)
     offset = _log_offset(table, notes) if log and not (clr or depth) else None
-    table = transformed(table, offset, difference, None if codes is None else codes[table.index])
+    table = transformed(table, offset, difference, codes)
     if difference:
         within = "" if codes is None else " in a group"
         notes.append(f"Took differences of consecutive samples{within}.")
-    table = _without_constants(_handle_missing(table, missing, notes), notes)
+    table = _without_constants(_handle_missing(table, steps, notes), notes)
     copies, found = find_copies(table.to_numpy(), list(table))
     if copies.any():
         table = table.iloc[:, ~copies]
@@ -147,9 +159,16 @@ def transformed(
     return table.groupby(codes).diff()[pd.Series(codes).duplicated().to_numpy()]
 
 
-def mostly_missing(table: pd.DataFrame) -> Bools:
-    """Mark the variables that lack too many cells to be kept."""
-    return np.isnan(table.to_numpy()).sum(axis=0) > len(table) / 2
+def mostly_missing(table: pd.DataFrame, steps: Steps) -> Bools:
+    """Mark the variables that have too few values to be kept, unless the user named them.
+
+    If samples with holes are to be dropped, no variable may cost half of them.
+    """
+    values = (~np.isnan(table.to_numpy())).sum(axis=0)
+    thin = (values < len(table) / 2) & ((values < _ENOUGH_VALUES) | (steps.missing == "drop"))
+    for pattern in (part.strip() for whole in steps.keep for part in (whole, *whole.split(","))):
+        thin[matches(pattern, texts(table.columns))] = False
+    return thin
 
 
 def _doubt(table: pd.DataFrame) -> Note | None:
@@ -157,7 +176,7 @@ def _doubt(table: pd.DataFrame) -> Note | None:
     return suspected_codes(values, labels) or parts.sums(values, labels)
 
 
-def _with_counts(table: pd.DataFrame, labels: pd.Index, notes: list[str]) -> pd.DataFrame:
+def _with_counts(table: pd.DataFrame, given: Matched, notes: list[str]) -> pd.DataFrame:
     """Leave out the variables and the samples that have no counts, and so no ratios."""
     if (lowest := table.min().min()) < 0:
         raise InputError(
@@ -171,9 +190,7 @@ def _with_counts(table: pd.DataFrame, labels: pd.Index, notes: list[str]) -> pd.
         names = listed(table.columns[absent])
         notes.append(f"Left out {counted(absent.sum(), 'variable')} never above zero: {names}.")
     if (empty := ~present.any(axis=1)).any():
-        numbered = labels.equals(pd.RangeIndex(len(labels)))
-        names = listed([f"row {k + 1}" if numbered else k for k in labels[empty]], 50)
-        count = counted(empty.sum(), "sample")
+        count, names = counted(empty.sum(), "sample"), given.named(table.index[empty])
         notes.append(warning("empty_samples", f"left out {count} with no counts: {names}."))
     return table.iloc[~empty, ~absent]
 
@@ -215,27 +232,30 @@ def _log_offset(table: pd.DataFrame, notes: list[str]) -> float:
     return shift
 
 
-def _handle_missing(table: pd.DataFrame, rule: str, notes: list[str]) -> pd.DataFrame:
+def _refuse_missing(table: pd.DataFrame) -> None:
+    if (gaps := np.isnan(table.to_numpy())).any():
+        row, column = np.argwhere(gaps)[0]
+        raise InputError(
+            f"{gaps.sum()} of {gaps.size} cells are missing, the first in sample {row + 1} of "
+            f"{table.columns[column]}. Fill them in, or choose the rule em, mean or drop."
+        )
+
+
+def _handle_missing(table: pd.DataFrame, steps: Steps, notes: list[str]) -> pd.DataFrame:
     gaps = np.isnan(table.to_numpy())
     if not gaps.any():
         return table
-    count = f"{gaps.sum()} of {gaps.size} cells are missing"
-    if rule == "error":
-        row, column = np.argwhere(gaps)[0]
-        raise InputError(
-            f"{count}, the first in sample {row + 1} of {table.columns[column]}. Fill them in, "
-            "or choose the rule em, mean or drop."
-        )
-    notes.append(f"{count}.")
+    notes.append(f"{gaps.sum()} of {gaps.size} cells are missing.")
     if (empty := gaps.all(axis=1)).any():
         notes.append(f"Left out {counted(empty.sum(), 'sample')} with no values.")
-    if (thin := mostly_missing(table[~empty])).any():
-        notes.append(
+    if (thin := mostly_missing(table[~empty], steps)).any():
+        note = (
             f"Left out {counted(thin.sum(), 'variable')} missing in more than half of the "
             f"samples: {listed(table.columns[thin])}."
         )
+        notes.append(remark("preparation", note, Advice("Keep one with {}.", "", "--keep NAME")))
     table, gaps = table.iloc[~empty, ~thin], gaps[~empty][:, ~thin]
-    if rule == "drop" and gaps.any():
+    if steps.missing == "drop" and gaps.any():
         notes.append(f"Dropped {counted(gaps.any(axis=1).sum(), 'sample')} with missing cells.")
         return table.dropna()
     return table

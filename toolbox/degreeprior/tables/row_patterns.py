@@ -7,6 +7,7 @@ that is both beyond chance and strong enough to matter.
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.sampling import FEW_SAMPLES
 from degreeprior.base.types import Floats, Ints
 from degreeprior.tables.columns import unit_columns
 
@@ -14,6 +15,10 @@ from degreeprior.tables.columns import unit_columns
 _FEWEST_ROWS = 20
 # A pattern strong enough to matter shows in this much of a table, and the search stays short.
 _MOST_ROWS, _MOST_COLUMNS = 5000, 200
+# The ranks in so many rows tell columns apart.
+_KEY_ROWS = 32
+# A prime, so that rows which repeat a design in a shorter cycle differ as at one step.
+_FAR = 13
 # An autocorrelation of 0.25 costs an eighth of the samples.
 _WORTH_NOTING = 0.25
 # More groups than this, of fewer rows than that, are replicates and not conditions.
@@ -26,13 +31,20 @@ _Z_TABLE, _Z_COLUMN, _Z_RUN = 4, 4.5, 6.0
 _AFRESH, _APART, _CONTRAST = 0.7, 0.1, 3
 
 
+def some_columns(table: Floats) -> Floats:
+    """Return up to 200 columns, chosen and ordered by their ranks, and not by place or sign."""
+    ranks = pd.DataFrame(table[:: len(table) // _KEY_ROWS + 1]).rank()
+    key = (ranks - ranks.mean()).abs().mul(np.sqrt(ranks.index + 1), axis=0).sum()
+    return table[:, np.argsort(key.to_numpy())[:: -(-table.shape[1] // _MOST_COLUMNS)]]
+
+
 def probe_columns(table: Floats) -> Floats:
-    """Return the standardised ranks of some columns, spread over the table, in its first rows.
+    """Return the standardised ranks of some columns, in the table's first rows.
 
     A column that is sorted, or that seldom changes, records the order of the rows or a
     condition. It is left out.
     """
-    ranks = pd.DataFrame(table[:_MOST_ROWS, :: -(-table.shape[1] // _MOST_COLUMNS)]).rank()
+    ranks = pd.DataFrame(some_columns(table[:_MOST_ROWS])).rank()
     steps = np.diff(ranks.ffill().to_numpy(), axis=0)
     turning = np.minimum((steps > 0).sum(axis=0), (steps < 0).sum(axis=0)) > len(ranks) / 60
     values = ranks.to_numpy()[:, turning]
@@ -41,23 +53,33 @@ def probe_columns(table: Floats) -> Floats:
 
 
 def in_time_order(probes: Floats) -> bool:
-    """Tell whether rows are further apart after two steps than after one.
+    """Tell whether rows are further apart after two steps than after one, or swing to and fro.
 
     Plain autocorrelation will not do, as sorting by a column or a condition gives some. Sorted
     rows are a slow trend plus fresh noise, so two steps go no further than one. In an
-    autoregression with coefficient φ their squared length is 1 + φ times as large.
+    autoregression with coefficient φ their squared length is 1 + φ times as large. After
+    differencing or a high-pass filter, a row is further from the next than from distant ones.
     """
     if len(probes) < _FEWEST_ROWS or probes.size == 0:
         return False
-    one = np.square(np.diff(probes, axis=0))
-    one = (one[1:] + one[:-1]) / 2
-    excess, one = np.nan_to_num(np.square(probes[2:] - probes[:-2]) - one), np.nan_to_num(one)
+    one, two, far = (np.square(probes[lag:] - probes[:-lag]) for lag in (1, 2, _FAR))
+    return _longer(two, (one[1:] + one[:-1]) / 2) or _longer(one[: len(far)], far)
+
+
+def _longer(steps: Floats, usual: Floats) -> bool:
+    """Tell whether these squared steps exceed the usual ones, clearly and by enough to matter."""
+    excess, usual = np.nan_to_num(steps - usual), np.nan_to_num(usual)
     # The first column is for the table as a whole, and the rest catch a few series among many.
-    excess, one = np.c_[excess.mean(axis=1), excess], np.c_[one.mean(axis=1), one]
+    excess, usual = np.c_[excess.mean(axis=1), excess], np.c_[usual.mean(axis=1), usual]
     gain, error = excess.mean(axis=0), excess.std(axis=0) / np.sqrt(len(excess))
-    strong = gain > _WORTH_NOTING * one.mean(axis=0)
+    strong = gain > _WORTH_NOTING * usual.mean(axis=0)
     overall = strong[0] and gain[0] > _Z_TABLE * error[0]
     return bool(overall or np.count_nonzero((strong & (gain > _Z_COLUMN * error))[1:]) >= 2)
+
+
+def are_batches(codes: Ints) -> bool:
+    """Tell whether groups are too few for their means to show a network, and large."""
+    return codes.max() < FEW_SAMPLES and len(codes) > _LARGEST_GROUP * (codes.max() + 1)
 
 
 def run_length(probes: Floats) -> int | None:

@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 
 from degreeprior.base.choices import Steps
+from degreeprior.tables.door import Matched
+from degreeprior.tables.fillers import without_fillers
 from degreeprior.tables.preparation import mostly_missing, transformed
 from degreeprior.tables.scales import log_offset
 
@@ -42,7 +44,8 @@ def _names(steps: Steps, aside: set[str], whole: Parts) -> set[str]:
         room = steps.first or np.iinfo(int).max
         for part in whole():
             part = part.drop(columns=list(aside), errors="ignore").iloc[:, :room]
-            yield part
+            real = without_fillers(Matched(part.reset_index(drop=True), part.index))[0]
+            yield real.frame.reindex(range(len(part)))  # Every part has the same rows.
             if (room := room - part.shape[1]) == 0:
                 return
 
@@ -50,10 +53,10 @@ def _names(steps: Steps, aside: set[str], whole: Parts) -> set[str]:
         return aside.union(*parts())
     offset, lowest = _offset(parts) if steps.log else (None, set())
     prepared = partial(transformed, offset=offset, difference=steps.difference)
-    complete, holed = _complete_samples(map(prepared, parts()), steps.missing)
+    complete, holed = _complete_samples(map(prepared, parts()), steps)
     variances: dict[int, tuple[float, str]] = {}
     for part in map(prepared, parts()):
-        part = part.loc[complete, ~mostly_missing(part)]
+        part = part.loc[complete, ~mostly_missing(part, steps)]
         for name, column, variance in zip(part, part.to_numpy().T, part.var(), strict=True):
             # Of identical variables, only the first is kept.
             variances.setdefault(hash(column.tobytes()), (np.nan_to_num(-variance), name))
@@ -77,13 +80,13 @@ def _offset(parts: Parts) -> tuple[float, set[str]]:
     return log_offset(summary), {name for side in least for name in side.index}
 
 
-def _complete_samples(parts: Iterable[pd.DataFrame], rule: str) -> tuple[Any, set[str]]:
+def _complete_samples(parts: Iterable[pd.DataFrame], steps: Steps) -> tuple[Any, set[str]]:
     """Return the samples that the rule keeps, and variables that have a gap in each other one."""
-    complete = np.True_
+    complete, rule = np.True_, steps.missing
     holed: set[str] = set()
     for part in parts if rule in ("drop", "error") else ():
         gaps = part.isna()
-        for name in gaps.columns[gaps.any() & (~mostly_missing(part) | (rule == "error"))]:
+        for name in gaps.columns[gaps.any() & (~mostly_missing(part, steps) | (rule == "error"))]:
             if (complete & gaps[name].to_numpy()).any() and not (holed and rule == "error"):
                 complete = complete & ~gaps[name].to_numpy()
                 holed.add(name)

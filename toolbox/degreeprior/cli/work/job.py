@@ -40,6 +40,7 @@ class Job:
     ) -> None:
         """Check that the results, with these further files, will have a place."""
         self.given, self.notes = given, notes
+        self.steps = given.steps._replace(keep=given.reading.keep)
         self.fit: dict[str, Any] = {}
         self.input: dict[str, Any] = {}
         self.tables: dict[str, pd.DataFrame] = {}
@@ -56,7 +57,7 @@ class Job:
 
         It is loaded `whole` if the steps will judge other rows than the file's.
         """
-        few = None if whole else shortlist(self.given.steps, aside, self.given.groups)
+        few = None if whole else shortlist(self.steps, aside, self.given.groups)
         table = read_table(file, **vars(self.given.reading), words=words, shortlist=few)
         return self._received(file, table)
 
@@ -87,7 +88,7 @@ class Job:
 
     def prepared(self, given: Matched, steps: Steps | None = None) -> Matched:
         """Do the steps of `prepare`. The result has yet to pass the guards."""
-        kept = cleaned(given, steps or self.given.steps)
+        kept = cleaned(given, steps or self.steps)
         self.notes.add(*kept.notes)
         self.input["samples"] = len(kept.frame)
         return replace(kept, notes=())

@@ -118,7 +118,7 @@ def _prepared_together(job: Job, one: Matched, two: Matched, paired: bool) -> li
     runs = later if groups is None else 2 * pd.factorize(groups)[0] + later
     if paired:
         groups = np.concatenate(pairs(table[~later], table[later], groups))
-    steps = job.given.steps
+    steps = job.steps
     steps = steps._replace(missing="pairwise") if steps.missing in ("auto", "mean") else steps
     frame = job.prepared(matched(table, runs), steps).frame
     halves = frame[~later[frame.index]], frame[later[frame.index]]

@@ -40,7 +40,7 @@ from degreeprior.tables.frames import as_numbers
 from degreeprior.tables.guards import Needs
 from degreeprior.tables.observations import observe
 
-_NEEDS = Needs(takes_constants=True, takes_series=True)
+_NEEDS = Needs(takes_constants=True, takes_residuals=True)
 _FEWEST_SAMPLES = 4
 
 

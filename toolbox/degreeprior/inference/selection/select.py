@@ -102,15 +102,18 @@ def select(
 
 
 def _splits(cv: Any, data: Observations) -> list[Split]:
-    """List the user's folds, as row numbers."""
-    rows, codes = np.arange(data.rows), data.dependence.groups
+    """List the user's folds, as numbers of the rows that the guards kept."""
+    kept = np.ones(data.rows, bool) if data.kept is None else data.kept
+    rows, codes = np.cumsum(kept) - 1, data.dependence.groups
+    codes = codes[rows] if codes is not None and data.dependence.declared else None
     remedy = "Give a number of folds, a scikit-learn splitter, or pairs of training and test rows."
     try:
         if hasattr(cv, "get_n_splits"):
-            cv = cv.split(rows[:, None], None, codes if data.dependence.declared else None)
-        splits = [(rows[np.asarray(train)], rows[np.asarray(test)]) for train, test in cv]
+            cv = cv.split(rows[:, None], None, codes)
+        given = [(np.asarray(train), np.asarray(test)) for train, test in cv]
+        splits = [(rows[train][kept[train]], rows[test][kept[test]]) for train, test in given]
     except (TypeError, ValueError, IndexError) as error:
-        raise InputError(f"cv cannot split these {data.rows} rows: {error} {remedy}") from error
+        raise InputError(f"cv cannot split these {len(rows)} rows: {error} {remedy}") from error
     if not splits or any(len(train) < 2 or len(test) == 0 for train, test in splits):
         raise InputError(f"cv must give folds of two rows to fit and one to score. {remedy}")
     return splits
