@@ -126,3 +126,22 @@ def test_sigterm_leaves_no_worker_behind(context, status):
             for child in filter(alive, children):
                 child.kill()
     assert (process.returncode, "Terminated." in said) == (status, status == 143)
+
+
+@posix
+@pytest.mark.slow
+def test_a_save_that_finds_no_room_keeps_the_earlier_run_and_prints_the_edges(tmp_path):
+    import resource
+
+    walk = np.random.default_rng(0).normal(size=(100, 4)).cumsum(axis=1)
+    pd.DataFrame(walk, columns=[*"abcd"]).to_csv(tmp_path / "t.csv", index=False)
+    fit = partial(subprocess.run, cwd=tmp_path, capture_output=True, text=True)
+    words = [*COMMAND, "fit", "t.csv", "--out", "run", "--edges"]
+    assert fit([*words, "2"]).returncode == 0
+    no_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (4000, 4000))
+    done = fit([*words, "3"], preexec_fn=no_room)
+    assert done.returncode == 1
+    assert "run: " in done.stderr
+    assert "earlier result there is intact" in done.stderr
+    assert len(done.stdout.splitlines()) == 4
+    assert load_run(tmp_path / "run").network.n_edges == 2

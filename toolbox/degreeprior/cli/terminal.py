@@ -71,7 +71,8 @@ def running(quiet: bool = False) -> Iterator[Notes]:
                 stack.enter_context(_announcing_compilation(notes))
             yield notes
     except InputError as error:
-        raise BadInput(str(error)) from error
+        kind = click.ClickException if isinstance(error, OSError) else BadInput
+        raise kind(str(error)) from error
     except MemoryError as error:
         raise BadInput("Out of memory. Ask for fewer edges, or keep fewer variables.") from error
     except BrokenPipeError:

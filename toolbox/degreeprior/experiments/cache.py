@@ -1,17 +1,15 @@
 """Keep the rivals' curves on disk, so that the bench runs them once for any number of h's."""
 
-import hashlib
 import os
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import joblib
 
-import degreeprior
 from degreeprior.base.errors import InputError
 from degreeprior.base.parallel.isolation import Caught, isolated
+from degreeprior.base.source import exact_version
 
 #: Takes a key and a task. Returns the task's result and its warnings, from disk if it can.
 Cache = Callable[[Any, Callable[[], Any]], tuple[Any, list[Caught]]]
@@ -30,15 +28,8 @@ def cache_in(folder: str | os.PathLike[str]) -> Cache:
         raise InputError(
             f"The cache cannot be kept in {folder!r}: {error}. Name a folder that is writable."
         ) from None
-    return partial(cached, _version())
+    return partial(cached, exact_version())
 
 
 def _run(version: str, key: Any, task: Callable[[], Any]) -> tuple[Any, list[Caught]]:
     return isolated(task)
-
-
-def _version() -> str:
-    """Name the package's version by its source too, as installs from git share one number."""
-    files = sorted(Path(degreeprior.__file__).parent.rglob("*.py"))
-    source = hashlib.sha256(b"".join(file.read_bytes() for file in files))
-    return f"{degreeprior.__version__}+{source.hexdigest()}"

@@ -23,7 +23,7 @@ _REPEATS = 4
 #: A measurement equals the one before it at most so often. A rating from 1 to 5 does in a quarter
 #: of the rows, and a fact about each subject in half or more.
 _STICKY = 1 / 3
-#: The chance of a stretch, from its value's share of the other rows, is below this.
+#: The chance of so many equal cells, by their value's share of the others, is below this.
 _BY_CHANCE = 1e-12
 
 
@@ -70,7 +70,9 @@ def _blanks(table: Floats) -> Bools:
     share = (table == blank).sum(axis=1) / np.maximum(present, 1)
     blanks, others = enough & (share == 1), enough & (share < 1)
     # If other rows come near, as with ratings, sparse counts or a detection limit, these are real.
-    return blanks & (others.sum() >= _FEWEST_ROWS and share[others].max() <= 0.5)
+    if others.sum() < _FEWEST_ROWS or share[others].max() > 0.5:
+        return np.zeros_like(blanks)
+    return blanks & (share[others].mean() ** present < _BY_CHANCE)
 
 
 def _held(table: Floats) -> Bools:
@@ -86,7 +88,9 @@ def _held(table: Floats) -> Bools:
         returns = pd.Series(visits > 2)
         limit = returns | (returns.groupby(ends).transform("mean") > 0.5)
         repeats &= ~(at_end[1:] & limit.to_numpy())
-    for j in np.flatnonzero(repeats.sum(axis=0) >= _FEWEST_ROWS - 1):
+    # Every stretch covers one of these blocks of rows, so the other columns need no search.
+    blocks = np.logical_and.reduceat(repeats, np.arange(0, len(repeats), _FEWEST_ROWS // 2))
+    for j in np.flatnonzero(blocks.any(axis=0)):
         held[:, j] = _stretches(table[:, j], np.r_[False, repeats[:, j]])
     return held
 
