@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import degreeprior
-from degreeprior.base.source import exact_version
+from degreeprior.base.source import exact_version, source_digest
 
 
 @pytest.fixture
@@ -19,7 +19,8 @@ def version_after(tmp_path, monkeypatch):
         change(copy)
         with monkeypatch.context() as patch:
             patch.setattr(degreeprior, "__file__", str(copy / "__init__.py"))
-            return exact_version.__wrapped__()
+            patch.setattr("degreeprior.base.source.source_digest", source_digest.__wrapped__)
+            return exact_version()
 
     return version
 

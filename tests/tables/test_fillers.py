@@ -127,6 +127,13 @@ def test_blanked_rows_are_found_after_rescaling_and_beside_stretches():
     assert mended(table).dropna().shape == (np.sum(~SCRUBBED[np.r_[:100, 200:300]]), 20)
 
 
+def test_a_narrow_table_may_have_every_kind_of_filler_at_once():
+    table = CHAIN[:120, :6] + 20
+    table[:30, 1] = table[[50, 77]] = 0
+    left = mended(np.r_[table, [table.sum(axis=0)]])
+    assert (len(left), left.isna().sum().tolist()) == (118, [0, 30, 0, 0, 0, 0])
+
+
 def test_blanked_rows_are_named_and_change_nothing():
     frames = pd.DataFrame(CHAIN + 100).rename(index="frame {}".format)
     first = frames.index[SCRUBBED][0]

@@ -7,9 +7,13 @@ from pathlib import Path
 import degreeprior
 
 
-@cache  # A process keeps the code that it loaded, even if the files are updated under it.
 def exact_version() -> str:
     """Return the version and a digest of the modules, whatever their place and line endings."""
+    return f"{degreeprior.__version__}+{source_digest()}"
+
+
+@cache  # A process keeps the code that it loaded, even if the files are updated under it.
+def source_digest() -> str:
     root, digest = Path(degreeprior.__file__).parent, hashlib.sha256()
     for parts in sorted(
         file.relative_to(root).with_suffix("").parts for file in root.rglob("*.py")
@@ -17,4 +21,4 @@ def exact_version() -> str:
         if all(map(str.isidentifier, parts)):  # Editors leave copies that cannot be imported.
             code = root.joinpath(*parts).with_suffix(".py").read_bytes().splitlines()
             digest.update(b"\n".join(["/".join(parts).encode(), *code, b""]))
-    return f"{degreeprior.__version__}+{digest.hexdigest()[:12]}"
+    return digest.hexdigest()[:12]

@@ -23,8 +23,9 @@ _REPEATS = 4
 #: A measurement equals the one before it at most so often. A rating from 1 to 5 does in a quarter
 #: of the rows, and a fact about each subject in half or more.
 _STICKY = 1 / 3
-#: The chance of so many equal cells, by their value's share of the others, is below this.
-_BY_CHANCE = 1e-12
+#: By its values' shares of the other cells, filler has a smaller chance than this. A stretch has
+#: far more places in which to occur than a row.
+_CHANCE_ROW, _CHANCE_STRETCH = 1e-5, 1e-12
 
 
 def without_fillers(given: Matched, *, only_warn: bool = False) -> tuple[Matched, list[Note]]:
@@ -67,12 +68,14 @@ def _blanks(table: Floats) -> Bools:
         blank = table[enough][first[counts.argmax()]]
     else:
         return flat
-    share = (table == blank).sum(axis=1) / np.maximum(present, 1)
+    same = table == blank
+    share = same.sum(axis=1) / np.maximum(present, 1)
     blanks, others = enough & (share == 1), enough & (share < 1)
     # If other rows come near, as with ratings, sparse counts or a detection limit, these are real.
     if others.sum() < _FEWEST_ROWS or share[others].max() > 0.5:
         return np.zeros_like(blanks)
-    return blanks & (share[others].mean() ** present < _BY_CHANCE)
+    by_chance = np.exp(np.log((same[others].sum(axis=0) + 0.5) / others.sum()).mean() * present)
+    return blanks & (by_chance < _CHANCE_ROW)
 
 
 def _held(table: Floats) -> Bools:
@@ -106,4 +109,4 @@ def _stretches(column: Floats, repeats: Bools) -> Bools:
     if not 1 <= len(values) <= 2 or len(measured) < _FEWEST_ROWS or steps.min() * steps.max() >= 0:
         return np.zeros_like(long)
     sticky, by_chance = np.mean(np.diff(measured) == 0), np.isin(rest, values).mean()
-    return long & (sticky < _STICKY) & (by_chance**length < _BY_CHANCE)
+    return long & (sticky < _STICKY) & (by_chance**length < _CHANCE_STRETCH)
