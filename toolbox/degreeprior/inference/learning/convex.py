@@ -38,7 +38,6 @@ from degreeprior.inference.learning.fitted import (
     all_scores,
     best_cut,
     inflation_of,
-    on_cut,
     strongest_of,
     with_at_least,
 )
@@ -86,8 +85,7 @@ def by_convex_fit(request: Request) -> Found:
         rival = search.along(_for_hubs(len(source)), best.solution.alpha / RATIO**_STEPS_ABOVE)
         best, cut_short = min((best, cut_short), rival, key=lambda path: path[0].score)
     cut = search.certified(best, edges)
-    said = list(_notes(cut, cut_short, edges, adjusted.samples, inflation))
-    return strongest_of(cut, request)._replace(notes=said)
+    return strongest_of(cut, request, inflation, _on_fit(cut, cut_short))
 
 
 def _for_hubs(n: int) -> OneSided:
@@ -157,15 +155,12 @@ def _forbidden(sources: Ints, barred: sparse.csr_array) -> EdgePenalty:
     return np.where(mask, np.inf, 0.0)
 
 
-def _notes(
-    cut: Cut, cut_short: bool, asked: int | None, samples: float, inflation: float
-) -> Iterator[str]:
+def _on_fit(cut: Cut, cut_short: bool) -> Iterator[str]:
     fit = cut.solution
     yield (
         f"The convex fit has h = {label(cut.h)}, alpha = {fit.alpha:.6g} on the partial scale, and "
         f"{counted(fit.n_edges, 'edge')}. Its duality gap is {fit.gap:.1e}, for its own scales."
     )
-    yield from on_cut(cut, asked, samples, inflation)
     if cut_short:
         found = (
             "weaker edges may be missing. The score was still improving, but a lower alpha was too "

@@ -1,6 +1,6 @@
 """What the two certified methods share: from a fit's ranked edges to a network and its notes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -81,9 +81,10 @@ def with_at_least(edges: int | None, problem: Problem, alpha: float, warm: Fit) 
     return fit
 
 
-def strongest_of(cut: Cut, request: Request) -> Found:
-    """Keep as many edges as were asked for, or the best cut. The notes are left to the caller."""
+def strongest_of(cut: Cut, request: Request, inflation: float, on_fit: Iterable[str]) -> Found:
+    """Keep as many edges as were asked for, or the best cut."""
     vectors, sources = request.evidence.vectors, request.evidence.sources
+    cut = cut._replace(kept=request.supported(cut.kept))
     count, n = cut.kept if request.edges is None else request.edges, len(vectors)
     i, j = cut.i[:count], cut.j[:count]
     # Between two regulators, the one with more edges is taken for the source.
@@ -91,7 +92,8 @@ def strongest_of(cut: Cut, request: Request) -> Found:
     forwards = sparse.csr_array((np.where(standing[i] >= standing[j], 1, -1), (i, j)), (n, n))
     scores = partial(all_scores, cut.i, cut.j, cut.sizes, vectors, sources, request.barred)
     values = {"direction": forwards - forwards.T} if request.directed else {}
-    return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, [], cut.solution)
+    said = [*on_fit, *_on_cut(cut, request.edges, request.adjusted.samples, inflation)]
+    return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, said, cut.solution)
 
 
 def all_scores(
@@ -109,7 +111,7 @@ def all_scores(
     return scores
 
 
-def on_cut(cut: Cut, asked: int | None, samples: float, inflation: float) -> Iterator[str]:
+def _on_cut(cut: Cut, asked: int | None, samples: float, inflation: float) -> Iterator[str]:
     count = cut.kept if asked is None else min(asked, len(cut.i))
     if asked is not None:
         why = "as asked" if count == asked else f"not {asked:,}: the fit has no more"

@@ -21,6 +21,8 @@ class Request(NamedTuple):
     #: These two are the user's, or None to leave the choice to the method.
     h: PriorLike
     edges: int | None
+    #: Takes the method's own number of edges, and returns 0 instead if the table could be noise.
+    supported: Callable[[int], int]
 
 
 class Found(NamedTuple):

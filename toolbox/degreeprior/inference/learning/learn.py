@@ -30,6 +30,7 @@ from degreeprior.inference.learning.estimates import precision_on
 from degreeprior.inference.learning.evidence import gather
 from degreeprior.inference.learning.factors import Spectrum, count_factors
 from degreeprior.inference.learning.found import Found, Request
+from degreeprior.inference.learning.independence import unless_noise
 from degreeprior.inference.learning.misfit import misfit
 from degreeprior.inference.learning.order import canonical_order, prior_in, put_back
 from degreeprior.inference.learning.regression import by_regression
@@ -190,7 +191,8 @@ def learn_network(
     back, barred = np.argsort(order), barred[order][:, order]
     adjusted, factors, on_factors = _without_factors(whole.in_order(order), factors)
     evidence = gather(adjusted, np.sort(back[sources]), barred)
-    request = Request(adjusted, evidence, barred, directed, prior_in(order, h), edges)
+    supported = partial(unless_noise, observed, adjusted, factors)
+    request = Request(adjusted, evidence, barred, directed, prior_in(order, h), edges, supported)
     if method == "sample":
         found = _by_sampling(request, seed, n_jobs)
     else:
@@ -244,7 +246,7 @@ def _by_sampling(request: Request, seed: int, n_jobs: int | None) -> Found:
     shape = initial_shape(request.h, n, len(evidence.sources))
     sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
     ranked = ranking.rank(evidence, sampled.average)
-    supported = ranking.best_count(ranked.probability)
+    supported = request.supported(ranking.best_count(ranked.probability))
     count = supported if edges is None else min(edges, len(ranked.i))
     said = [*notes.on_edges(ranked.probability, count, edges), *notes.on_sampler(sampled)]
     said += notes.on_support(supported, count, adjusted.samples, ranked.probability)

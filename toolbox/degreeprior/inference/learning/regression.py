@@ -62,7 +62,7 @@ class Discounted:
 
 def by_regression(request: Request) -> Found:
     """A given h is not reweighted. Nor is a fit with regulators, where the list names the hubs."""
-    adjusted, evidence, barred, directed, h, edges = request
+    adjusted, evidence, barred, directed, h, edges, _ = request
     n, inflation = len(adjusted.vectors), fitted.inflation_of(request)
     source, early = fitted.InnerProducts(adjusted.vectors * math.sqrt(1 - RIDGE)), list[Note]()
     loss, on_filling = RegressionLoss(source, evidence.sources), warn_of_filling(early, _REMEDY)
@@ -86,9 +86,8 @@ def by_regression(request: Request) -> Found:
     last = posed(prior, rough=n > _CHECKED)
     solution = fitted.with_at_least(edges, last, alpha, fit)
     cut = _cut(prior, solution, adjusted, evidence.sources, _CHOSEN * inflation)
-    found = fitted.strongest_of(cut, request)
-    said = [*_on_fit(solution, named), *fitted.on_cut(cut, edges, adjusted.samples, inflation)]
-    return found._replace(node_values={"responses": solution.responses}, notes=said, raised=early)
+    found = fitted.strongest_of(cut, request, inflation, _on_fit(solution, named))
+    return found._replace(node_values={"responses": solution.responses}, raised=early)
 
 
 def _typical(weights: Weights) -> float:
