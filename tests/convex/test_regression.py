@@ -225,3 +225,14 @@ def test_the_quantile_prior_has_the_weights_of_slope():
 @pytest.mark.slow
 def test_falsify_finds_no_fault():
     assert ref.falsify(dp.solve_regression, "regression") is None
+
+
+@pytest.mark.parametrize("alpha", [0.2, 0.02, 0.002])
+def test_a_pair_of_copies_is_as_quick_to_fit_at_any_alpha(alpha):
+    C, h = np.array([[100.0, 10], [10, 1]]), dp.LogPrior(18, 0)
+    assert ref.check(dp.solve_regression(C, alpha, h, max_iter=1000), C, alpha, h)
+
+
+@pytest.mark.slow
+def test_four_copies_are_fitted_at_a_tiny_alpha():
+    assert dp.solve_regression(np.ones((4, 4)), 0.02, dp.LogPrior(18, 0)).converged

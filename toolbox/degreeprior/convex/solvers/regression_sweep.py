@@ -6,6 +6,7 @@ R = Bᵀ·V give each entry of C·B as one inner product. Any other diagonal of 
 of B and of the weights, so the sweeps keep each row of B times its variable's spread.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -28,7 +29,10 @@ from degreeprior.convex.penalty.weights import Weights
 #: A row gains nothing from more turns in a sweep, as the others have yet to answer it.
 _MOST_TURNS = 100
 #: The momentum restarts when a sweep opposes it with this cosine. Less is only the random order.
-_AGAINST = 0.3
+#: A fit of so many sweeps is crossing a flat valley, where a needless restart costs far more.
+_AGAINST, _LONG, _AGAINST_IF_LONG = 0.3, 500, 0.9
+#: Most fits end sooner, and so never pay for rescaling the columns.
+_RESCALE_EVERY = 50
 
 
 class _Rows(NamedTuple):
@@ -94,7 +98,13 @@ class Regressions:
         x, R, n, run = self._x, self.R.reshape(-1), len(self.R), 0
         last_x, last_R, turns = x.copy(), R.copy(), np.arange(n)
         row, cost = np.r_[self.B.tocoo().row, turns], np.diff(self.B.indptr) + 1
-        while True:
+        col = np.r_[self._rows.cols, turns]
+        for sweep in itertools.count(1):
+            if sweep % _RESCALE_EVERY == 0:
+                t = self._better_scales()
+                for entries, residuals in (x, R), (last_x, last_R):
+                    entries *= t[col]
+                    residuals *= np.repeat(t, len(R) // n)
             momentum = max(run - 1, 0) / (run + 2)
             _extrapolate(x, last_x, momentum)
             _extrapolate(R, last_R, momentum)
@@ -103,10 +113,28 @@ class Regressions:
             yield
             step, velocity = x - guess, x - last_x
             lengths = math.sqrt(np.square(step).sum() * np.square(velocity).sum())
-            run = 0 if (step * velocity).sum() < -_AGAINST * lengths else run + 1
+            against = _AGAINST if sweep < _LONG else _AGAINST_IF_LONG
+            run = 0 if (step * velocity).sum() < -against * lengths else run + 1
             speed = np.sqrt(np.bincount(row, velocity**2) / cost)
             extra = np.minimum(speed * cost.sum() / ((speed * cost).sum() or 1), _MOST_TURNS)
             turns = np.repeat(np.arange(n), 1 + extra.astype(int))
+
+    def _better_scales(self) -> Floats:
+        """Return a factor t for each column that lowers the objective, or else ones.
+
+        Where variables explain one another exactly, sweeps alone take 1/α steps to find the scale.
+        While the ranks stay as they are, a column costs ½·q·t² − log t + p·t.
+        """
+        rows, B, b = self._rows, self.B.tocoo(), self.diagonal
+        (table, kind), first = rows.weights, rows.starts[B.row]
+        w = table[kind[B.row], np.arange(self.size) - first] / rows.spread[B.row]
+        ranked = first + rows.order
+        p = np.bincount(B.col[ranked], w * np.abs(B.data[ranked]), len(b))
+        q = np.square(self.R).sum(axis=1) + rows.ridge * b * b + rows.ridge @ (B * B)
+        t = 2 / (p + np.sqrt(p * p + 4 * q))
+        trial = Regressions(self.loss, rows.weights, self.B @ sparse.diags_array(t), b * t)
+        falls = trial.certificate().objective < self.certificate().objective
+        return t if falls else np.ones(len(t))
 
     def certificate(self, scales: Floats | float = 1.0) -> Certificate:
         """Bound the gap, if dividing the columns by `scales` covers the entries outside the set.
