@@ -11,8 +11,10 @@ from sklearn.metrics import average_precision_score
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.experiments import simulate
 
-#: Family and samples. Each has 100 nodes.
-SIMULATED = {"strong-tree": 200, "hidden-factors": 500, "power-law": 500, "erdos-renyi": 500}
+#: The tables of "power-law", with each column negated at random.
+MIXED_SIGNS = "mixed-signs"
+#: Each has 100 nodes and 500 samples, but the tree has 200.
+SIMULATED = ("strong-tree", "hidden-factors", "power-law", MIXED_SIGNS, "erdos-renyi")
 #: The test of Tan et al. (2014): 500 variables, 100 samples and ten hubs.
 HUB_TEST = "large-hubs"
 PUBLIC = ("danube", "flights", "syntren400", "syntren_ecoli", "dream4_1", "dream4_2", "sergio_ds8")
@@ -58,8 +60,11 @@ def load(case: str, repeat: int) -> Known:
         return Known(
             np.random.default_rng(seed).normal(size=(200, 100)), np.zeros((100, 100), bool)
         )
+    if case == MIXED_SIGNS:
+        data, truth, _ = load("power-law", repeat)
+        return Known(data * np.random.default_rng(seed).choice([-1, 1], len(truth)), truth)
     if is_simulated(case):
-        n, samples = (500, 100) if case == HUB_TEST else (100, SIMULATED[case])
+        n, samples = {HUB_TEST: (500, 100), "strong-tree": (100, 200)}.get(case, (100, 500))
         model = simulate(case, n, samples, seed=seed)
         return Known(model.data, model.truth)
     stem = Path(os.environ["DEGREEPRIOR_DATA"], case.removesuffix(REGULATED))

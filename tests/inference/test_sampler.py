@@ -23,12 +23,15 @@ def test_the_sampler_matches_the_posterior_summed_over_every_graph():
     vectors, m = np.ascontiguousarray(unit_columns(table).T), 20
     C, sources = vectors @ vectors.T, np.arange(3)
     by_degree, by_size = np.array([0.1, 0.6, 1, 1, 1, 1]), np.array([2, 1, 0.5])
+    lean = rng.uniform(-0.9, 0.9, (5, 3)).astype("f4")
 
     def weight(chosen):
         total = np.prod([by_degree[:degree].prod() for degree in np.sum(chosen, axis=0)])
         for i, row in zip((3, 4), chosen, strict=True):
             S = np.flatnonzero(row)
-            unexplained = 1 - C[i, S] @ np.linalg.solve(C[np.ix_(S, S)], C[S, i])
+            slopes = np.linalg.solve(C[np.ix_(S, S)], C[S, i])
+            unexplained = 1 - C[i, S] @ slopes
+            total *= np.prod(1 + lean[i, S] * np.sign(slopes))
             total *= by_size[: len(S)].prod() * unexplained ** (-(m - 3.5) / 2)
         return total
 
@@ -37,10 +40,10 @@ def test_the_sampler_matches_the_posterior_summed_over_every_graph():
 
     candidates, samples = np.c_[np.tile(sources, (5, 1)), np.arange(5)], np.full((5, 3), m, "f4")
     evidence = Evidence(vectors, C, sources, candidates, samples)
-    weights, flat = -np.log(by_degree)[None], np.zeros((SURPRISALS, 2, BINS))
-    odds = Odds(np.zeros(5, int), weights, by_size, np.zeros((1, 6), int), flat, 1.0)
+    weights, flat = -np.log(by_degree)[None], np.zeros((SURPRISALS, BINS))
+    odds = Odds(np.zeros(5, int), weights, by_size, np.zeros((1, 6), int), flat, lean, 1.0)
     graph = Graph(np.full((5, 3), EMPTY), np.zeros(5, int))
-    tally = Tally(np.zeros((5, 3)), np.zeros((5, 3)), flat.copy(), np.zeros(4))
+    tally = Tally(*np.zeros((3, 5, 3)), flat.copy(), np.zeros(4))
     for _ in range(4000):
         sampler.sweep(evidence, odds, graph, tally, np.array([3, 4]), rng.random((5, 3)))
     # The sampler's degrees of freedom vary by one either way with the number of members.

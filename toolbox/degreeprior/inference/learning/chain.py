@@ -62,9 +62,9 @@ class Chain:
         sweeps = int(np.clip(_PAIRS_PER_ROUND // evidence.samples.size, 1, _MOST_SWEEPS))
         tally, members, weights, draws = self._tally(evidence), self.graph.members, [], []
         for _ in track(range(rounds), what):
-            tally.histogram[:] = tally.sizes[:] = 0
+            tally.sign[:] = tally.histogram[:] = tally.sizes[:] = 0
             degrees = self._sample(evidence, self.noise, sweeps, tally)
-            self.prior = self.prior.refitted(degrees, tally, sweeps)
+            self.prior = self.prior.refitted(evidence, degrees, tally, sweeps)
             weights.append(self.prior.degrees.weights())
             chosen = np.take_along_axis(evidence.candidates, members, axis=1)
             draws.append(np.where(members == EMPTY, EMPTY, chosen).astype(np.int32))
@@ -73,8 +73,8 @@ class Chain:
         return Average(np.minimum(held, 1), strength, np.mean(weights, axis=0), np.array(draws))
 
     def _tally(self, evidence: Evidence) -> Tally:
-        pairs, by_z = evidence.samples.shape, (SURPRISALS, 2, BINS)
-        return Tally(*map(np.zeros, (pairs, pairs, by_z, self.prior.sizes.shares.shape)))
+        pairs, by_z = evidence.samples.shape, (SURPRISALS, BINS)
+        return Tally(*map(np.zeros, (pairs, pairs, pairs, by_z, self.prior.sizes.shares.shape)))
 
     def _sample(self, evidence: Evidence, noise: float, sweeps: int, tally: Tally) -> Floats:
         """Add some sweeps to the tally. Return their counts of sources by kind and degree."""

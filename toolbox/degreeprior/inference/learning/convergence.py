@@ -22,6 +22,7 @@ from degreeprior.inference.learning.evidence import Evidence
 from degreeprior.inference.learning.noise import measure_noise, most_places
 from degreeprior.inference.learning.prior import Prior
 from degreeprior.inference.learning.ranking import best_count
+from degreeprior.inference.learning.signs import Signs
 
 #: A hub may be in any number of regressions, but each has only so many places: twice what the
 #: median variable needs, and at least these. Spare places cost accuracy on power laws.
@@ -55,8 +56,9 @@ def sample_graphs(
     pairs, room = evidence.samples.size, most_places(evidence, evidence.samples.max())
     noise, neighbours = measure_noise(evidence, adjusted, room)
     room = min(room, max(2 * neighbours, _FEWEST_PLACES))
+    signs = Signs.initial(evidence, adjusted.samples)
     starts = [
-        partial(Chain, evidence, Prior.initial(degrees, room, size), noise, own)
+        partial(Chain, evidence, Prior.initial(degrees, signs, room, size), noise, own)
         for size, own in zip(_STARTS, seed.spawn(len(_STARTS)), strict=True)
     ]
     chains = run_all(starts, "starts of the sampler", n_jobs)

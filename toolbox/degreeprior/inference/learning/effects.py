@@ -1,9 +1,8 @@
-"""The prior on the sizes and signs of edges, and how it is learnt from sampled graphs.
+"""The prior on the sizes of edges, and how it is learnt from sampled graphs.
 
-An edge's z is N(±δ, 1), with log δ normal. Four parameters are learnt: the centre of log δ, its
-trend with the source's surprisal, its log spread, and the logit of the share of positive edges.
-δ is at least about √surprisal, which is what it takes to be seen. Otherwise many invisible edges
-would fit as well as a few visible ones.
+An edge's z is N(±δ, 1), with log δ normal. Three parameters are learnt: the centre of log δ, its
+trend with the source's surprisal, and its log spread. δ is at least about √surprisal, which is what
+it takes to be seen. Otherwise many invisible edges would fit as well as a few visible ones.
 """
 
 import numpy as np
@@ -28,49 +27,48 @@ _EFFECTS = 0.8 * 1.25 ** np.arange(24)[:, None]
 _Z = np.minimum(BIN_SCALE * _EVEN / (1 - _EVEN), _EFFECTS.max())
 # Large effects lie further apart than the noise is wide, so each covers its share of the grid.
 _WIDTHS = np.hypot(1, 0.12 * _EFFECTS)
-#: The density of z for each positive effect, times √(2π): negative z, then positive.
-_NORMALS = np.exp(-np.square((np.r_[-_Z, _Z] - _EFFECTS) / _WIDTHS) / 2) / _WIDTHS + 1e-12
-_MIRRORED = np.roll(_NORMALS, BINS, axis=1)
+#: The density of z for each effect, of either sign, times √(2π).
+_MISSES = np.array([_Z - _EFFECTS, _Z + _EFFECTS]) / _WIDTHS
+_NORMALS = np.exp(-np.square(_MISSES) / 2).mean(axis=0) / _WIDTHS + 1e-12
 _SURPRISAL = np.arange(SURPRISALS)[:, None] + 0.5
 _CUT_OFF = special.log_expit(12 * np.log(_EFFECTS.T / (_VISIBLE * np.sqrt(_SURPRISAL))))
 _ANY = special.softmax(_CUT_OFF, axis=1)
 
-#: The parameters have a wide Gaussian prior. It favours neither sign, and no trend.
-PRIOR_MEAN = np.array([np.log(4), 0, np.log(0.5), 0])
-_PRIOR_SD = np.array([0.7, 0.5, 0.7, 2.5])
-# How far they may move. The rarer sign keeps 1% of the edges, or it could never be seen again.
-_REACH = np.r_[5 * _PRIOR_SD[0], 4 * _PRIOR_SD[1:3], special.logit(0.99)]
+#: The parameters have a wide Gaussian prior. It favours no trend.
+PRIOR_MEAN = np.array([np.log(4), 0, np.log(0.5)])
+_PRIOR_SD = np.array([0.7, 0.5, 0.7])
+#: How far they may move.
+_REACH = np.array([5, 4, 4]) * _PRIOR_SD
 
 
 def log_density(effects: Floats) -> Floats:
-    """Return the log density of an edge's z, times √(2π), by [surprisal, z is positive, bin]."""
-    return np.log(_density(effects, slice(None))).reshape(SURPRISALS, 2, BINS)
+    """Return the log density of an edge's z, times √(2π), by [surprisal, bin of |z|]."""
+    return np.log(_density(effects, slice(None)))
 
 
 def _density(effects: Floats, columns: object) -> Floats:
-    centre, trend, log_spread, sign = effects
+    centre, trend, log_spread = effects
     away = (np.log(_EFFECTS.T) - centre - trend * (_SURPRISAL - 8.5) / 4) / np.exp(log_spread)
     shares = (1 - _OUTLIERS) * special.softmax(_CUT_OFF - away**2 / 2, axis=1) + _OUTLIERS * _ANY
-    positive = special.expit(sign)
-    return shares @ (positive * _NORMALS[:, columns] + (1 - positive) * _MIRRORED[:, columns])
+    return shares @ _NORMALS[:, columns]
 
 
 def moment_estimate(histogram: Floats) -> Floats:
     """Match the mean and the spread of log |z|, which `refitted` would take many steps to reach."""
-    counts, logs = histogram.sum(axis=(0, 1)), np.log(np.maximum(_Z, 2))
+    counts, logs = histogram.sum(axis=0), np.log(np.maximum(_Z, 2))
     centre = (counts @ logs + PRIOR_MEAN[0]) / (counts.sum() + 1)
     spread = np.sqrt(counts @ (logs - centre) ** 2 / (counts.sum() + 1))
-    return np.array([centre, 0, np.log(max(spread, 0.5)), 0])
+    return np.array([centre, 0, np.log(max(spread, 0.5))])
 
 
 def refitted(effects: Floats, histogram: Floats) -> Floats:
     """Take a step of Fisher scoring towards the parameters that best fit the members' z."""
     # An edge is usually counted from both of its ends.
-    counts = histogram.reshape(SURPRISALS, -1) / 2
+    counts = histogram / 2
     columns = np.flatnonzero(counts.any(axis=0))
     counts = counts[:, columns].ravel()
     seen, increment = counts > 0, 1e-5
-    trials = effects + increment * np.eye(5, 4, -1)
+    trials = effects + increment * np.eye(4, 3, -1)
     logs = np.log([_density(trial, columns).ravel()[seen] for trial in trials])
     scores = (logs[1:] - logs[0]) / increment
     gradient = scores @ counts[seen] - (effects - PRIOR_MEAN) / _PRIOR_SD**2

@@ -1,7 +1,8 @@
 """The whole prior, and how it is tabulated for the sampler.
 
 A regression draws its number of members from a learnt distribution, which alone sets how dense the
-graph is. The degree prior (`degrees`) then says which sources those are, and `effects` how strong.
+graph is. The degree prior (`degrees`) then says which sources those are, `effects` how strong,
+and `signs` of which sign.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,9 @@ from degreeprior.base.jit import kernel
 from degreeprior.base.types import Floats, Ints
 from degreeprior.inference.learning import effects
 from degreeprior.inference.learning.degrees import FreeShape, GivenShape, Mixture
+from degreeprior.inference.learning.evidence import Evidence
 from degreeprior.inference.learning.sampler import Odds, Tally
+from degreeprior.inference.learning.signs import Signs
 
 #: In variables. It keeps every size possible when no sample shows it.
 _PSEUDO_COUNT = 3.0
@@ -25,23 +28,25 @@ class Prior:
     #: The regressions by their number of members. Component k is a Gaussian around k.
     sizes: Mixture
     effects: Floats
+    signs: Signs
 
     @staticmethod
-    def initial(degrees: FreeShape | GivenShape, room: int, mean_size: float) -> "Prior":
+    def initial(degrees: FreeShape | GivenShape, signs: Signs, room: int, mean: float) -> "Prior":
         # The components overlap, so that a size which no regression has yet does not bar the way
         # to larger ones. They start narrow, as nearly every gene may have just one regulator.
         k = np.arange(room + 1)
         densities = special.softmax(-np.square((k[:, None] - k) / (0.2 + 0.2 * k)) / 2, axis=0)
-        return Prior(degrees, Mixture(densities, _geometric(mean_size, room)), effects.PRIOR_MEAN)
+        return Prior(degrees, Mixture(densities, _geometric(mean, room)), effects.PRIOR_MEAN, signs)
 
     def odds(self, noise: float) -> Odds:
         """Tabulate the prior. `by_size` holds the ratios of the sizes, and must be `balanced`."""
         weights, sizes = self.degrees.weights(), self.sizes.likelihoods @ self.sizes.shares
         surprisal = np.minimum(-2 * special.log_expit(-weights), effects.SURPRISALS - 1)
         density, by_size = effects.log_density(self.effects), sizes[1:] / sizes[:-1]
-        return Odds(self.degrees.kind, weights, by_size, surprisal.astype(np.int64), density, noise)
+        kind, lean = self.degrees.kind, self.signs.lean
+        return Odds(kind, weights, by_size, surprisal.astype(np.int64), density, lean, noise)
 
-    def refitted(self, degrees: Floats, tally: Tally, sweeps: int) -> "Prior":
+    def refitted(self, evidence: Evidence, degrees: Floats, tally: Tally, sweeps: int) -> "Prior":
         """Fit the counts of sources by kind and degree, and the tally, both summed over sweeps."""
         sizes = tally.sizes / sweeps
         mean = (sizes @ np.arange(len(sizes)) + 1) / (sizes.sum() + 1)
@@ -49,6 +54,7 @@ class Prior:
             self.degrees.refitted(degrees / sweeps),
             self.sizes.refitted(sizes, _PSEUDO_COUNT * _geometric(mean, len(sizes) - 1)),
             effects.refitted(self.effects, tally.histogram / sweeps),
+            self.signs.refitted(evidence, tally.sign / sweeps),
         )
 
 

@@ -41,8 +41,10 @@ class Odds(NamedTuple):
     by_size: Floats
     #: The first index of `log_density`, indexed like `weights`.
     surprisal: Ints
-    #: The log density of an edge's z, times √(2π), by [surprisal, z is positive, bin of |z|].
+    #: The log density of an edge's z, times √(2π), by [surprisal, bin of |z|].
     log_density: Floats
+    #: By variable and candidate: the mean sign to expect of an edge, between −1 and 1.
+    lean: Floats
     #: The spread of z among pairs without an edge, by which every z is divided.
     noise: float
 
@@ -60,9 +62,10 @@ class Tally(NamedTuple):
     """Sums over sweeps."""
 
     #: For each variable and candidate: the probability of being a member, and the same times the
-    #: absolute partial correlation.
+    #: size, and times the sign, of the partial correlation.
     probability: Floats
     strength: Floats
+    sign: Floats
     #: The members, counted as `Odds.log_density` is indexed.
     histogram: Floats
     #: The regressions, counted by their number of members.
@@ -117,7 +120,7 @@ def sweep(
                 freedom = degrees_of_freedom(evidence.samples[i, new], size - held, unexplained)
                 z = math.sqrt(-freedom * math.log(1 - partial[new] ** 2)) / odds.noise
                 surprisal = odds.surprisal[odds.kind[source], graph.degrees[source]]
-                tally.histogram[surprisal, int(partial[new] > 0), _bin(z)] += 1
+                tally.histogram[surprisal, _bin(z)] += 1
                 graph.degrees[source] += 1
             if new != old:
                 members[place] = new
@@ -133,6 +136,7 @@ def _count(tally: Tally, i: int, chance: Floats, partial: Floats, places: int) -
         for j in range(len(chance)):
             tally.probability[i, j] += places * chance[j]
             tally.strength[i, j] += places * chance[j] * abs(partial[j])
+            tally.sign[i, j] += math.copysign(places * chance[j], partial[j])
 
 
 @subroutine
@@ -171,7 +175,7 @@ def _weigh(
             chance[j] = -np.inf
             continue
         kind, degree = odds.kind[source], graph.degrees[source]
-        density = odds.log_density[odds.surprisal[kind, degree], int(partial[j] > 0)]
+        density = odds.log_density[odds.surprisal[kind, degree]]
         chance[j] = square / 2 + density[_bin(math.sqrt(square))] - odds.weights[kind, degree]
         top = max(top, chance[j])
     # A set of members can lie in the places in many ways, which must not count in its favour.
@@ -179,6 +183,7 @@ def _weigh(
     filled = 0.0
     for j in range(len(chance)):
         chance[j] = math.exp(chance[j] - top) if chance[j] > top - _NEGLIGIBLE else 0.0
+        chance[j] *= 1 + odds.lean[i, j] * math.copysign(1, partial[j])
         filled += chance[j]
     for j in range(len(chance)):
         chance[j] *= 1 / (filled + empty)
