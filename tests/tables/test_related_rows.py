@@ -143,9 +143,10 @@ FILTERS = {
 
 
 @pytest.mark.parametrize("through", FILTERS.values(), ids=FILTERS)
-def test_filtered_noise_is_worth_what_its_correlations_show(through):
-    samples = guarded(through(noise(600, 60)), "latent", needs=Needs(takes_residuals=True))
-    r = np.corrcoef(marginal_scores(samples.table, "nonparanormal").T)[np.triu_indices(60, 1)]
+@pytest.mark.parametrize("n", [40, 150])
+def test_filtered_noise_is_worth_what_its_correlations_show(through, n):
+    samples = guarded(through(noise(600, n)), "latent", needs=Needs(takes_residuals=True))
+    r = np.corrcoef(marginal_scores(samples.table, "nonparanormal").T)[np.triu_indices(n, 1)]
     assert samples.dependence.effective == pytest.approx(1 / r.var(), rel=0.2)
 
 
@@ -158,6 +159,12 @@ def test_a_filter_neither_makes_edges_nor_hides_a_chain(through, seed):
     true, false = on_and_off_the_chain(learnt.network.partial_correlation.toarray())
     assert true >= 27
     assert false <= 4
+
+
+@pytest.mark.filterwarnings("ignore:the data cannot support:degreeprior.DataWarning")
+def test_a_small_error_in_the_worth_of_many_series_is_not_taken_for_dependence():
+    tables = (filtered(noise(200, 100, seed), 2) for seed in range(3))
+    assert [dp.learn_network(x, method="regression").network.n_edges for x in tables] == [0] * 3
 
 
 def test_the_worth_of_a_wide_series_depends_on_neither_order_nor_signs():

@@ -164,9 +164,14 @@ def _over_time(scores: Floats) -> Floats:
 
 
 def _without_common_causes(scores: Floats, samples: float) -> Floats:
-    """Remove the large principal components. They wax and wane without making direct links."""
-    unit = unit_columns(scores)
-    variances, axes = np.linalg.eigh(unit.T @ unit)
+    """Remove the large principal components. They wax and wane without making direct links.
+
+    They are sought away from the ends, where a filter's ringing would pass for one.
+    """
+    unit, end = unit_columns(scores), len(scores) // _STRETCHES
+    middle = unit_columns(scores[end:-end])
+    variances, axes = np.linalg.eigh(middle.T @ middle)
+    samples *= len(middle) / len(unit)
     # Twice the largest variance that noise has (Marchenko and Pastur).
     axes = axes[:, variances > 2 * (1 + np.sqrt(len(axes) / samples)) ** 2]
     return left_over(unit + 0 * scores, unit @ axes @ axes.T)

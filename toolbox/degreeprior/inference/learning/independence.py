@@ -17,6 +17,9 @@ from degreeprior.tables.observations import Observations
 
 #: Of each test, so about one table of noise in fifty passes.
 _LEVEL = 0.01
+#: What related rows are worth is an estimate, up to so much too high after a filter. The sum over
+#: many pairs is exact enough to mistake that error for dependence.
+_DOUBT = 0.15
 
 
 def unless_noise(observed: Observations, adjusted: Adjusted, factors: int, edges: int) -> int:
@@ -46,5 +49,7 @@ def _sum_stands_out(observed: Observations, factors: int) -> bool:
     # By chance, r² is about the rows that a pair shares, over the product of its columns' rows.
     shares = ~np.isnan(table) / np.count_nonzero(~np.isnan(table), axis=0)
     by_chance = np.square(shares.sum(axis=1)).sum() - np.square(shares).sum()
-    freedom = observed.dependence.effective * (1 - observed.terms / len(table)) - 1 - factors
+    samples = observed.dependence.effective
+    samples *= 1 - _DOUBT * (1 - samples / len(table))
+    freedom = samples * (1 - observed.terms / len(table)) - 1 - factors
     return squares / by_chance * freedom / len(table) > special.chdtri(pairs, _LEVEL) / pairs
