@@ -77,6 +77,12 @@ def test_the_rounding_left_in_groups_of_identical_rows_is_no_time_series(size, d
     assert found.effective == pytest.approx(30)
 
 
+@pytest.mark.parametrize("size", [2, 3, 4, 12])
+def test_runs_of_replicates_are_no_time_series(size):
+    subject = np.arange(600) // size
+    assert not row_dependence(replicates(subject), subject).in_time
+
+
 def test_a_column_that_is_constant_in_each_group_has_no_memory_beside_a_series():
     subject = np.arange(330) // 11
     found = row_dependence(np.c_[noise(30, 5, 1)[subject], series(noise(330))], subject)

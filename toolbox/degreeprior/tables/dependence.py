@@ -100,7 +100,9 @@ def row_dependence(table: Floats, codes: Ints | None = None) -> Dependence:
     if codes is not None:
         rho.append(_within_groups(scores, codes))
         scores = left_over(scores, pd.DataFrame(scores).groupby(codes).transform("mean").to_numpy())
-        in_time = in_time and in_time_order(probe_columns(scores))
+        # Without their mean, the k rows of a group correlate by −1/k, which is no swing in time.
+        large = bool(np.median(np.bincount(codes)[codes]) > 10)
+        in_time = in_time and in_time_order(probe_columns(scores), swings=large)
     if in_time:
         rho.append(_over_time(scores))
     return Dependence(len(table), codes, declared, in_time, np.hstack(rho))

@@ -52,7 +52,7 @@ def probe_columns(table: Floats) -> Floats:
     return np.where(seen, unit_columns(values) * np.sqrt(seen.sum(axis=0)), np.nan)
 
 
-def in_time_order(probes: Floats) -> bool:
+def in_time_order(probes: Floats, *, swings: bool = True) -> bool:
     """Tell whether rows are further apart after two steps than after one, or swing to and fro.
 
     Plain autocorrelation will not do, as sorting by a column or a condition gives some. Sorted
@@ -63,7 +63,7 @@ def in_time_order(probes: Floats) -> bool:
     if len(probes) < _FEWEST_ROWS or probes.size == 0:
         return False
     one, two, far = (np.square(probes[lag:] - probes[:-lag]) for lag in (1, 2, _FAR))
-    return _longer(two, (one[1:] + one[:-1]) / 2) or _longer(one[: len(far)], far)
+    return _longer(two, (one[1:] + one[:-1]) / 2) or (swings and _longer(one[: len(far)], far))
 
 
 def _longer(steps: Floats, usual: Floats) -> bool:
