@@ -32,11 +32,12 @@ def _largest_stands_out(adjusted: Adjusted) -> bool:
     """Test each pair's z², with Bonferroni's correction."""
     varying = np.flatnonzero(adjusted.vectors.any(axis=1))
     same_ranks = 2 * special.rgamma(adjusted.samples + 1)  # No correlation is rarer than this.
-    for rows, r in absolute_correlations(adjusted.vectors, varying):
-        squares = np.minimum(r * r, 1 - 1e-12) * (rows[:, None] != varying)
-        largest = np.max((2.5 - adjusted.samples_of(rows[:, None], varying)) * np.log1p(-squares))
-        if max(special.chdtrc(1, largest), same_ranks) * math.comb(len(varying), 2) < _LEVEL:
-            return True
+    for rows, tile in absolute_correlations(adjusted.vectors, varying):
+        for i, r in zip(rows, tile, strict=True):
+            squares = np.minimum(r * r, 1 - 1e-12) * (i != varying)
+            largest = np.max((2.5 - adjusted.samples_of(i, varying)) * np.log1p(-squares))
+            if max(special.chdtrc(1, largest), same_ranks) * math.comb(len(varying), 2) < _LEVEL:
+                return True
     return False
 
 

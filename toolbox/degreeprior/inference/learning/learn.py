@@ -187,7 +187,8 @@ def learn_network(
     barred = sparse.csr_array((n, n) if barred is None else barred, dtype=bool)
     whole = adjust(observed)
 
-    order = canonical_order(whole.vectors)
+    # The Gaussian solver's sweeps take up to ten times as long if they start with the hubs.
+    order = canonical_order(whole.vectors)[:: -1 if method == "convex" else 1]
     back, barred = np.argsort(order), barred[order][:, order]
     adjusted, factors, on_factors = _without_factors(whole.in_order(order), factors)
     evidence = gather(adjusted, np.sort(back[sources]), barred)
