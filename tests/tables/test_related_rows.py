@@ -192,7 +192,7 @@ def test_a_few_large_groups_each_get_their_own_means(shape):
     assert learnt.network.edges().equals(dp.learn_network(data, covariates=subject).network.edges())
 
 
-@pytest.mark.parametrize("shape", [(8, 20), (40, 30)])
+@pytest.mark.parametrize("shape", [(8, 20), (20, 60)])
 def test_other_groups_that_cost_most_of_the_rows_get_that_advice(shape):
     data, subject = subjects(*shape)
     notes = guarded(matched(data, subject), needs=Needs(takes_residuals=True)).notes

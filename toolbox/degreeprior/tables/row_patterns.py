@@ -7,7 +7,6 @@ that is both beyond chance and strong enough to matter.
 import numpy as np
 import pandas as pd
 
-from degreeprior.base.sampling import FEW_SAMPLES
 from degreeprior.base.types import Floats, Ints
 from degreeprior.tables.columns import unit_columns
 
@@ -23,6 +22,8 @@ _FAR = 13
 _WORTH_NOTING = 0.25
 # More groups than this, of fewer rows than that, are replicates and not conditions.
 _FEWEST_GROUPS, _LARGEST_GROUP = 8, 25
+# The means of so few groups cannot show a network, so only the links within them can be meant.
+_MOST_BATCHES = 12
 # Standard errors beyond chance. They rise with the number of tries: one for the whole table, up to
 # 200 for its columns, and 24 lengths of run, each with as few as 8 steps to judge by.
 _Z_TABLE, _Z_COLUMN, _Z_RUN = 4, 4.5, 6.0
@@ -78,8 +79,8 @@ def _longer(steps: Floats, usual: Floats) -> bool:
 
 
 def are_batches(codes: Ints) -> bool:
-    """Tell whether groups are too few for their means to show a network, and large."""
-    return codes.max() < FEW_SAMPLES and len(codes) > _LARGEST_GROUP * (codes.max() + 1)
+    """Tell whether the groups are few and large."""
+    return codes.max() < _MOST_BATCHES and len(codes) > _LARGEST_GROUP * (codes.max() + 1)
 
 
 def run_length(probes: Floats) -> int | None:

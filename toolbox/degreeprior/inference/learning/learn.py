@@ -156,7 +156,8 @@ def learn_network(
     covariates : column names, or a table with a row for each sample, optional
         Known causes to remove, numeric or categorical. Named columns are not nodes.
     groups : one label for each row, or a column name, optional
-        Rows with the same label, such as a subject's replicates, are not independent.
+        Rows with the same label, such as a subject's replicates, are not independent. A few large
+        groups each get their own means, as if they were a covariate.
     missing_codes : number or list of numbers, optional
         Values that stand for a missing cell, such as 999.
     factors : int or "auto"
