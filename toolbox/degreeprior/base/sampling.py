@@ -1,4 +1,4 @@
-"""What the samplers of `learning` and `probabilities` have in common."""
+"""What chance does to few samples, and what the two Gibbs samplers have in common."""
 
 import numpy as np
 
@@ -10,6 +10,11 @@ RIDGE = 1e-5
 PAIRS_PER_CALL = 2**17
 #: With fewer samples than this, a result comes with a caution.
 FEW_SAMPLES = 30
+
+
+def noise_eigenvalue(n: int, samples: float) -> float:
+    """Return Marchenko and Pastur's bound on the eigenvalues of n unrelated variables."""
+    return float((1 + np.sqrt(n / samples)) ** 2)
 
 
 def disagreement(first: Floats, second: Floats) -> float:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from degreeprior.base.sampling import noise_eigenvalue
 from degreeprior.base.types import Floats, Ints
 from degreeprior.tables.columns import is_constant, left_over, marginal_scores, unit_columns
 from degreeprior.tables.row_patterns import (
@@ -174,8 +175,7 @@ def _without_common_causes(scores: Floats, samples: float) -> Floats:
     middle = unit_columns(scores[end:-end])
     variances, axes = np.linalg.eigh(middle.T @ middle)
     samples *= len(middle) / len(unit)
-    # Twice the largest variance that noise has (Marchenko and Pastur).
-    axes = axes[:, variances > 2 * (1 + np.sqrt(len(axes) / samples)) ** 2]
+    axes = axes[:, variances > 2 * noise_eigenvalue(len(axes), samples)]
     return left_over(unit + 0 * scores, unit @ axes @ axes.T)
 
 

@@ -16,6 +16,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from degreeprior.base.pairs import pair_codes
+from degreeprior.base.sampling import noise_eigenvalue
 from degreeprior.base.types import Floats, Ints
 from degreeprior.inference.learning.evidence import most_correlated
 
@@ -67,8 +68,7 @@ def count_factors(spectrum: Spectrum, samples: float) -> tuple[int, int]:
     n, variances = len(spectrum.axes), spectrum.variances
     most = min(_MOST_FACTORS, len(variances) // 4)
     ordinary = (variances.sum() - np.cumsum(variances[:most])) / (n - 1 - np.arange(most))
-    # Marchenko and Pastur's bound on the eigenvalues of noise.
-    large = variances[:most] > _STANDS_OUT * ordinary * (1 + np.sqrt(n / samples)) ** 2
+    large = variances[:most] > _STANDS_OUT * ordinary * noise_eigenvalue(n, samples)
     if not large.any():
         return 0, 0
     count = int(np.flatnonzero(large)[-1]) + 1

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from degreeprior.base.pairs import Pairs, pair_codes
+from degreeprior.base.sampling import noise_eigenvalue
 from degreeprior.base.types import Floats
 from degreeprior.inference.learning.degrees import Mixture
 from degreeprior.inference.learning.evidence import Evidence
@@ -49,7 +50,7 @@ class Signs:
     def initial(evidence: Evidence, samples: float) -> "Signs":
         """Expect neither sign. The field sums the many correlations too weak to pass for edges."""
         n, (axes, variances) = len(evidence.vectors), Spectrum.of(evidence.vectors)
-        real = variances[0] > _STANDS_OUT * (1 + np.sqrt(n / samples)) ** 2
+        real = variances[0] > _STANDS_OUT * noise_eigenvalue(n, samples)
         field = axes[:, 0] * np.sqrt(n) if real else np.zeros(n)
         repeats = variances @ variances / n - 1 - n / samples
         trust = 1 / max(float(repeats) / _REPEATS, 1)
