@@ -3,7 +3,12 @@
 From the toolbox they take only the priors, their weights and the error types.
 """
 
-from degreeprior_reference.brute_force import convex_envelope, dual_norm, lovasz_extension
+from degreeprior_reference.brute_force import (
+    convex_envelope,
+    dual_norm,
+    lovasz_extension,
+    lovasz_norm,
+)
 from degreeprior_reference.check import check
 from degreeprior_reference.expressions import dual_ball, omega
 from degreeprior_reference.falsify import Counterexample, falsify
@@ -27,6 +32,7 @@ __all__ = [
     "dual_norm",
     "falsify",
     "lovasz_extension",
+    "lovasz_norm",
     "omega",
     "prox",
     "solve",

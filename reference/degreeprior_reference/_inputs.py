@@ -119,6 +119,19 @@ def pair_costs(
     return P
 
 
+def pair_signs(signs: Any, n: int, like: Any) -> Matrix:
+    """Return the sign that each pair must have, with 0 for a free pair and on the diagonal."""
+    S = in_order(0 if signs is None else signs, like, "signs")
+    if S.shape in ((), (n, n)) and np.asarray(signs).dtype != bool:
+        S = np.where(np.eye(n, dtype=bool), 0, S)
+        if np.isin(S, (-1, 0, 1)).all() and (S == S.T).all():
+            return S
+    raise InputError(
+        f"signs must be -1, 1, or a symmetric array of shape {(n, n)} that holds -1, 0 (free) and "
+        "1. For positive partial correlations, pass signs=-1."
+    )
+
+
 def idle_entries(predictors: Any, like: Any) -> NDArray[np.bool_]:
     """Mark what lies off the diagonal in the rows of variables that are not among `predictors`."""
     idle = ~np.eye(len(like), dtype=bool)

@@ -1,21 +1,26 @@
-"""Definitions evaluated literally, over every set of edges of a tiny graph.
+"""Definitions evaluated literally, over every set of edges of a tiny graph, or of a few elements.
 
-Each function takes one h or NodePriors. With ``concave=False`` it accepts an h that is not concave,
-to show what then breaks. `edge_penalty` adds 2·P_ij to the cost of the edge ij, as Σ_ij counts it
-twice, and a set that holds a `forbidden` pair costs infinitely much.
+Each function of a graph takes one h or NodePriors. With ``concave=False`` it accepts an h that is
+not concave, to show what then breaks. `edge_penalty` adds 2·P_ij to the cost of the edge ij, as
+Σ_ij counts it twice, and a set that holds a `forbidden` pair costs infinitely much.
 """
 
+from collections.abc import Callable
+from itertools import combinations
 from typing import Any, NamedTuple
 
+import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
-from degreeprior import InputError, OneSided
-from degreeprior_reference._inputs import Matrix, matrix, pair_costs, row_weights
+from degreeprior import InputError, OneSided, TooLargeError
+from degreeprior_reference._inputs import Matrix, array, matrix, pair_costs, row_weights
 
 #: Six nodes have 2¹⁵ edge sets.
 MAX_NODES = 6
+#: The norm of twelve elements has a variable for each of 2¹² sets.
+MAX_ELEMENTS = 12
 
 
 class _Graph(NamedTuple):
@@ -130,3 +135,65 @@ def dual_norm(
     gains = sets @ np.maximum(2 * sizes - costs, 0)
     with np.errstate(divide="ignore"):
         return float((gains[gains > 0] / F[gains > 0]).max(initial=0))
+
+
+def lovasz_norm(F: Callable[[Any], float], x: cp.Expression | ArrayLike) -> cp.Expression:
+    """Return the Lovász extension of F − F(∅) at abs(x), as a convex CVXPY expression.
+
+    It is the most that any order of the elements pays, when each pays abs(x_i) times its gain in F.
+    The best order of a set S ends in some i, after the best order of the rest, so
+
+        f(S) = max over i in S of f(S − i) + (F(S) − F(S − i))·abs(x_i).
+
+    Parameters
+    ----------
+    F : callable
+        Takes a boolean mask, as in `degreeprior.submodular`. It must be non-decreasing and
+        submodular, which is checked on every set.
+    x : CVXPY expression or array of shape (n,), with n at most 12
+
+    Examples
+    --------
+    >>> float(lovasz_norm(lambda S: min(S.sum(), 2), [1, -4, 2]).value)
+    6.0
+    """
+    x = x if isinstance(x, cp.Expression) else cp.Constant(array(x, "x"))
+    if x.ndim != 1:
+        raise InputError(f"x must be a vector, but its shape is {x.shape}; flatten it.")
+    if x.size > MAX_ELEMENTS:
+        raise TooLargeError(
+            f"x has {x.size} entries, which is too large: lovasz_norm takes at most "
+            f"{MAX_ELEMENTS}. Give degreeprior.submodular.norm to degreeprior.minimize instead."
+        )
+    members = (np.arange(2**x.size)[:, None] >> np.arange(x.size)) % 2 == 1
+    gains, sizes = _gains(F, members), cp.abs(x)
+    paid: cp.Expression = cp.Constant(np.zeros(1))
+    smaller = np.zeros(1, int)
+    for size in range(1, x.size + 1):
+        sets = np.flatnonzero(members.sum(axis=1) == size)
+        last = np.nonzero(members[sets])[1]
+        rest = sets.repeat(size) - (1 << last)
+        orders = paid[np.searchsorted(smaller, rest)] + cp.multiply(gains[rest, last], sizes[last])
+        paid, smaller = cp.max(orders.reshape((len(sets), size), order="C"), axis=1), sets
+    return cp.sum(paid)
+
+
+def _gains(F: Any, members: Any) -> Matrix:
+    """Return F(S + i) − F(S) for each set S and element i, if none is negative or grows with S."""
+    values = array([F(S.copy()) for S in members] if callable(F) else np.nan, "The values of F")
+    if values.shape != (len(members),) or not np.isfinite(values).all():
+        raise InputError("F must be a function from a boolean mask to one finite number.")
+    larger = np.arange(len(members))[:, None] | 1 << np.arange(members.shape[1])
+    gains, rounding = values[larger] - values[:, None], 1e-10 * np.abs(values).max()
+    for S, i in np.argwhere(gains < -rounding):
+        raise InputError(
+            f"F must be non-decreasing to give a norm, but it falls when {i} joins the set "
+            f"{np.flatnonzero(members[S]).tolist()}. Add a modular term that outweighs the fall."
+        )
+    for i, j in combinations(range(members.shape[1]), 2):
+        for S in np.flatnonzero(gains[larger[:, j], i] > gains[:, i] + rounding):
+            raise InputError(
+                f"F is not submodular, so its extension is not convex: {i} adds more to the set "
+                f"{np.flatnonzero(members[S]).tolist()} once {j} has joined it."
+            )
+    return np.maximum(gains, 0)

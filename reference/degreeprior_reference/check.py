@@ -26,6 +26,7 @@ def check(
     beta: float | None = None,
     scale: str | None = None,
     predictors: Any = None,
+    signs: ArrayLike | None = None,
 ) -> Report:
     """Tell whether an answer is optimal, and whether its certificate is valid.
 
@@ -42,7 +43,7 @@ def check(
         difference model, samples for the Ising model, or a loss as `degreeprior.minimize` takes it.
     strength : float
         α, or t for the prox.
-    h, forbidden, edge_penalty : optional
+    h, forbidden, edge_penalty, signs : optional
         As in `solve`. For the graphical lasso, h is ``LinearPrior()``.
     tol : float, optional
         How far above the optimum the objective may be. For the problems of one C the default is
@@ -77,7 +78,12 @@ def check(
     >>> report.ok, report.missing_edges
     (False, ((0, 1), (0, 2)))
     """
-    terms = {"forbidden": forbidden, "edge_penalty": edge_penalty, "predictors": predictors}
+    terms = {
+        "forbidden": forbidden,
+        "edge_penalty": edge_penalty,
+        "predictors": predictors,
+        "signs": signs,
+    }
     case = pose(
         result, matrix, strength, h, problem, dual=dual, gap=gap, beta=beta, scale=scale, **terms
     )

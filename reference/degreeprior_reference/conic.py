@@ -36,10 +36,12 @@ _FIRST_ORDER = [_scs(1e-8, 20_000), _scs(1e-6, 20_000)]
 def penalised(
     loss: cp.Expression, X: cp.Expression, penalty: Penalty, constraints: Sequence[Any] = ()
 ) -> cp.Problem:
-    """Return the model min loss + penalty(X), with the forbidden pairs held at zero."""
-    banned = np.nonzero(np.isinf(penalty.P if penalty.directed else np.triu(penalty.P)))
-    zeros = [X[banned] == 0] if banned[0].size else []
-    return cp.Problem(cp.Minimize(loss + penalty_expression(X, penalty)), [*constraints, *zeros])
+    """Return the model min loss + penalty(X), with its zeros and signs as constraints."""
+    once = ~np.tri(len(penalty.P), dtype=bool) | penalty.directed
+    banned, signs = once & np.isinf(penalty.P), once * np.isfinite(penalty.P) * penalty.signs
+    held = [X[banned] == 0] if banned.any() else []
+    held += [cp.multiply(signs, X)[signs != 0] >= 0] if signs.any() else []
+    return cp.Problem(cp.Minimize(loss + penalty_expression(X, penalty)), [*constraints, *held])
 
 
 def minimisers(
@@ -55,7 +57,7 @@ def minimisers(
     Conic tolerances are absolute, so Y should be of the order of one.
     """
     for engine in attempts(penalised(loss, Y, penalty.times(size), constraints), **options):
-        yield engine, np.where(np.isinf(penalty.P), 0, size * penalty.tied(np.asarray(Y.value)))
+        yield engine, penalty.allowed(size * penalty.tied(np.asarray(Y.value)))
 
 
 def attempts(problem: cp.Problem, large: bool = False, if_unbounded: str = "") -> Iterator[str]:

@@ -60,7 +60,7 @@ def _neighbours(
         note = "It is nearly optimal for " + ("h itself." if penalty.one_sided else "OneSided(h).")
         yield note, under(replace(penalty, one_sided=not penalty.one_sided)), X
     # At an optimum ⟨pull, X⟩ equals the penalty, which gives away the strength that was used.
-    paid = (pull * X).sum() - Penalty(0 * penalty.w, penalty.P).value(X)
+    paid = (pull * X).sum() - replace(penalty, w=0 * penalty.w).value(X)
     priced = Penalty(penalty.w, np.zeros_like(X)).value(cheapest(problem, X).V)
     if priced and paid > 0 and abs(paid / priced - 1) > 0.02:
         used = strength * paid / priced
@@ -70,4 +70,4 @@ def _neighbours(
         level = paid / largest_first(X).sum()
         lasso = "the lasso" if penalty.directed else "the graphical lasso"
         note = f"It is nearly optimal for the linear h, {lasso}, at {level:.3g}."
-        yield note, under(Penalty(np.full_like(penalty.w, level), penalty.P)), X
+        yield note, under(replace(penalty, w=np.full_like(penalty.w, level), one_sided=False)), X

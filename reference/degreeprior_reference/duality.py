@@ -15,6 +15,7 @@ from degreeprior_reference._inputs import (
     Matrix,
     idle_entries,
     pair_costs,
+    pair_signs,
     positive_diagonal,
     row_weights,
 )
@@ -36,6 +37,8 @@ class Penalty:
     one_sided: bool = False
     #: Whether X_ij and X_ji are separate variables. If so, P need not be symmetric either.
     directed: bool = False
+    #: The sign that each entry must have, or 0. The other sign costs infinitely much.
+    signs: Matrix | float = 0.0
 
     @staticmethod
     def of(
@@ -45,13 +48,15 @@ class Penalty:
         edge_penalty: Any = None,
         forbidden: Any = None,
         predictors: Any = None,
+        signs: Any = None,
     ) -> "Penalty":
         """Read a user's arguments for a problem on the columns of the matrix or table `like`."""
         n = np.shape(like)[1]
         P = pair_costs(edge_penalty, forbidden, (n, n), like=like)
         if predictors is not None:
             P[idle_entries(predictors, like)] = np.inf
-        return Penalty(strength * row_weights(h, n, n - 1), P, isinstance(h, OneSided))
+        w = strength * row_weights(h, n, n - 1)
+        return Penalty(w, P, isinstance(h, OneSided), signs=pair_signs(signs, n, like))
 
     def times(self, factor: float) -> "Penalty":
         return replace(self, w=factor * self.w, P=factor * self.P)
@@ -60,25 +65,34 @@ class Penalty:
         """Return the nearest matrix of the form that X has: symmetric, unless `directed`."""
         return M if self.directed else symmetric(M)
 
+    def costs(self, M: Matrix) -> Matrix:
+        """Return P for entries with the signs of M's, so infinite where the sign is wrong."""
+        return np.where(self.signs * np.sign(M) < 0, np.inf, self.P)
+
+    def allowed(self, X: Matrix) -> Matrix:
+        """Return X without its forbidden and wrong-signed entries."""
+        return np.where(np.isinf(self.costs(X)), 0, X)
+
     def value(self, X: Matrix) -> float:
         edges = X != 0
-        return float((self.w * largest_first(X)).sum() + self.P[edges] @ np.abs(X[edges]))
+        return float((self.w * largest_first(X)).sum() + self.costs(X)[edges] @ np.abs(X[edges]))
 
     def moves(self, pull: Matrix) -> Matrix:
         """Return the most of each pair's pull that Ω can hold back, or else that P can."""
-        sizes, first = np.abs(pull - np.diag(pull.diagonal())), self.w.max(axis=1, initial=0)
+        sizes = np.abs(self.allowed(pull - np.diag(pull.diagonal())))
+        first = self.w.max(axis=1, initial=0)
         by_omega = np.clip(sizes - self.P, 0, np.add.outer(first, first) / 2)
-        by_pairs = np.minimum(sizes, np.where(np.isinf(self.P), 0, self.P))
+        by_pairs = np.minimum(sizes, self.P)
         return by_omega if by_omega.any() else by_pairs
 
     def feasible(self, A: Matrix) -> Matrix:
         """Return A, shrunk just enough to be a feasible dual point.
 
         That is: of what exceeds P in row i, the k largest sum to at most w_i0 + … + w_i,k−1.
-        Under the one-sided penalty it is also symmetric.
+        Under the one-sided penalty it is also symmetric. A signed pair is bounded on one side only.
         """
         A = symmetric(A) if self.one_sided else A
-        paid = np.clip(A, -self.P, self.P)
+        paid = np.copysign(np.minimum(np.abs(A), self.costs(A)), A)
         rest = A - paid
         np.fill_diagonal(rest, 0)
         used, allowed = largest_first(rest).cumsum(axis=1), self.w.cumsum(axis=1)

@@ -209,7 +209,7 @@ class Regression(Problem):
         return super().magnitude(X) + float((np.abs(X) * (np.abs(self.C) @ np.abs(X))).sum())
 
     def dual_value(self, A: Matrix, X: Matrix) -> float:
-        """Any U for which C·U is feasible off the diagonal gives Σ_i 1 + log(CU)_ii − ½·U_iᵀCU_i.
+        """Any U with −C·U feasible off the diagonal gives Σ_i 1 + log(CU)_ii − ½·U_iᵀCU_i.
 
         One such U is X, with each column shrunk by the most that any of its entries needs. If C is
         invertible, another solves C·U = diag(1/X_ii) − A, which is a Newton step from X.
@@ -218,7 +218,7 @@ class Regression(Problem):
             return -np.inf
         G, bound = self.C @ X, -np.inf
         used = np.diag(G.diagonal()) != G
-        t = np.divide(self.penalty.feasible(G), G, out=np.ones_like(G), where=used).min(axis=0)
+        t = np.divide(self.penalty.feasible(-G), -G, out=np.ones_like(G), where=used).min(axis=0)
         if (t * G.diagonal()).min() > 0:
             bound = (1 + np.log(t * G.diagonal()) - t**2 * (X * G).sum(axis=0) / 2).sum()
         if self.invertible:
@@ -236,7 +236,7 @@ class OwnLoss(Smooth):
         """Start from the best of the answer, the identity and zero."""
         self.g, self.penalty, self.has_dual = g, penalty, hasattr(g, "conjugate")
         identity = np.eye(len(answer))
-        points = [np.where(np.isinf(penalty.P), 0, answer)] * bool(np.isfinite(answer).all())
+        points = [penalty.allowed(answer)] * bool(np.isfinite(answer).all())
         start = min([*points, identity, 0 * identity], key=self.objective)
         if np.isinf(self.objective(start)):
             raise InputError("The loss is not finite at the answer, at the identity or at zero.")

@@ -70,6 +70,7 @@ def prox(
     *,
     forbidden: Any = None,
     edge_penalty: ArrayLike | None = None,
+    signs: ArrayLike | None = None,
     conic: bool = False,
 ) -> ExactProx:
     """Return argmin t·Ω(X) + ½‖X − Z‖²_F over symmetric X, for at most 60 variables.
@@ -83,7 +84,7 @@ def prox(
            [2., 0.]])
     """
     M = matrix(Z, "Z", MAX_VARIABLES, "the exact prox", _ELSEWHERE)
-    problem = Prox(M, Penalty.of(Z, strength(t, "t"), h, edge_penalty, forbidden))
+    problem = Prox(M, Penalty.of(Z, strength(t, "t"), h, edge_penalty, forbidden, signs=signs))
     Y, diagonal = cp.Variable(M.shape, symmetric=True), problem.start
     loss = cp.sum_squares(Y - (M - diagonal) / problem.unit) / 2
     answers, lower = _answers(problem, loss, Y, conic)
@@ -100,6 +101,7 @@ def solve(
     *,
     forbidden: Any = None,
     edge_penalty: ArrayLike | None = None,
+    signs: ArrayLike | None = None,
     conic: bool = False,
 ) -> ExactSolution:
     """Minimise ⟨C, X⟩ − log det X + α·Ω(X) + Σ_ij P_ij·abs(X_ij), for at most 60 variables.
@@ -113,6 +115,8 @@ def solve(
         Entries held at zero.
     edge_penalty : symmetric array of shape (n, n), optional
         P, which is not negative and not scaled by α. Its diagonal is ignored.
+    signs : -1, 1, or symmetric array of −1, 0 (free) and 1, optional
+        The sign of X_ij off the diagonal. With -1, no partial correlation is negative.
     conic : bool
         Return only an answer from CVXPY. By default CVXPY goes first up to 15 variables and the
         checker's own iteration above that, and each takes over if the other is not accurate. On 60
@@ -130,7 +134,8 @@ def solve(
            [1.9, 1. ]])
     """
     M = matrix(C, "C", MAX_VARIABLES, "the exact solve", _ELSEWHERE)
-    problem = LogDet(M, Penalty.of(C, strength(alpha, "alpha"), h, edge_penalty, forbidden))
+    penalty = Penalty.of(C, strength(alpha, "alpha"), h, edge_penalty, forbidden, signs=signs)
+    problem = LogDet(M, penalty)
     require_bounded(problem)
     Y = cp.Variable(M.shape, symmetric=True)
     loss = cp.sum(cp.multiply(M * problem.unit, Y)) - cp.log_det(Y)

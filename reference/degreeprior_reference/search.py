@@ -248,7 +248,7 @@ def _row_prox(penalty: Penalty, V: Matrix, metric: Matrix) -> Matrix:
     of entries at one common size. If some of them pull upwards by more than their weights, split
     those off, and try again.
     """
-    pull = np.maximum(metric * np.abs(V) - penalty.P, 0)
+    pull = np.maximum(metric * np.abs(V) - penalty.costs(V), 0)
     np.fill_diagonal(pull, -1)
     order = np.argsort(-pull, axis=1)[:, :-1]
     surplus = (np.take_along_axis(pull, order, axis=1) - penalty.w).cumsum(axis=1)

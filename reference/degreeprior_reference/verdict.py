@@ -80,16 +80,18 @@ def _admit(problem: Problem, answer: Answer, tol: float) -> tuple[Matrix, float,
     given = answer.X
     if not all(np.isfinite(M).all() for M in (given, answer.second) if M is not None):
         return given, math.inf, ["It has NaN or infinite entries."]
-    X, unit, faults = problem.penalty.tied(given).copy(), problem.unit, []
+    X, unit, faults = problem.penalty.tied(given), problem.unit, []
     # Solvers that work by rows, such as R's glasso, leave a little asymmetry. It may be as large
     # as an error that the tolerance would let through.
     skew = (given - X) / np.maximum(unit, problem.unit_at(X))
     if np.square(skew).sum() / 2 * problem.price > tol:
         faults.append(f"It is not symmetric, by up to {np.abs(given - given.T).max():.2g}.")
-    banned = np.isinf(problem.penalty.P)
-    X[banned & (np.abs(X) <= _DUST * unit)] = 0
-    if used := np.count_nonzero(np.triu(symmetric(np.abs(X) * banned))):
+    X = np.where(np.abs(X) <= _DUST * unit, problem.penalty.allowed(X), X)
+    banned, wrong = np.isinf(problem.penalty.P) & (X != 0), problem.penalty.signs * np.sign(X) < 0
+    if used := np.triu(banned | banned.T).sum():
         faults.append(f"It has edges on {used} of the forbidden pairs.")
+    if used := np.triu(wrong | wrong.T).sum():
+        faults.append(f"It has the wrong sign on {used} of the signed pairs.")
     if isinstance(problem, Latent) and answer.second is not None:
         values, vectors = np.linalg.eigh(symmetric(answer.second) / unit)
         # A conic solver leaves L a little outside its cone, and is judged at the nearest point.

@@ -38,9 +38,11 @@ def answers(problem: LogDet, T: Matrix) -> Iterator[tuple[str, Matrix]]:
 def lower_bound(problem: LogDet, T: Matrix) -> float:
     """Maximise log det Tᵀ(C + (A + Aᵀ)/2)T, where A is the part that Ω bears plus that of P."""
     by_omega, by_pairs, size = cp.Variable(T.shape), cp.Variable(T.shape), _size(T)
-    A, P = (by_omega + by_pairs) / size, problem.penalty.P
+    A = (by_omega + by_pairs) / size
     feasible = dual_ball(by_omega, cp.Constant(size * problem.penalty.w))
-    feasible.append(cp.abs(by_pairs[np.isfinite(P)]) <= size * P[np.isfinite(P)])
+    for side in (1, -1):
+        P = problem.penalty.costs(np.full(T.shape, side))
+        feasible.append(side * by_pairs[np.isfinite(P)] <= size * P[np.isfinite(P)])
     feasible += [by_omega == by_omega.T] * problem.penalty.one_sided
     W = T.T @ problem.C @ T + T.T @ (A + A.T) @ T / 2
     for _ in attempts(cp.Problem(cp.Minimize(-cp.log_det(W)), feasible)):

@@ -39,6 +39,15 @@ def test_a_fit_on_the_partial_scale_is_judged_for_its_own_scales(run, C):
     run(*words, status=1)
 
 
+def test_positive_holds_the_partial_correlations_to_their_sign(run, C):
+    np.save("signed.npy", ref.solve(C, 0.01, signs=-1).precision)
+    np.save("free.npy", ref.solve(C, 0.01).precision)
+    words = ["C.csv", "--alpha", 0.01]
+    assert run("check", "signed.npy", *words, "--positive").stdout.startswith("Agrees")
+    assert "wrong sign" in run("check", "free.npy", *words, "--positive", status=1).stdout
+    run("check", "signed.npy", *words, status=1)
+
+
 def test_a_regression_is_checked_with_its_predictors(run, C):
     np.savetxt(
         "B.txt", ref.solve_regression(C, 0.05, dp.LinearPrior(), predictors=[0, 2]).coefficients

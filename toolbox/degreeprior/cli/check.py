@@ -31,6 +31,7 @@ class Check:
     predictors: str | None = option("With --regression, a list of their names.", metavar="FILE")
     tol: float | None = option("The excess in the objective allowed.  [default: 1e-4]", type=float)
     penalize_diagonal: bool = switch("As R's glasso and huge do by default.")
+    positive: bool = switch("Partial correlations must be positive: no X_ij is above zero.")
     forbid: str | None = options.forbid
     edge_penalty: str | None = option(
         "A matrix of further penalties for each pair.", metavar="FILE"

@@ -69,6 +69,7 @@ def check(given: Check, notes: Notes) -> None:
         problem=problem,
         forbidden=forbidden,
         predictors=predictors,
+        signs=-1 if given.positive else None,
         edge_penalty=read(given.edge_penalty, M),
         dual=read(given.dual, M),
         **{name: getattr(given, name) for name in ("tol", "gap", "max_iter", "scale")},
