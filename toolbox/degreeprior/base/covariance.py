@@ -9,7 +9,6 @@ import numpy as np
 from scipy.linalg import lapack
 
 from degreeprior.base.errors import UnboundedError
-from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
@@ -159,11 +158,7 @@ class DenseCovariance(Covariance):
         self._C = C
 
     def block(self, nodes: Ints) -> Floats:
-        if len(nodes) == len(self):
-            return self._C
-        part = np.empty((len(nodes), len(nodes)))
-        _gather(self._C, nodes, part)
-        return part
+        return self._C if len(nodes) == len(self) else self._C[nodes[:, None], nodes]
 
     def _tile(self, rows: slice, cols: slice) -> Floats:
         return self._C[rows]
@@ -190,10 +185,3 @@ class ScaledCovariance(Covariance):
 
     def _places(self) -> list[Place]:
         return self._source._places()
-
-
-@kernel
-def _gather(M: Floats, nodes: Ints, part: Floats) -> None:
-    for i in range(len(nodes)):
-        for j in range(len(nodes)):
-            part[i, j] = M[nodes[i], nodes[j]]
