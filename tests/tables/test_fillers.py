@@ -197,11 +197,12 @@ def test_a_half_empty_column_stays_if_it_has_many_values_or_is_kept(rows, values
     assert ("more than half of the samples: g2" in said) != stays
 
 
-def test_a_gap_that_was_filled_as_asked_is_no_filler():
+@pytest.mark.parametrize("words", [["fit", "--alpha", "0.3"], ["learn"]])
+def test_a_gap_that_was_filled_as_asked_is_no_filler(words):
     table = pd.DataFrame(CHAIN[:, :5]).add_prefix("g")
     table.loc[:39, "g2"] = np.nan
     filled, notes = dp.prepare(table, missing="mean")
     assert filled.notna().all(axis=None)
-    said = " ".join([*notes, command(table, "fit", "--alpha", "0.3", "--missing", "mean")[1]])
+    said = " ".join([*notes, command(table, *words, "--missing", "mean")[1]])
     assert said.count("Filled 40 missing cells") == 2
     assert "read as missing" not in said

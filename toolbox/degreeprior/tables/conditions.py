@@ -27,8 +27,8 @@ from degreeprior.tables.matrices import matching
 from degreeprior.tables.missing import MOST_VARIABLES
 
 #: A copy in one condition alone is a difference, so copies are looked for in both at once. Rows
-#: that sum to zero lose the same dimension in both, which Δ does not need. Fillers go first.
-_NEEDS = Needs(exempt=("copies", "zero_sum", "fillers"))
+#: that sum to zero lose the same dimension in both, which Δ does not need.
+_NEEDS = Needs(exempt=("copies", "zero_sum"))
 _FEWEST_SAMPLES = 4
 #: In standard deviations: a Gaussian cell is further out once in 16,000.
 _FAR = 4

@@ -36,6 +36,8 @@ class Matched:
     #: The columns that may explain others, if not all may.
     regulators: Ints | None = None
     notes: tuple[Note, ...] = ()
+    #: Whether filler has been taken out. What looks like it after that is a gap filled as asked.
+    sifted: bool = False
 
     def with_frame(self, frame: pd.DataFrame, *notes: Note) -> "Matched":
         """Put a transformed table in the frame's place. Its index says which rows it has kept."""

@@ -4,6 +4,8 @@ Such cells move many variables at once, which links them all. They are told from
 detection limit, by standing apart from the rest of the table.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -30,6 +32,8 @@ _CHANCE_ROW, _CHANCE_STRETCH = 1e-5, 1e-12
 
 def without_fillers(given: Matched, *, only_warn: bool = False) -> tuple[Matched, list[Note]]:
     """Leave out the rows that are no samples, and read held values as missing. Say which."""
+    if given.sifted:
+        return given, []
     frame, notes = given.frame, []
 
     def without(rows: Bools, what: str) -> pd.DataFrame:
@@ -51,7 +55,8 @@ def without_fillers(given: Matched, *, only_warn: bool = False) -> tuple[Matched
         )
         frame = frame.mask(held)
         frame = without(_blanks(frame.to_numpy()), "of filler")  # The stretches hid these.
-    return given if only_warn else given.with_frame(frame), [warning("fillers", n) for n in notes]
+    said = [warning("fillers", note) for note in notes]
+    return given if only_warn else replace(given, frame=frame, sifted=True), said
 
 
 def _blanks(table: Floats) -> Bools:

@@ -92,7 +92,7 @@ def prepare(
         note = as_note("They stay missing: a fit allows for them by EM, not pairwise.")
         kept = kept.with_frame(kept.frame, note)
     # Log-ratios are meant to sum to zero, and the fit that takes them allows for that.
-    exempt = ("fillers", "copies", "zero_sum", "coarse", *["skew"] * (log or clr or depth))
+    exempt = ("copies", "zero_sum", "coarse", *["skew"] * (log or clr or depth))
     return kept.labelled(), [*raised(guarded(kept, needs=Needs(exempt)).notes)]
 
 

@@ -1,5 +1,7 @@
 """`degreeprior learn`: read the table and what is known about it, learn, print and save."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from degreeprior.base.errors import InputError
@@ -9,9 +11,10 @@ from degreeprior.cli.terminal import Notes, workers
 from degreeprior.cli.work import specs
 from degreeprior.cli.work.job import Job
 from degreeprior.convex.penalty.priors import label
-from degreeprior.inference.learning.learn import learn_network, tables_of
+from degreeprior.inference.learning.learn import learn_network, learnable, tables_of
 from degreeprior.io import Table
 from degreeprior.io.side_files import read_names, read_sample_sheet, sample_labels, short_name
+from degreeprior.tables.door import matched
 from degreeprior.tables.sample_sheets import on_rows
 
 
@@ -27,15 +30,14 @@ def learn(given: Learn, notes: Notes) -> None:
     covariates = _from_sheet(sheet, given, table, notes) if sheet else kept.covariates
     covariates = covariates.iloc[kept.frame.index]
     covariates.index = data.index  # The very same, so that they need no matching.
+    side = {"groups": kept.kept_groups(), "covariates": covariates, "regulators": regulators}
+    ready = replace(matched(data, **side, read=learnable), sifted=kept.sifted)
     with workers(given.parallel) as n_jobs:
         learnt = learn_network(
-            data,
+            ready,
             h=h,
             method=given.method,
             edges=given.edges,
-            regulators=regulators,
-            covariates=covariates,
-            groups=kept.kept_groups(),
             factors=given.factors,
             forbidden=job.forbidden(given.forbid, list(data)),
             seed=given.seed,

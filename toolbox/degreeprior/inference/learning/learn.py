@@ -180,7 +180,7 @@ def learn_network(
     seed = checks.whole_number(seed, "seed", 0)
     checks.one_of(method, "method", LEARNING_METHODS)
     side = {"groups": groups, "covariates": covariates, "regulators": regulators}
-    given = matched(data, **side, codes=missing_codes, read=_variables)
+    given = matched(data, **side, codes=missing_codes, read=learnable)
     observed = observe(given, "latent", forbidden=forbidden, needs=_NEEDS)
     n, directed = len(observed.source), given.regulators is not None
     sources = np.arange(n) if given.regulators is None else given.regulators
@@ -221,7 +221,8 @@ def learn_network(
     )
 
 
-def _variables(frame: pd.DataFrame) -> pd.DataFrame:
+def learnable(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the variables as numbers, or say why no network can be learnt from them."""
     if text := [name for name, column in frame.items() if not _is_numeric(column)]:
         raise InputError(
             f"These columns are not numbers: {listed(text)}. Name them in covariates= or groups=, "
