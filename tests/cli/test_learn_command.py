@@ -93,3 +93,8 @@ def test_logarithms_are_not_advised_as_only_ranks_count_and_nothing_is_said_twic
     said = run("learn", "skewed.csv").stderr
     assert "--log" not in said
     assert len(set(said.splitlines())) == len(said.splitlines())
+
+
+def test_a_folder_that_cannot_be_written_is_a_failure_and_not_bad_input(run, monkeypatch):
+    monkeypatch.setattr("os.access", lambda *_: False)  # Permissions do not bind the superuser.
+    assert "is not writable" in run("learn", "data.csv", "--out", "result", status=1).stderr

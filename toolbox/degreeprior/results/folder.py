@@ -64,7 +64,7 @@ def check_folder(folder: str | os.PathLike[str], names: Iterable[str] = RUN_FILE
         if not nearest.is_dir():
             raise InputError(f"{nearest} is not a folder. Choose another place for the results.")
         if not os.access(nearest, os.W_OK | os.X_OK):
-            raise InputError(f"{nearest} is not writable. Choose another folder.")
+            raise PermissionError(errno.EACCES, f"{nearest} is not writable")
         if root.is_dir():
             with swap.locked(root):
                 swap.recover(root)
