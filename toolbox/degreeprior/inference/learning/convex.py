@@ -35,9 +35,9 @@ from degreeprior.inference.learning.fitted import (
     RATIO,
     Cut,
     InnerProducts,
-    all_scores,
     best_cut,
     inflation_of,
+    scores_by_size,
     strongest_of,
     with_at_least,
 )
@@ -69,7 +69,7 @@ _UNSETTLED = (
 )
 
 # Their names in released pickles.
-_InnerProducts, _all_scores = InnerProducts, all_scores
+_InnerProducts, _all_scores = InnerProducts, scores_by_size
 
 
 def by_convex_fit(request: Request) -> Found:

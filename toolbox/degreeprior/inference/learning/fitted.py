@@ -90,13 +90,13 @@ def strongest_of(cut: Cut, request: Request, inflation: float, on_fit: Iterable[
     # Between two regulators, the one with more edges is taken for the source.
     standing = np.isin(np.arange(n), sources) * (1 + np.bincount(np.r_[i, j], minlength=n))
     forwards = sparse.csr_array((np.where(standing[i] >= standing[j], 1, -1), (i, j)), (n, n))
-    scores = partial(all_scores, cut.i, cut.j, cut.sizes, vectors, sources, request.barred)
+    scores = partial(scores_by_size, cut.i, cut.j, cut.sizes, vectors, sources, request.barred)
     values = {"direction": forwards - forwards.T} if request.directed else {}
     said = [*on_fit, *_on_cut(cut, request.edges, request.adjusted.samples, inflation)]
     return Found(i, j, values, {}, scores, cut.h, cut.solution.converged, said, cut.solution)
 
 
-def all_scores(
+def scores_by_size(
     i: Ints, j: Ints, sizes: Floats, vectors: Floats, sources: Ints, barred: sparse.csr_array
 ) -> Floats:
     """Rank the fit's edges by size, then the other pairs by correlation."""
