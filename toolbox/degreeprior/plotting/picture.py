@@ -213,10 +213,7 @@ def _classified(graph: nx.Graph, truth: nx.Graph | None) -> list[tuple[Any, Any,
             kind = "found" if truth.has_edge(u, v) else "false"
         else:
             kind = "edge" if rho is None else "negative" if rho < 0 else "positive"
-        sureness = {name: data[name] for name in colours.SURENESS if name in data}
-        edges.append(
-            (u, v, {"kind": kind, "weight": data["weight"], "measure": measure} | sureness)
-        )
+        edges.append((u, v, data | {"kind": kind, "measure": measure}))
     if truth is not None:
         missed = (pair for pair in truth.edges if not graph.has_edge(*pair))
         middling = max((data["weight"] for *_, data in edges), default=1) / 2
