@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from degreeprior.base.errors import UnboundedError
+from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
@@ -158,7 +159,11 @@ class DenseCovariance(Covariance):
         self._C = C
 
     def block(self, nodes: Ints) -> Floats:
-        return self._C if len(nodes) == len(self) else self._C[nodes[:, None], nodes]
+        if len(nodes) == len(self):
+            return self._C
+        part = np.empty((len(nodes), len(nodes)))
+        _gather(self._C, nodes, part)
+        return part
 
     def _tile(self, rows: slice, cols: slice) -> Floats:
         return self._C[rows]
@@ -185,3 +190,10 @@ class ScaledCovariance(Covariance):
 
     def _places(self) -> list[Place]:
         return self._source._places()
+
+
+@kernel
+def _gather(M: Floats, nodes: Ints, part: Floats) -> None:
+    for i in range(len(nodes)):
+        for j in range(len(nodes)):
+            part[i, j] = M[nodes[i], nodes[j]]

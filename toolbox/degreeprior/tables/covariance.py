@@ -8,6 +8,7 @@ from scipy.linalg import blas
 
 from degreeprior.base.checks import require_finite, symmetric_matrix
 from degreeprior.base.covariance import Covariance, DenseCovariance, Place
+from degreeprior.base.jit import kernel
 from degreeprior.base.notes import raised
 from degreeprior.base.types import Floats, Ints
 from degreeprior.tables.columns import unit_columns
@@ -31,9 +32,8 @@ class TableCorrelation(Covariance):
         vars(self).update({"vectors" if key == "_unit" else key: state[key] for key in state})
 
     def block(self, nodes: Ints) -> Floats:
-        lower = blas.dsyrk(1.0, self.vectors[nodes].T, trans=1).T
-        C = np.add(lower, lower.T, order="C")
-        np.fill_diagonal(C, 1)
+        C = blas.dsyrk(1.0, self.vectors[nodes].T, trans=1).T
+        _mirror(C)
         return C
 
     def root(self) -> Floats:
@@ -75,6 +75,14 @@ class StreamedCorrelation(TableCorrelation):
         require_finite(samples.table, "data")
         raised(samples.notes)
         super().__init__(samples.table)
+
+
+@kernel
+def _mirror(lower: Floats) -> None:
+    for i in range(len(lower)):
+        lower[i, i] = 1.0
+        for j in range(i):
+            lower[j, i] = lower[i, j]
 
 
 def as_covariance(C: Any) -> Covariance:
