@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
@@ -16,7 +17,6 @@ from degreeprior.base.words import counted
 
 if TYPE_CHECKING:
     import networkx as nx
-    import pandas as pd
 
 # On the scale of partial correlations: above the rounding of an inverse, below any real mistake.
 _ASYMMETRY = 1e-6
@@ -134,8 +134,6 @@ class Network:
         DataFrame
             Columns ``source``, ``target``, the `measure`, then the edge values.
         """
-        import pandas as pd
-
         names = np.array(self._names, dtype=object)
         columns = {"source": names[self._i], "target": names[self._j]}
         return pd.DataFrame({**columns, self._measure: self._rho, **self._edge_values})
@@ -158,8 +156,6 @@ class Network:
         DataFrame
             Columns ``name``, ``degree``, then the node values.
         """
-        import pandas as pd
-
         table = pd.DataFrame({"name": self._names, "degree": self.degrees, **self._node_values})
         if extended:
             from degreeprior.plotting.structure import betweenness, communities
