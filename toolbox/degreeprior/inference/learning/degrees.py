@@ -122,10 +122,6 @@ class GivenShape:
         return replace(self, strength=strength, linear=linear)
 
 
-def initial_shape(h: PriorLike, n: int, sources: int) -> FreeShape | GivenShape:
-    return FreeShape.initial(n, sources) if h is None else GivenShape.initial(h, n, sources)
-
-
 def as_prior(weights: Floats, kind: Ints) -> TablePrior | NodePriors:
     """Return the h that has these weights, by kind and degree.
 

@@ -25,7 +25,7 @@ from degreeprior.inference.learning import notes, ranking
 from degreeprior.inference.learning.adjustment import Adjusted, adjust
 from degreeprior.inference.learning.convergence import sample_graphs
 from degreeprior.inference.learning.convex import by_convex_fit
-from degreeprior.inference.learning.degrees import as_prior, h_table, initial_shape
+from degreeprior.inference.learning.degrees import FreeShape, GivenShape, as_prior, h_table
 from degreeprior.inference.learning.estimates import precision_on
 from degreeprior.inference.learning.evidence import gather
 from degreeprior.inference.learning.factors import Spectrum, count_factors
@@ -246,7 +246,8 @@ def _is_numeric(column: pd.Series) -> bool:
 def _by_sampling(request: Request, seed: int, n_jobs: int | None) -> Found:
     adjusted, evidence, edges = request.adjusted, request.evidence, request.edges
     n, seeds = len(adjusted.vectors), np.random.SeedSequence(seed).spawn(2)
-    shape = initial_shape(request.h, n, len(evidence.sources))
+    h, sources = request.h, len(evidence.sources)
+    shape = FreeShape.initial(n, sources) if h is None else GivenShape.initial(h, n, sources)
     sampled = sample_graphs(evidence, adjusted, shape, seeds[0], n_jobs)
     ranked = ranking.rank(evidence, sampled.average)
     supported = request.supported(ranking.best_count(ranked.probability))
