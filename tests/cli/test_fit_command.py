@@ -185,3 +185,13 @@ def test_the_partial_scale_is_named_and_saved(run):
     assert "for the fit's own scales" in result.stderr
     assert saved.fit["scale"] == "partial"
     np.testing.assert_allclose(saved.network.precision.toarray(), expected.precision, atol=1e-9)
+
+
+@pytest.mark.parametrize("choice", [("--alpha", "0.02"), ("--edges", "8"), ("--select", "ebic")])
+def test_positive_leaves_no_negative_partial_correlation(run, choice):
+    table = pd.read_csv("data.csv")
+    table.iloc[:, 1::3] *= -1
+    table.to_csv("turned.csv", index=False)
+    free = edges(run("fit", "turned.csv", *choice))
+    signed = edges(run("fit", "turned.csv", *choice, "--positive", "--refit", "--stability", "3"))
+    assert free["partial_correlation"].min() < 0 < signed["partial_correlation"].min()

@@ -28,6 +28,12 @@ def one_row_at_a_time(C, W, alpha):
     return W
 
 
+def matrices_at(C, alpha, W):
+    n = len(C)
+    free = np.zeros((1, n), np.int8)
+    return Matrices(C, np.full((1, n), alpha), free, W.copy(), np.ones(n), np.zeros(n))
+
+
 def chain(n, correlation):
     return correlation ** np.abs(np.subtract.outer(np.arange(n), np.arange(n)))
 
@@ -40,8 +46,7 @@ def chain(n, correlation):
 def test_a_sweep_with_late_columns_is_a_sweep_of_the_graphical_lasso(C, alpha):
     n, t = len(C), alpha / np.abs(np.triu(C, 1)).max()
     start = (1 - t) * C + t * np.eye(n)
-    matrices = Matrices(C, np.full((1, n), alpha), np.zeros((n, n)), np.ones(n), np.zeros(n))
-    matrices.W[:, :n] = start
+    matrices = matrices_at(C, alpha, start)
     penalty = graph_penalty(dp.LinearPrior(), n).times(alpha)
     pairs = Pairs.of(C, alpha / 2)
     listed = WorkingSet(penalty, matrices, pairs, np.zeros(len(pairs.rows)))
@@ -52,8 +57,7 @@ def test_a_sweep_with_late_columns_is_a_sweep_of_the_graphical_lasso(C, alpha):
 def test_a_sweep_reports_the_pairs_that_were_not_listed_but_reached_their_bound():
     C = np.eye(40)
     C[3, 5] = C[5, 3] = C[10, 39] = C[39, 10] = 0.5
-    matrices = Matrices(C, np.full((1, 40), 0.1), np.zeros((40, 40)), np.ones(40), np.zeros(40))
-    matrices.W[:, :40] = C
+    matrices = matrices_at(C, 0.1, C)
     penalty = graph_penalty(dp.LinearPrior(), 40).times(0.1)
     listed = WorkingSet(penalty, matrices, Pairs.join([]), np.zeros(0))
     found = RowSweep(40)(matrices, listed.listing(), 1e-24, 1.0)

@@ -29,14 +29,15 @@ def minimize(
     forbidden: Any = None,
     edge_penalty: Any = None,
     skip_diagonal: bool | None = None,
+    signs: Any = None,
 ) -> Minimum:
-    """Minimise g(X) + α·Ω(X) by proximal gradient, over symmetric or rectangular X.
+    """Minimise g(X) + α·Ω(X) by proximal gradient, over matrices, or over vectors under any norm.
 
     Parameters
     ----------
     loss : Loss
         An object with ``value(X)`` and ``gradient(X)``, and optionally more: see `Loss`.
-    start : symmetric array of shape (n, n), or rectangular array
+    start : symmetric array of shape (n, n), rectangular array, or vector
         A point where the loss is finite. For a regression with hub predictors, give each
         predictor a row and each response a column.
     alpha : float
@@ -52,6 +53,8 @@ def minimize(
         As in `solve`. `start` must be zero on the forbidden pairs.
     skip_diagonal : bool, optional
         As in `omega`.
+    signs : -1, 1, or array of the shape of start, optional
+        As in `solve`. `start` must keep to them. The loss should be finite beyond them too.
 
     Examples
     --------
@@ -64,8 +67,10 @@ def minimize(
     array([[1. , 0.5],
            [0.5, 1. ]])
     """
-    X, penalty = penalised(start, "start", h, edge_penalty, forbidden, skip_diagonal)
+    X, penalty = penalised(start, "start", h, edge_penalty, forbidden, skip_diagonal, signs)
     alpha = checks.non_negative(alpha, "alpha")
+    if penalty.wrong_signs(X).any():
+        raise InputError("start has entries that signs rules out. Set those entries to 0.")
     if math.isinf(penalty.paid_by(X)):
         raise InputError("start is not zero on every forbidden pair. Set those entries to 0.")
     solver, given = ProximalGradient(tol, max_iter), GivenLoss(loss, X)

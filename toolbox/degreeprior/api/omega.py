@@ -169,6 +169,7 @@ def alpha_max(
     *,
     edge_penalty: Any = None,
     forbidden: Any = None,
+    signs: Any = None,
 ) -> float:
     """Return the smallest α at which the fitted graph is empty: the dual norm of C.
 
@@ -179,7 +180,7 @@ def alpha_max(
     ----------
     C : array of shape (n, n), or StreamedCorrelation
     h : prior or callable, optional
-    edge_penalty, forbidden : optional
+    edge_penalty, forbidden, signs : optional
         As in `solve`.
 
     Examples
@@ -188,4 +189,5 @@ def alpha_max(
     0.5
     """
     source = as_covariance(C)
-    return float(warned(penalty_on(C, len(source), h, edge_penalty, forbidden).dual_norm(source)))
+    penalty = penalty_on(C, len(source), h, edge_penalty, forbidden, signs)
+    return float(warned(penalty.dual_norm(source)))

@@ -34,6 +34,7 @@ def path(
     scale: str = "precision",
     model: str = "likelihood",
     predictors: Iterable[Any] | None = None,
+    signs: Any = None,
 ) -> list[Fit]:
     """Solve for decreasing α, starting each fit from the one before.
 
@@ -48,7 +49,7 @@ def path(
     max_edges : int, optional
         End the path at the first fit with more edges than this, or just before an avalanche
         that would take it far beyond.
-    forbidden, edge_penalty, scale : optional
+    forbidden, edge_penalty, scale, signs : optional
         As in `solve`.
     tol : float
         The bound on each fit's duality gap.
@@ -72,11 +73,11 @@ def path(
     if likelihood := checks.one_of(model, "model", ["likelihood", "regression"]) == "likelihood":
         if predictors is not None:
             raise InputError('predictors belong to the regression model: add model="regression".')
-        problem = gaussian_problem(C, h, forbidden, edge_penalty, tol=tol, scale=scale)
-    elif edge_penalty is None and scale == "precision":
+        problem = gaussian_problem(C, h, forbidden, edge_penalty, signs, tol=tol, scale=scale)
+    elif edge_penalty is None and signs is None and scale == "precision":
         problem = regression_problem(C, h, predictors, forbidden, tol=tol)
     else:
-        raise InputError("The regression model takes no edge_penalty or scale: leave them out.")
+        raise InputError("The regression model takes no edge_penalty, scale or signs.")
     if isinstance(alphas, Integral):
         if not 0 < checks.positive(min_ratio, "min_ratio") < 1:
             raise InputError(f"min_ratio must lie between 0 and 1, not {min_ratio}.")

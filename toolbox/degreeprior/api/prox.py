@@ -38,6 +38,7 @@ def prox(
     edge_penalty: Any = None,
     forbidden: Any = None,
     skip_diagonal: bool | None = None,
+    signs: Any = None,
 ) -> ProxResult:
     """Return argmin t·Ω(X) + ½‖X − Z‖²_F over symmetric X, or over all X if Z is rectangular.
 
@@ -60,7 +61,7 @@ def prox(
         Record each iteration.
     warm_start : ProxResult or array of shape (n, n), optional
         A result for a nearby Z, or a guess at X, from which "auto" starts.
-    edge_penalty, forbidden : optional
+    edge_penalty, forbidden, signs : optional
         As in `solve`. P is not scaled by t.
     skip_diagonal : bool, optional
         As in `omega`.
@@ -73,7 +74,7 @@ def prox(
     >>> prox(Z, 1.0, [0, 2, 3]).x[0]
     array([0. , 1.2, 1.2])
     """
-    M, penalty = penalised(Z, "Z", h, edge_penalty, forbidden, skip_diagonal)
+    M, penalty = penalised(Z, "Z", h, edge_penalty, forbidden, skip_diagonal, signs)
     penalty = penalty.times(checks.non_negative(t, "t"))
     method = checks.one_of(method, "method", _DEFAULT_TOL)
     tol = _DEFAULT_TOL[method] if tol is None else checks.positive(tol, "tol")

@@ -12,7 +12,7 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.types import Floats
 from degreeprior.convex.losses.gaussian import cholesky
 from degreeprior.convex.penalty.priors import PriorLike
-from degreeprior.convex.solvers.refit import on_edges
+from degreeprior.convex.solvers.refit import refitted
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.tables.labels import aligned, column_labels
 
@@ -30,6 +30,7 @@ def solve(
     warm_start: Solution | ArrayLike | None = None,
     history: bool = False,
     scale: str = "precision",
+    signs: Any = None,
 ) -> Solution:
     """Minimise ⟨C, X⟩ − log det X + α·Ω(X) over positive definite X.
 
@@ -62,6 +63,10 @@ def solve(
         "partial" puts the penalty on the partial correlations X_ij/√(X_ii·X_jj), so that a strong
         edge is not penalised for its size. The scales √X_ii are found by a series of convex fits.
         The gap certifies the answer for its own scales only; if they do not settle, it warns.
+    signs : -1, 1, or symmetric array of shape (n, n), optional
+        The sign that X_ij may have off the diagonal. −1 keeps X_ij ≤ 0, so that no partial
+        correlation is negative (MTP2). An array holds −1, 0 (free) or 1 for each pair, and a
+        DataFrame is matched to C's labels.
 
     Raises
     ------
@@ -81,7 +86,7 @@ def solve(
     if history and scale == "partial":
         raise InputError('history records one convex fit, and scale="partial" makes several.')
     settings = {"method": solver, "tol": tol, "max_iter": max_iter, "scale": scale}
-    problem = gaussian_problem(C, h, forbidden, edge_penalty, history=history, **settings)
+    problem = gaussian_problem(C, h, forbidden, edge_penalty, signs, history=history, **settings)
     warm = None if warm_start is None else _checked_start(warm_start, C, problem.loss.n_variables)
     return warned(problem.solve(checks.non_negative(alpha, "alpha"), warm))
 
@@ -89,7 +94,8 @@ def solve(
 def refit(solution: Solution, *, tol: float = 1e-6) -> Solution:
     """Minimise ⟨C, X⟩ − log det X over the edges of `solution`, which undoes the shrinkage.
 
-    The result has α = 0 and the same C. Its dual point is zero on the edges and free elsewhere.
+    The result has α = 0, and the same C and `signs`, under which it may lose an edge. Its dual
+    point is zero on the edges and free elsewhere.
 
     Parameters
     ----------
@@ -111,9 +117,7 @@ def refit(solution: Solution, *, tol: float = 1e-6) -> Solution:
     """
     if not isinstance(solution, Solution):
         raise InputError(f"refit takes a result of solve, not a {type(solution).__name__}.")
-    return warned(
-        on_edges(solution.blocks.source, solution.support, 0.0, checks.positive(tol, "tol"))
-    )
+    return warned(refitted(solution, 0.0, checks.positive(tol, "tol")))
 
 
 def _checked_start(given: Any, C: Any, n: int) -> Solution | Floats:

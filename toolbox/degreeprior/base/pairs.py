@@ -25,6 +25,9 @@ class Pairs(NamedTuple):
     def above(self, threshold: float) -> "Pairs":
         return self.take((np.abs(self.values) > threshold).nonzero()[0])
 
+    def negated(self) -> "Pairs":
+        return Pairs(self.rows, self.cols, -self.values)
+
     @staticmethod
     def join(parts: Sequence["Pairs"]) -> "Pairs":
         if len(parts) < 2:

@@ -88,6 +88,7 @@ class Fit:
         default="precision",
         show_default=True,
     )
+    positive: bool = switch("Allow only positive partial correlations (MTP2).")
     probabilities: bool = switch("Give each edge an approximate probability.")
     fdr: float | None = option(
         "False discovery rate of that network.  [default: 0.1]",
@@ -113,6 +114,11 @@ class Fit:
     quiet: bool = options.quiet
 
     @property
+    def model(self) -> dict[str, Any]:
+        """The arguments that every convex fit of this run takes."""
+        return {"scale": self.scale, "signs": -1 if self.positive else None}
+
+    @property
     def by_probability(self) -> bool:
         convex = (self.alpha, self.edges, self.select) != (None, None, None)
         return bool(self.fdr or self.probabilities) and not convex
@@ -120,7 +126,8 @@ class Fit:
     def __post_init__(self) -> None:
         if " and " in (ways := _typed_flags("alpha", "edges", "select", "fdr")):
             raise click.UsageError(f"{ways} each choose the network; give only one of them.")
-        if self.by_probability and (idle := _typed_flags("h", "scale", "stability", "max_edges")):
+        convex = "h", "scale", "positive", "stability", "max_edges"
+        if self.by_probability and (idle := _typed_flags(*convex)):
             raise click.UsageError(
                 f"A network chosen by probability has no use for {idle}. Add --alpha, --edges "
                 "or --select to get a convex fit, with a probability for each of its edges."

@@ -49,5 +49,5 @@ class Problem(Generic[LossType, PenaltyType]):
 
     def with_prior(self: "Problem[LossType, Omega]", h: PriorLike) -> "Problem[LossType, Omega]":
         """Return the same problem with another h."""
-        penalty = graph_penalty(h, self.loss.n_variables, self.penalty.edge_penalty)
-        return replace(self, penalty=penalty)
+        terms = self.penalty.edge_penalty, self.penalty.signs
+        return replace(self, penalty=graph_penalty(h, self.loss.n_variables, *terms))

@@ -48,6 +48,7 @@ class _NetworkEstimator(EmpiricalCovariance):
     cv: Any = None
     scale: str = "precision"
     missing_codes: Any = None
+    signs: Any = None
     _labels: Labels = None
     forbidden: Any
     refit: bool
@@ -204,7 +205,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         Values that stand for a missing cell, such as 999.
     refit : bool
         Re-estimate the chosen edges without the penalty.
-    solver, tol, max_iter, scale
+    solver, tol, max_iter, scale, signs
         As in `solve`.
     assume_centered : bool
         Take the mean as zero. Correlations are always centred.
@@ -251,6 +252,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         max_iter: int = 10_000,
         assume_centered: bool = False,
         scale: str = "precision",
+        signs: Any = None,
     ) -> None:
         self.alpha = alpha
         self.h = h
@@ -265,6 +267,7 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
         self.max_iter = max_iter
         self.assume_centered = assume_centered
         self.scale = scale
+        self.signs = signs
 
     def _resolved(self, name: str) -> Any:
         return SqrtPrior() if name == "h" and self.h is None else super()._resolved(name)
@@ -294,10 +297,17 @@ class ScaleFreeGraphicalLasso(_NetworkEstimator):
                 self.location_ = np.zeros(len(source))
         if self.correlation is None:
             source, spread = C, np.ones(len(C))
-        extra = aligned(self.edge_penalty, labels, "edge_penalty")
-        limits = {"max_iter": self.max_iter, "forbidden": forbidden, "edge_penalty": extra}
         solution = solve(
-            source, self.alpha, self.h, self.solver, self.tol, scale=self.scale, **limits
+            source,
+            self.alpha,
+            self.h,
+            self.solver,
+            self.tol,
+            max_iter=self.max_iter,
+            forbidden=forbidden,
+            edge_penalty=aligned(self.edge_penalty, labels, "edge_penalty"),
+            scale=self.scale,
+            signs=aligned(self.signs, labels, "signs"),
         )
         self.notes_ = (*notes, *raised([] if self.refit else faint_edges(solution)))
         return self._store(solution, spread, labels)
@@ -324,7 +334,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         Values that stand for a missing cell, such as 999.
     refit : bool
         Re-estimate the chosen edges without the penalty.
-    max_edges, tol, n_jobs, scale
+    max_edges, tol, n_jobs, scale, signs
         As in `select`.
     random_state : int, RandomState or None
         For folds and subsamples.
@@ -360,6 +370,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = 0,
         scale: str = "precision",
+        signs: Any = None,
     ) -> None:
         self.h = h
         self.rule = rule
@@ -374,6 +385,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.scale = scale
+        self.signs = signs
 
     def _resolved(self, name: str) -> Any:
         by_name = name == "rule" and isinstance(self.rule, str) and self.rule in NAMED
@@ -409,6 +421,7 @@ class ScaleFreeGraphicalLassoCV(_NetworkEstimator):
             ),
             n_jobs=self.n_jobs,
             scale=self.scale,
+            signs=self.signs,
         )
         self.alpha_, self.h_ = chosen.solution.alpha, chosen.h
         self.cv_results_, self.notes_ = chosen.table, chosen.notes

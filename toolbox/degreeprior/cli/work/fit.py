@@ -47,7 +47,7 @@ def fit(given: Fit, notes: Notes) -> None:
         else:
             solution, h = _by_search(job, data, given, priors, rule, n_jobs)
         if count := given.stability:
-            how: dict[str, Any] = {"resamples": count, "seed": given.seed, "scale": given.scale}
+            how: dict[str, Any] = given.model | {"resamples": count, "seed": given.seed}
             shares = dp.edge_stability(data, solution.alpha, h, n_jobs=n_jobs, **how)
             edge_values["stability"] = shares
             notes.add(f"Stability is an edge's share of {count} fits to 80% of the samples.")
@@ -67,11 +67,9 @@ def fit(given: Fit, notes: Notes) -> None:
 
 
 def _at_alpha(job: Job, data: Observations, given: Fit, alpha: float, h: Any) -> _Chosen:
-    solution = dp.solve(
-        data.source, alpha, h, forbidden=data.barred, tol=given.tol, scale=given.scale
-    )
+    solution = dp.solve(data.source, alpha, h, forbidden=data.barred, tol=given.tol, **given.model)
     if solution.n_edges == 0:
-        top = dp.alpha_max(data.source, h, forbidden=data.barred)
+        top = dp.alpha_max(data.source, h, forbidden=data.barred, signs=given.model["signs"])
         job.notes.add(
             f"The network is empty: alpha = {solution.alpha:g} is not below alpha_max = "
             f"{top:.6g}, where the first edges enter with h = {label(h)}. Use a smaller "
@@ -84,7 +82,7 @@ def _at_alpha(job: Job, data: Observations, given: Fit, alpha: float, h: Any) ->
 def _by_search(
     job: Job, data: Observations, given: Fit, priors: dict[str, Any], rule: Any, n_jobs: int | None
 ) -> _Chosen:
-    how: dict[str, Any] = {"tol": given.tol, "scale": given.scale}
+    how: dict[str, Any] = given.model | {"tol": given.tol}
     if given.edges is not None:
         h, way = specs.only(priors), "edges"
         chosen = dp.solve_for_edges(data.source, given.edges, h, forbidden=data.barred, **how)

@@ -15,6 +15,7 @@ from degreeprior.convex.penalty.edge_sets import best_ratio
 from degreeprior.convex.penalty.penalty import WarmProx
 from degreeprior.convex.penalty.row_duals import RowDuals
 from degreeprior.convex.penalty.rows import RowNorm
+from degreeprior.convex.penalty.signs import among
 
 
 class Omega(RowNorm):
@@ -29,7 +30,8 @@ class Omega(RowNorm):
 
     def restricted_to(self, nodes: Ints) -> Self:
         """Return the penalty of the graph on `nodes` alone, with a dense edge penalty."""
-        return type(self)(self.weights.restricted_to(nodes), restricted(self.edge_penalty, nodes))
+        weights, P = self.weights.restricted_to(nodes), restricted(self.edge_penalty, nodes)
+        return type(self)(weights, P, signs=among(self.signs, nodes))
 
     def value_of_edges(self, edges: Pairs, split: Pairs | None = None) -> float:
         """`split` lists the entries of a V that the caller has for X, which may save a search."""
@@ -39,6 +41,8 @@ class Omega(RowNorm):
         return omega + self._edge_term(edges)
 
     def _edge_term(self, edges: Pairs) -> float:
+        if self.signs is not None and (edges.values * self._signs_on(edges) < 0).any():
+            return math.inf
         if self.edge_penalty is None:
             return 0.0
         return 2 * float((self.edge_penalty_on(edges) * np.abs(edges.values)).sum())
@@ -87,7 +91,7 @@ class Omega(RowNorm):
         """Solve the prox's dual by visiting the rows in turn."""
         rows, start = warm
         pull = Z if metric is None else metric * Z
-        i, j, _ = needs = self.needs(Pairs.of(pull, self.weights.lowest))
+        i, j, _ = needs = self.needs(Pairs.of(pull, self.weights.lowest).negated())
         sign, paid = np.sign(Z[i, j]), self.edge_penalty_on(needs)
         if start is not None:
             start = np.maximum(np.abs([start[i, j], start[j, i]]) - paid, 0).T
@@ -109,18 +113,29 @@ class Omega(RowNorm):
         """Return |V_ij| and |V_ji| of each pair, as two rows."""
         return np.tile(duals.primal(), (2, 1))
 
-    def needs(self, pairs: Pairs) -> Pairs:
-        """Return |value| − P for the pairs where that exceeds the smallest weight of an end.
+    def needs(self, gradient: Pairs) -> Pairs:
+        """Return |gradient| − P for the pairs where that exceeds the smallest weight of an end.
 
         The others are covered whatever their rank, by the same amount at both ends.
         """
-        (rows, cols, values), weights = pairs, self.weights
+        pairs, weights = self.able_to_enter(gradient), self.weights
+        rows, cols, values = pairs
         least: Floats | float = weights.lowest
         if not weights.have_one_floor:
             least = np.minimum(weights.floor[rows], weights.floor[cols])
         needs = Pairs(rows, cols, np.abs(values) - self.edge_penalty_on(pairs))
         kept = needs.values > least
         return needs if np.count_nonzero(kept) == len(kept) else needs.take(kept)
+
+    def able_to_enter(self, gradient: Pairs) -> Pairs:
+        """Drop the pairs that a step from zero against the gradient would give a wrong sign."""
+        if self.signs is None:
+            return gradient
+        return gradient.take(gradient.values * self._signs_on(gradient) <= 0)
+
+    def _signs_on(self, pairs: Pairs) -> Any:
+        signs = self.signs
+        return signs[pairs.rows, pairs.cols] if isinstance(signs, np.ndarray) else signs
 
     def edge_penalty_on(self, pairs: Pairs) -> Floats | float:
         if self.edge_penalty is None or len(pairs.rows) == 0:

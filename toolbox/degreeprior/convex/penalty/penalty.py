@@ -6,14 +6,15 @@ from typing import ClassVar, Self
 import numpy as np
 
 from degreeprior.base.pairs import Pairs
-from degreeprior.base.types import Floats
+from degreeprior.base.types import Bools, Floats
+from degreeprior.convex.penalty.signs import Signs
 
 #: The prox's V and its dual point A. A guess at either may be None.
 WarmProx = tuple[Floats | None, Floats | None]
 
 
 class Penalty(ABC):
-    """A norm of a matrix's entries, α included. A new one defines the four abstract methods.
+    """A norm of an array's entries, α included. A new one defines the four abstract methods.
 
     The prox returns a matrix V that pays the penalty, and X is ``symmetric(V)``. The two differ
     only under the one-sided penalty.
@@ -23,6 +24,8 @@ class Penalty(ABC):
     is_symmetric: ClassVar[bool] = True
     #: Whether the diagonal of X goes free.
     skip_diagonal: bool = True
+    #: The signs that X may have, if the penalty takes any.
+    signs: Signs = None
 
     @abstractmethod
     def times(self, alpha: float) -> Self:
@@ -33,7 +36,7 @@ class Penalty(ABC):
 
     @abstractmethod
     def dual_norm(self, G: Floats) -> float:
-        """Return the least α for which G is a subgradient of ``self.times(α)`` at zero."""
+        """Return the least α at which zero minimises ⟨G, X⟩ + ``self.times(α)``."""
 
     @abstractmethod
     def prox(
@@ -62,8 +65,13 @@ class Penalty(ABC):
         """Return M without the entries that go free."""
         return M - np.diag(M.diagonal()) if self.skip_diagonal else M
 
+    def wrong_signs(self, X: Floats) -> Bools:
+        """Mark the entries of X that `signs` rules out."""
+        return self.penalised(X) * (0 if self.signs is None else self.signs) < 0
+
     def support(self, X: Floats) -> Pairs:
-        """Return the edges of X."""
+        """Return the edges of X. A vector counts as one row."""
+        X = np.atleast_2d(X)
         rows, cols = np.nonzero(np.triu(X, 1) if self.is_symmetric else self.penalised(X))
         return Pairs(rows, cols, X[rows, cols])
 

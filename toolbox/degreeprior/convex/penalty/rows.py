@@ -16,6 +16,7 @@ from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.edge_penalty import EdgePenalty
 from degreeprior.convex.penalty.penalty import Penalty, WarmProx
 from degreeprior.convex.penalty.polytope import ROUNDING, Projection, project, projection_space
+from degreeprior.convex.penalty.signs import Signs
 from degreeprior.convex.penalty.weights import Weights
 
 
@@ -24,25 +25,32 @@ class RowNorm(Penalty):
     """Each row's sorted weights, which include α, plus the edge penalty P.
 
     A dual point A is feasible if, in each row, the k largest of max(|A_ij| − P_ij, 0) sum to at
-    most the row's first k weights.
+    most the row's first k weights. An A_ij whose sign X_ij may not have is left out.
     """
 
     weights: Weights
     #: Infinite on a forbidden pair.
     edge_penalty: EdgePenalty = None
     skip_diagonal: bool = True
+    signs: Signs = None
     is_symmetric: ClassVar[bool] = False
 
     def times(self, alpha: float) -> Self:
         """Scale Ω. The edge penalty stays as it is."""
-        return type(self)(self.weights.times(alpha), self.edge_penalty, self.skip_diagonal)
+        weights = self.weights.times(alpha)
+        return type(self)(weights, self.edge_penalty, self.skip_diagonal, self.signs)
 
-    def without_edge_penalty(self) -> Self:
-        return replace(self, edge_penalty=None)
+    def weights_alone(self) -> Self:
+        """Return Ω without the edge penalty and the signs."""
+        return replace(self, edge_penalty=None, signs=None)
+
+    @property
+    def has_pair_terms(self) -> bool:
+        return self.edge_penalty is not None or self.signs is not None
 
     @property
     def is_zero(self) -> bool:
-        return self.edge_penalty is None and self.weights.highest == 0
+        return not self.has_pair_terms and self.weights.highest == 0
 
     @property
     def fuses(self) -> bool:
@@ -58,8 +66,8 @@ class RowNorm(Penalty):
 
     def paid_by(self, V: Floats) -> float:
         sizes, w, extra = self._sizes(V), self.weights.dense(), 0.0
-        if self.edge_penalty is not None:
-            extra = (np.where(sizes > 0, self.dense_edge_penalty(), 0) * sizes).sum()
+        if self.has_pair_terms:
+            extra = (np.where(sizes > 0, self.edge_penalty_at(V), 0) * sizes).sum()
         sizes.sort(axis=1)
         return float((sizes[:, ::-1][:, : w.shape[1]] * w).sum() + extra)
 
@@ -78,7 +86,7 @@ class RowNorm(Penalty):
     def dual_norm(self, G: Floats) -> float:
         """Return the largest ratio of a row's k largest entries to its first k weights."""
         budget = self.weights.dense().cumsum(axis=1)
-        needs = np.sort(np.maximum(self._sizes(G) - self.dense_edge_penalty(), 0))[:, ::-1]
+        needs = np.sort(np.maximum(self._sizes(G) - self.edge_penalty_at(-G), 0))[:, ::-1]
         needs = needs.cumsum(axis=1)[:, : budget.shape[1]]
         with np.errstate(divide="ignore"):
             return float((needs[needs > 0] / budget[needs > 0]).max(initial=0))
@@ -100,7 +108,7 @@ class RowNorm(Penalty):
         The sort starts from the columns in `order` and leaves them there, for a nearby Z to reuse.
         """
         pull, metric = metric * self._sizes(Z), np.ascontiguousarray(metric, dtype=float)
-        paid = np.minimum(pull, self.dense_edge_penalty())
+        paid = np.minimum(pull, self.edge_penalty_at(Z))
         X, dual = np.zeros(Z.shape), np.ascontiguousarray(pull - paid)
         _prox_rows(dual, metric, self.weights, order, projection_space(Z.shape[1]), X)
         np.copysign(X, Z, out=X)
@@ -113,6 +121,15 @@ class RowNorm(Penalty):
             return 0.0
         dense = isinstance(self.edge_penalty, np.ndarray)
         return self.edge_penalty if dense else self.edge_penalty.toarray()  # type: ignore[union-attr]
+
+    def edge_penalty_at(self, X: Floats) -> Floats | float:
+        """Return P for entries with the signs of X's. It is infinite on a wrong sign."""
+        P = self.dense_edge_penalty()
+        return P if self.signs is None else np.where(self.wrong_signs(X), np.inf, P)
+
+    def nearest_allowed(self, X: Floats) -> Floats:
+        """Return X with zeros for its forbidden and wrong-signed entries."""
+        return np.where(np.isinf(self.edge_penalty_at(X)), 0, X)
 
     def _sizes(self, M: Floats) -> Floats:
         sizes = np.abs(M)

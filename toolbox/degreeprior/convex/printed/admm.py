@@ -31,7 +31,6 @@ def iterates(
     # ρ = 0.5 and Y = I presume unit variances; for correlations this changes nothing.
     unit, n = float(block.C.diagonal().mean()), len(block.C)
     loss, weights = GaussianLoss(block.C / unit), block.penalty.weights.times(1 / (RHO * unit))
-    cut = block.penalty.dense_edge_penalty() / (RHO * unit)
     Y: Floats = np.eye(n)
     U = np.zeros_like(Y)
     if start is not None:
@@ -41,6 +40,7 @@ def iterates(
         Z, before = X + U, Y  # The paper prints Z = Y − U.
         if on_prox:
             on_prox(Z)
+        cut = block.penalty.edge_penalty_at(Z) / (RHO * unit)
         shrunk = np.sign(Z) * np.maximum(np.abs(Z) - cut, 0)
         inner = dual_decomposition.iterates(shrunk, weights, min(tol, 1e-6))
         Y, _ = deque(itertools.islice(inner, 10_000), maxlen=1)[0]

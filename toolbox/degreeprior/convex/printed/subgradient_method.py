@@ -13,16 +13,15 @@ from degreeprior.convex.solvers.block import Block, Iterate, Step, cold_start
 
 
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
-    """Take diminishing steps, halved as often as needed to stay positive definite."""
+    """Take diminishing projected steps, halved as often as needed to stay positive definite."""
     block.penalty.require_set_function("The paper's subgradient method")
     loss, metric = GaussianLoss(block.C), np.outer(block.C.diagonal(), block.C.diagonal())
-    allowed = np.isfinite(block.penalty.dense_edge_penalty())
     X = mean = (start or cold_start(block)).dense()
     for k in itertools.count(1):
         A = block.penalty.subgradient(X)
-        direction = allowed * (loss.gradient(X) + (A + A.T) / 2) / metric
+        direction = (loss.gradient(X) + (A + A.T) / 2) / metric
         step = 0.5 / k**0.6
-        while math.isinf(loss.value(Y := X - step * direction)):
+        while math.isinf(loss.value(Y := block.penalty.nearest_allowed(X - step * direction))):
             step /= 2
         X, mean = Y, mean + 4 / (k + 3) * (Y - mean)
         # There is no cheap estimate of the gap, so `run` falls back on periodic checks.

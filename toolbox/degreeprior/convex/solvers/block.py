@@ -165,9 +165,7 @@ def cold_start(block: Block) -> Iterate:
 
 def warm_start(block: Block, X: Floats) -> Iterate | None:
     """Pair a positive definite X with the dual point of a proximal gradient step from it."""
-    if math.isinf(block.penalty.paid_by(X)):
-        X = np.where(np.isinf(block.penalty.dense_edge_penalty()), 0, X)
-    if cholesky(X) is None:
+    if cholesky(X := block.penalty.nearest_allowed(X)) is None:
         return None
     metric = np.outer(block.C.diagonal(), block.C.diagonal())
     return Iterate.of(X, block.penalty.prox(X - (block.C - inverse(X)) / metric, metric)[1])
@@ -178,7 +176,7 @@ def shrinkage(block: Block, strong: Pairs, dual: Floats) -> float:
 
     `strong` lists at least the entries of C that this leaves short.
     """
-    rows, cols, values = strong
+    rows, cols, values = strong = block.penalty.able_to_enter(strong)
     threshold = np.minimum(dual[rows], dual[cols]) + block.penalty.edge_penalty_on(strong)
     return float((threshold / np.abs(values)).min(initial=1.0))
 

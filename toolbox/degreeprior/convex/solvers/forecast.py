@@ -26,13 +26,17 @@ class Forecast:
         #: A fit is given up only if it is this far over, as the forecast errs on the high side.
         self.far = 3 * edges + 500
         # Edges are among the strongest pairs, and this leaves room to count far past the target.
-        strongest, self._level = source.strongest(20 * edges + 1000)
+        wanted = 20 * edges + 1000
+        for count in (wanted, 8 * wanted, 64 * wanted):  # Signs may rule most of them out.
+            strongest, self._level = source.strongest(count)
+            if len((strongest := penalty.able_to_enter(strongest)).rows) > wanted / 4:
+                break
         self._penalty, self._pairs = self._among(strongest)
         least = np.sort(penalty.weights.mean)[: penalty.paying_ends].mean()
         #: An α at which the graph is certainly empty: equal duals cover every pair.
         self.ceiling = 0.0
-        if len(strongest.rows):
-            self.ceiling = float(np.abs(strongest.values).max() / least) if least else math.inf
+        if largest := np.abs(strongest.values).max(initial=self._level):
+            self.ceiling = float(largest / least) if least else math.inf
         #: The forecasts made so far, by α.
         self.counts = {self.ceiling: 0}
 

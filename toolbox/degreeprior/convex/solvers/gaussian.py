@@ -28,7 +28,7 @@ from degreeprior.convex.solvers.block import (
 )
 from degreeprior.convex.solvers.forecast import Forecast
 from degreeprior.convex.solvers.partial_scale import Budget, solve_rescaled
-from degreeprior.convex.solvers.refit import on_edges
+from degreeprior.convex.solvers.refit import refitted
 from degreeprior.convex.solvers.screening import Part, solve_apart
 from degreeprior.convex.solvers.solution import PrimalDual, Solution
 from degreeprior.convex.solvers.solver import Solver
@@ -73,7 +73,7 @@ class GaussianSolver(Solver):
     def refit(
         self, loss: GaussianLoss, penalty: Omega, fit: Solution, l1: float, tol: float
     ) -> Solution:
-        return on_edges(loss.source, fit.support, l1, tol)
+        return refitted(fit, l1, tol)
 
     def solve(
         self, loss: GaussianLoss, penalty: Omega, alpha: float, warm: Warm, workspace: Any
@@ -111,7 +111,7 @@ class GaussianSolver(Solver):
             parts = [(np.arange(n), fit(np.arange(n), []))]
         elif n > 1:
             parts, skew = solve_apart(source, penalty, fit)
-        solution = PrimalDual(source, parts, skew).solution(alpha, self.tol)
+        solution = PrimalDual(source, parts, skew, penalty.signs).solution(alpha, self.tol)
         return replace(solution, history=history.columns()) if history else solution
 
     def _fit(self, block: Block, start: Iterate | None, tol: float) -> Fit:

@@ -15,6 +15,7 @@ import numpy as np
 
 from degreeprior.base.jit import subroutine
 from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.convex.penalty.signs import bounded_part, clipped
 
 
 class Lasso(NamedTuple):
@@ -23,6 +24,8 @@ class Lasso(NamedTuple):
     members: Ints
     beta: Floats
     penalty: Floats
+    #: The sign that β may have, or 0.
+    sign: Floats
     #: c − Gβ.
     residual: Floats
     #: G's diagonal.
@@ -37,7 +40,7 @@ class Lasso(NamedTuple):
 
 
 def lasso_space(n: int) -> Lasso:
-    kinds = np.uint32, float, float, float, float, float, np.uint32
+    kinds = np.uint32, float, float, float, float, float, float, np.uint32
     return Lasso._make([*(np.empty(n, each) for each in kinds), np.empty(n * n), np.empty(n, bool)])
 
 
@@ -47,7 +50,7 @@ def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
 
     It ends when a pass over all members moves less than `tol`. `c` is the whole row of C.
     """
-    members, beta, penalty, residual, curvature, importance, visits, gram, copied = lasso
+    members, beta, penalty, sign, residual, curvature, importance, visits, gram, copied = lasso
     # A Newton step costs about as much as k/4 passes, so it is tried once as many are spent.
     patience, span, seed, fresh, retries = 12 + k // 4, k, k, True, 0
     for done in range(1, 10 * patience):
@@ -60,9 +63,9 @@ def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
             change = beta[p]
             if not fresh:
                 pull = residual[p] + curvature[p] * beta[p]
-                if beta[p] == 0 and abs(pull) <= penalty[p]:
+                if beta[p] == 0 and bounded_part(pull, sign[p]) <= penalty[p]:
                     continue
-                beta[p] = (pull - min(max(pull, -penalty[p]), penalty[p])) * (1 / curvature[p])
+                beta[p] = (pull - clipped(pull, 0.0, penalty[p], sign[p])) * (1 / curvature[p])
                 change = beta[p] - change
             elif change == 0:
                 continue
@@ -118,7 +121,7 @@ def _newton_step(lasso: Lasso, k: int) -> bool:
 
     All of the work space but β is spoilt.
     """
-    _, beta, penalty, step, curvature, _, support, gram, _ = lasso
+    _, beta, penalty, sign, step, curvature, _, support, gram, _ = lasso
     size, sound = 0, True
     for p in range(k):
         if beta[p] == 0:
@@ -140,7 +143,7 @@ def _newton_step(lasso: Lasso, k: int) -> bool:
         for q in range(p + 1, k):
             step[p] -= gram[p * k + q] * step[q]
         step[p] /= gram[p * k + p]
-        if penalty[p] > 0 and (beta[p] + length * step[p]) * beta[p] < 0:
+        if (penalty[p] > 0 or sign[p] != 0) and (beta[p] + length * step[p]) * beta[p] < 0:
             length, blocker = -beta[p] / step[p], p
     for p in range(k if sound else 0):
         beta[p] = 0.0 if p == blocker else beta[p] + length * step[p]

@@ -20,6 +20,14 @@ from degreeprior.convex.solvers.solver import Solver
 
 #: However small the units of a loss, its error is also held to this share of them.
 _RELATIVE = 1e-6
+_RAN_OUT = (
+    "Raise max_iter, tol or alpha: at a small alpha the problem can be unbounded, or nearly so."
+)
+_STUCK = (
+    "No step from there lowers the objective: the loss is infinite, or not smooth, just beyond "
+    "that point. If it is infinite to keep entries to a sign, make it finite there and pass "
+    "signs= instead."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +65,8 @@ class SmoothFit(Minimum):
 
     alpha: float
     support: Pairs = field(repr=False)
+    #: Whether it stopped because every step was worse, so that more iterations would not help.
+    stuck: bool = False
 
     @property
     def n_edges(self) -> int:
@@ -67,8 +77,7 @@ class SmoothFit(Minimum):
         gap = "" if math.isnan(self.gap) else f" and the gap {self.gap:.3g}"
         message = (
             f"Not converged: after {self.n_iter} iterations the residual is {self.residual:.3g}"
-            f"{gap}. Raise max_iter, tol or alpha: at a small alpha the problem can be unbounded, "
-            "or nearly so."
+            f"{gap}. {_STUCK if self.stuck else _RAN_OUT}"
         )
         return "" if self.converged else message
 
@@ -157,7 +166,9 @@ def _minimum(
     steps = descend(loss, start, penalty, metric)
     last, n_iter, ending = iterate(steps, accept, settings.max_iter, "proximal gradient")
     first = Descent(start, start, np.zeros_like(start), objective, gradient, True)
-    return fit if ending == "accepted" else judged(n_iter, last or first)
+    if ending == "accepted":
+        return fit
+    return replace(judged(n_iter, last or first), stuck=ending == "broke down")
 
 
 def _units(loss: SmoothLoss, X: Floats, metric: Floats) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.row_duals import Halves, RowDuals
+from degreeprior.convex.penalty.signs import bounded_part
 from degreeprior.convex.penalty.splits import Splits, uncovered
 from degreeprior.convex.solvers.block import Iterate
 from degreeprior.convex.solvers.relaxation import SweepSettings
@@ -99,12 +100,13 @@ def _unlisted(
     (rows, cols, values), n, count = found, np.uint64(len(row)), 0
     for i in range(len(row)):
         w, c, least = matrices.W[i], matrices.C[i], floor[i % len(floor)]
+        sign = matrices.signs[i % len(matrices.signs)]
         for j in range(np.uint64(i + 1), n):
             row[j] = w[j] - c[j]
         for slot in range(halves.offsets[i], halves.offsets[i + 1]):
             row[ends[halves.slots[slot] ^ 1]] = 0.0
         for j in range(np.uint64(i + 1), n):
-            if abs(row[j]) > least[j]:
+            if bounded_part(row[j], sign[j]) > least[j]:
                 if count < len(rows):
                     rows[count], cols[count], values[count] = i, j, row[j]
                 count += 1

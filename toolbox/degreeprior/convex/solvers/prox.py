@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from degreeprior.convex.printed import dual_decomposition, min_norm_point, subgr
 
 @dataclass(frozen=True, eq=False)
 class ProxResult:
-    """The prox and its certificate.
+    """The prox and its certificate. NumPy reads it as x.
 
     Attributes
     ----------
@@ -21,8 +22,9 @@ class ProxResult:
         Exactly symmetric, with Z's diagonal, unless Z is rectangular.
     dual : ndarray of Z's shape
         A feasible A: in each row the k largest absolute entries sum to at most
-        t·(w_0 + … + w_{k−1}), once any `edge_penalty` is taken off them. At the optimum
-        x = Z − (A + Aᵀ)/2, or Z − A for a rectangular Z.
+        t·(w_0 + … + w_{k−1}), once any `edge_penalty` is taken off them. Those with a sign that
+        x may not have are left out. At the optimum x = Z − (A + Aᵀ)/2, or Z − A for a
+        rectangular Z.
     objective : float
         t·Ω(x) + ½‖x − Z‖².
     gap : float
@@ -42,6 +44,9 @@ class ProxResult:
     n_iter: int
     history: dict[str, Floats] | None = field(default=None, repr=False)
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.x, dtype=dtype, copy=copy)
+
 
 def certified_prox(
     Z: Floats,
@@ -57,8 +62,8 @@ def certified_prox(
         penalty.require_set_function(f"The {method!r} prox")
     energy = float(np.square(penalty.penalised(Z)).sum())
     # The prox of Ω + P·|X| is that of Ω at Z soft-thresholded by P.
-    paid = np.clip(Z, -penalty.dense_edge_penalty(), penalty.dense_edge_penalty())
-    rest, omega = Z - paid, penalty.without_edge_penalty()
+    paid = np.clip(Z, -(P := penalty.edge_penalty_at(Z)), P)
+    rest, omega = Z - paid, penalty.weights_alone()
     if energy == 0 or not penalty.weights.table.any():
         steps = iter([(rest, np.zeros_like(Z))])
     elif method == "auto":
@@ -69,7 +74,7 @@ def certified_prox(
     else:
         slow = min_norm_point if method == "mnp" else subgradient_descent
         steps = slow.iterates(rest, penalty.weights)
-    if penalty.edge_penalty is not None:
+    if penalty.has_pair_terms:
         steps = ((X, A + paid) for X, A in steps)
     # A penalty far smaller than Z would be lost in a tolerance that follows Z alone.
     aim = 100 * tol * omega.paid_by(rest) if method == "auto" else np.inf

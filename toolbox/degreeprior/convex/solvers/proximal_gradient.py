@@ -15,6 +15,9 @@ from degreeprior.convex.penalty.penalty import Penalty
 from degreeprior.convex.solvers.block import Block, Iterate, Step, cold_start
 from degreeprior.convex.solvers.stopping import support_stable
 
+#: A squared move this small, beside the square of X, is lost in X's last few digits.
+_STUCK = 1e-28
+
 
 class Descent(NamedTuple):
     X: Floats
@@ -28,7 +31,7 @@ class Descent(NamedTuple):
 
 
 def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator[Descent]:
-    """Yield after each accepted step; stop when no step length gives a decrease."""
+    """Yield after each accepted step; stop when no step that moves X gives a decrease."""
 
     def gradient_at(X: Floats) -> Floats:
         return penalty.symmetric(np.asarray(loss.gradient(X), dtype=float))
@@ -37,6 +40,7 @@ def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator
     gradient, V, A = gradient_at(X), None, None
     step, accuracy, next_step = 1.0, math.inf, _StepLengths(metric)
     while True:
+        left_domain = False
         for _ in range(200):
             Z = X - step * gradient / metric
             V, A = penalty.prox(Z, metric / step, accuracy, (V, A))
@@ -48,9 +52,11 @@ def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator
             allowed = max(recent) - 1e-4 * distance / step
             if objective <= allowed + 4 * np.finfo(float).eps * abs(allowed):
                 break
-            step /= 2
+            step, left_domain = step / 2, left_domain or not math.isfinite(objective)
         else:
             return
+        if left_domain and distance <= _STUCK * float((metric * np.square(X)).sum()):
+            return  # X is on the edge of the loss's domain, along which no gradient step can slide.
         before, gradient = gradient, gradient_at(Y)
         yield Descent(Y, V, A, objective, gradient + penalty.symmetric(A), support_stable(Y, X))
         recent.append(objective)

@@ -10,6 +10,7 @@ from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.types import Floats
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.priors import LinearPrior
+from degreeprior.convex.penalty.signs import Signs, among
 from degreeprior.convex.penalty.union_find import merged
 from degreeprior.convex.penalty.weights import Weights
 from degreeprior.convex.solvers import automatic, rows
@@ -27,8 +28,18 @@ def least_penalty(samples: float, n: int) -> float:
     return REFIT_PENALTY if samples > n else 1 / samples
 
 
+def refitted(fit: Solution, penalty: float, tol: float) -> Solution:
+    """Refit the edges of a fit, on its own C and under its own signs."""
+    return on_edges(fit.blocks.source, fit.support, penalty, tol, signs=fit.blocks.signs)
+
+
 def on_edges(
-    source: Covariance, edges: Pairs, penalty: float, tol: float, max_iter: int = 2000
+    source: Covariance,
+    edges: Pairs,
+    penalty: float,
+    tol: float,
+    max_iter: int = 2000,
+    signs: Signs = None,
 ) -> Solution:
     """Refit each component. Under a positive L1 penalty, on the correlation scale, a fit exists."""
     n = len(source)
@@ -43,15 +54,14 @@ def on_edges(
         barred = np.full((len(nodes), len(nodes)), np.inf)
         barred[i, j] = barred[j, i] = 0
         np.fill_diagonal(barred, 0)
-        parts.append(
-            (nodes, _block(source.block(nodes), barred, penalty, share * len(nodes), max_iter))
-        )
-    return PrimalDual(source, parts, NO_PAIRS).solution(penalty, tol)
+        l1 = Omega(Weights.of(LinearPrior(), len(nodes)), barred, signs=among(signs, nodes))
+        fit = _block(source.block(nodes), l1, penalty, share * len(nodes), max_iter)
+        parts.append((nodes, fit))
+    return PrimalDual(source, parts, NO_PAIRS, signs).solution(penalty, tol)
 
 
-def _block(C: Floats, barred: Floats, penalty: float, tol: float, max_iter: int) -> Fit:
+def _block(C: Floats, l1: Omega, penalty: float, tol: float, max_iter: int) -> Fit:
     spread = np.sqrt(C.diagonal())
-    l1 = Omega(Weights.of(LinearPrior(), len(C)), barred)
     block = Block(C / np.outer(spread, spread), l1.times(penalty or REFIT_PENALTY))
     fit = automatic.fit(block, None, tol, max_iter)
     if penalty == 0:

@@ -11,6 +11,7 @@ import numpy as np
 from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.convex.penalty.signs import bounded_part, clipped
 from degreeprior.convex.solvers.lasso import Lasso, descend, lasso_space, multiply
 
 #: No row falls behind by more columns than this, so that the rows it copies from are in the cache.
@@ -25,6 +26,9 @@ class Matrices(NamedTuple):
     C: Floats
     #: The most that |W_ij − C_ij| may be on a pair that is not listed. One row stands for all.
     bounds: Floats
+    #: The sign that X_ij may have, or 0. W_ij − C_ij is bounded on that side alone. Again one row
+    #: may stand for all.
+    signs: Ints
     #: Its rows are padded.
     W: Floats
     #: X_ii.
@@ -101,13 +105,14 @@ def _sweep(
     relaxation: float,
 ) -> int:
     """Give rows start … stop − 1 of W their best values. Return how many pairs are now found."""
-    C, bounds, W, x, change = matrices
+    C, bounds, signs, W, x, change = matrices
     (lasso, y, limit, whole_beta, listed_in, behind), n = work, len(C)
     members, beta, penalty = lasso.members, lasso.beta, lasso.penalty
     for j in range(n):
         behind[j], listed_in[j] = start, -1
     for i in range(start, stop):
-        c, bound, row, first = C[i], bounds[i % len(bounds)], W[i], count
+        c, row, first = C[i], W[i], count
+        bound, sign = bounds[i % len(bounds)], signs[i % len(signs)]
         _catch_up(W, behind, i, i)
         for j in range(n):
             limit[j] = bound[j]
@@ -127,16 +132,16 @@ def _sweep(
             for p in range(max(known, 0), k):
                 j = members[p]
                 penalty[p], lasso.curvature[p], lasso.importance[p] = limit[j], W[j, j], x[i] * x[j]
-                limit[j] = np.inf
+                lasso.sign[p], limit[j] = -sign[j], np.inf
                 _catch_up(W, behind, j, i)
             descend(lasso, k, W, c, accuracy)
             multiply(lasso, k, W, y)
             known, y[i], beyond, moved = k, c[i], 0, 0.0
             for j in range(n):
-                beyond += abs(y[j] - c[j]) > limit[j]
+                beyond += bounded_part(y[j] - c[j], sign[j]) > limit[j]
                 moved += (y[j] - row[j]) * (y[j] - row[j]) * x[j]
             for j in range(n if beyond else 0):
-                if abs(y[j] - c[j]) > limit[j]:
+                if bounded_part(y[j] - c[j], sign[j]) > limit[j]:
                     if listed_in[j] != i:
                         limit[j], listed_in[j] = limit[j] + listing.leeway, i
                         if j < i and count < len(found.rows):  # The later row has the last word.
@@ -148,7 +153,7 @@ def _sweep(
         schur = c[i]
         for j in range(n):  # Over-relax only the unlisted entries, and not past their bounds.
             further = y[j] + (relaxation - 1) * (y[j] - row[j])
-            row[j] = min(max(further, c[j] - limit[j]), c[j] + limit[j])
+            row[j] = clipped(further, c[j], limit[j], sign[j])
         for p in range(k):
             row[members[p]], whole_beta[members[p]] = y[members[p]], beta[p]
             schur -= beta[p] * y[members[p]]

@@ -123,7 +123,7 @@ def _warm(block: Block, start: Iterate, schedule: RelaxationSchedule, tol: float
     add_symmetric_part(pull, A, pull, whole=True)
     on_edges = pull[rows, cols]
     pull[rows, cols] = pull[cols, rows] = 0
-    others = penalty.needs(Pairs.of(pull, penalty.weights.lowest))
+    others = penalty.needs(Pairs.of(pull, penalty.weights.lowest).negated())
     pull[rows, cols] = pull[cols, rows] = on_edges
     matrices.W[:, : len(C)] += C
     rows, cols, _ = pairs = Pairs.join([Pairs(rows, cols, abs(entry) + abs(on_edges)), others])
@@ -157,7 +157,8 @@ def _matrices(block: Block, diagonal: Floats) -> Matrices:
     n = len(diagonal)
     # With an odd number of cache lines in a row, a column spreads over all the sets of a cache.
     width = 8 * (-(-n // 8) | 1)
-    return Matrices(block.C, _bounds(block), np.zeros((n, width)), diagonal, np.zeros(n))
+    signs = np.zeros((1, n), np.int8) + (0 if block.penalty.signs is None else block.penalty.signs)
+    return Matrices(block.C, _bounds(block), signs, np.zeros((n, width)), diagonal, np.zeros(n))
 
 
 def _bounds(block: Block) -> Floats:

@@ -16,7 +16,6 @@ from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.progress import track
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.penalty.edge_penalty import restricted
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.polytope import (
     ROUNDING,
@@ -95,9 +94,9 @@ def _affordable_sweeps(n: int, pairs: int) -> int:
 
 
 def _borne(solved: Fit, penalty: Omega, nodes: Ints) -> Floats:
-    """Return the part of a block's dual that the weights bear, and not the edge penalty."""
-    A, edge_penalty = solved.point.dual, restricted(penalty.edge_penalty, nodes)
-    return A if edge_penalty is None else np.maximum(np.abs(A) - edge_penalty, 0)
+    """Return the part of a block's dual that the weights bear, and not the pairs' own terms."""
+    A, own = solved.point.dual, penalty.restricted_to(nodes)
+    return np.maximum(np.abs(A) - own.edge_penalty_at(A), 0) if own.has_pair_terms else A
 
 
 def _join(labels: Ints, pairs: Pairs, short: Floats) -> Ints:

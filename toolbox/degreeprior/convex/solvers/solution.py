@@ -14,6 +14,7 @@ from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.losses.gaussian import inverse
+from degreeprior.convex.penalty.signs import Signs
 from degreeprior.convex.solvers.block import Fit, Iterate
 from degreeprior.convex.solvers.screening import Part
 
@@ -22,6 +23,7 @@ _SHORT = (
     "tol = {:.3g}. Raise max_iter or tol. The default solver is the most reliable, and a larger "
     "alpha makes the problem easier."
 )
+_NO_BOUND = " With no finite gap, the problem may have no minimum at this alpha."
 
 
 class PrimalDual(NamedTuple):
@@ -31,12 +33,15 @@ class PrimalDual(NamedTuple):
     parts: list[Part]
     #: |A_ij| − |C_ij|, which is also |C_ij| − |A_ji|.
     skew: Pairs
+    #: The signs that X may have, which a refit keeps to.
+    signs: Signs = None
 
     def solution(self, alpha: float, tol: float) -> "Solution":
         """Add up the blocks' certificates."""
         fits = [fit for _, fit in self.parts]
         gap, n_iter = math.fsum(f.gap for f in fits), max((f.n_iter for f in fits), default=0)
         message = "" if gap <= tol else _SHORT.format(alpha, n_iter, gap, tol)
+        message += _NO_BOUND * math.isinf(gap)
         count, logs = self._alone()
         objective = count + logs + math.fsum(f.objective for f in fits)
         n_edges = sum(len(f.point.edges.rows) for f in fits)
@@ -46,7 +51,7 @@ class PrimalDual(NamedTuple):
         """Return the same points for `source`, which is this C with each variable times its d."""
         rows, cols, skew = self.skew
         parts = [(nodes, scaled_fit(fit, d[nodes])) for nodes, fit in self.parts]
-        return PrimalDual(source, parts, Pairs(rows, cols, skew * d[rows] * d[cols]))
+        return PrimalDual(source, parts, Pairs(rows, cols, skew * d[rows] * d[cols]), self.signs)
 
     def log_det(self) -> float:
         """Return log det X."""
@@ -200,8 +205,8 @@ class Solution:
         """The dual point A, which has a zero diagonal.
 
         The k largest absolute entries of a row sum to at most α·(w_0 + … + w_{k−1}), once any
-        `edge_penalty` is taken off them. The entries of forbidden pairs are left out. On the
-        partial scale, that holds for A_ij·d_i·d_j.
+        `edge_penalty` is taken off them. The entries of forbidden pairs are left out, as are those
+        with a sign that X may not have. On the partial scale, that holds for A_ij·d_i·d_j.
         """
         self._require_dense("dual", copies=2)
         nodes = np.arange(len(self.blocks.source))

@@ -7,6 +7,7 @@ from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints, Records, record_of
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.row_duals import RowDuals
+from degreeprior.convex.penalty.signs import bounded_part, clipped
 from degreeprior.convex.solvers.block import Iterate
 from degreeprior.convex.solvers.relaxation import DUAL_ACCURACY, SweepSettings
 from degreeprior.convex.solvers.row_sweep import Listing, Matrices
@@ -147,12 +148,12 @@ def _find_needs(
     matrices: Matrices, ends: Ints, entry: Floats, pairs: Records, need: Floats, metric: Floats
 ) -> None:
     """Pose the prox of a gradient step from X, under the metric 1/(X_ii·X_jj)."""
-    C, _, W, x, _ = matrices
+    C, _, signs, W, x, _ = matrices
     for e in range(len(pairs)):
         pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
         metric[e] = 1 / (x[i] * x[j])
         pair.pull = W[i, j] - C[i, j] + metric[e] * (entry[2 * e] + entry[2 * e + 1]) / 2
-        need[e] = max(abs(pair.pull) - pair.edge_penalty, 0.0)
+        need[e] = max(bounded_part(pair.pull, signs[i % len(signs), j]) - pair.edge_penalty, 0.0)
 
 
 @kernel
@@ -195,13 +196,16 @@ def _read_off(
     point: tuple[Floats, Pairs, Floats],
 ) -> int:
     """Fill in X, whose diagonal makes (WX)_ii = 1, and A. Return the number of edges."""
-    (C, bounds, W, _, _), (diagonal, (rows, cols, values), A), count = matrices, point, 0
+    (C, bounds, signs, W, _, _), (diagonal, (rows, cols, values), A), count = matrices, point, 0
     for i in range(len(C)):
-        bound, diagonal[i] = bounds[i % len(bounds)], 1 / C[i, i]
+        bound, side, diagonal[i] = bounds[i % len(bounds)], signs[i % len(signs)], 1 / C[i, i]
         for j in range(len(C)):
-            A[i, j] = min(max(W[i, j] - C[i, j], -bound[j]), bound[j])
+            A[i, j] = clipped(W[i, j] - C[i, j], 0.0, bound[j], side[j])
     for e in range(len(pairs)):
         pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
+        if pair.pull * signs[i % len(signs), j] < 0:  # It is no edge, and uses no weight.
+            A[i, j] = A[j, i] = pair.pull
+            continue
         sign, paid = np.copysign(1.0, pair.pull), min(abs(pair.pull), pair.edge_penalty)
         # A non-edge uses no more of its duals than it needs.
         need, used = abs(pair.pull) - paid, 1.0

@@ -63,7 +63,7 @@ def _scores_in(order: Ints, build: Callable[[], Floats]) -> Floats:
 
 def _fit_put_back(fit: Any, order: Ints, back: Ints, labels: Labels) -> Solution | Regression:
     if isinstance(fit, Solution):
-        source, parts, (rows, cols, skew) = fit.blocks
+        source, parts, (rows, cols, skew), _ = fit.blocks
         parts = [(order[nodes], block) for nodes, block in parts]
         blocks = PrimalDual(_source_in(back, source), parts, Pairs(order[rows], order[cols], skew))
         return replace(fit, _pieces=blocks)

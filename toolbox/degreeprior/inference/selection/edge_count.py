@@ -52,6 +52,7 @@ def solve_for_edges(
     edge_penalty: Any = None,
     tol: float = 1e-4,
     scale: str = "precision",
+    signs: Any = None,
 ) -> Selection[Solution]:
     """Find the α whose network has about this many edges.
 
@@ -65,7 +66,7 @@ def solve_for_edges(
     C : array of shape (n, n), or StreamedCorrelation
     edges : int
     h : prior or callable, optional
-    forbidden, edge_penalty, scale : optional
+    forbidden, edge_penalty, scale, signs : optional
         As in `solve`.
     tol : float
         The bound on the duality gap.
@@ -76,7 +77,7 @@ def solve_for_edges(
     >>> solve_for_edges(C, 2).solution.n_edges
     2
     """
-    problem = gaussian_problem(C, h, forbidden, edge_penalty, tol=tol, scale=scale)
+    problem = gaussian_problem(C, h, forbidden, edge_penalty, signs, tol=tol, scale=scale)
     n, edges = problem.loss.n_variables, checks.whole_number(edges, "edges", 0)
     if edges > n * (n - 1) // 2:
         raise InputError(
@@ -193,8 +194,8 @@ def _report(searches: list[_Search], target: int) -> Selection[Solution]:
     if abs(best.n_edges - target) > NEAR_ENOUGH * target:
         if not chosen.jump:
             cause = (
-                "No alpha gives more: the other pairs are forbidden, uncorrelated, or more than "
-                "the samples can support."
+                "No alpha gives more: the other pairs are forbidden, uncorrelated, of the wrong "
+                "sign, or more than the samples can support."
             )
         elif best.scale == "partial":
             cause = f"{_explain(chosen)}: on the partial scale, a hub can gain many edges at once."

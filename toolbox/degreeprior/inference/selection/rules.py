@@ -16,7 +16,7 @@ from degreeprior.base.notes import warning
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.path import Path
 from degreeprior.convex.problem import Problem
-from degreeprior.convex.solvers.refit import least_penalty, on_edges
+from degreeprior.convex.solvers.refit import least_penalty, refitted
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.selection.choose import Rule
 from degreeprior.inference.selection.criterion import (
@@ -150,7 +150,7 @@ class CrossValidation(_GaussianRule):
             accuracy = 1e-4 + 0.002 * solution.n_edges / len(train)
             fit = solution
             if self.refit:
-                fit = warned(on_edges(fit.blocks.source, fit.support, 1 / len(train), accuracy))
+                fit = warned(refitted(fit, 1 / len(train), accuracy))
             loss = score(fit)
             scored = edge_codes(solution), loss
             yield loss

@@ -36,6 +36,7 @@ def select(
     seed: int = 0,
     n_jobs: int | None = None,
     scale: str = "precision",
+    signs: Any = None,
 ) -> Selection[Solution]:
     """Follow the path of each candidate h on the correlations, and keep the best-scoring fit.
 
@@ -68,8 +69,8 @@ def select(
         For folds and subsamples. The result does not depend on the number of workers.
     n_jobs : int, optional
         As in joblib, whose active backend is used.
-    scale : {"precision", "partial"}
-        As in `solve`.
+    scale, signs
+        As in `solve`. The refits that a rule scores keep to the signs.
 
     Examples
     --------
@@ -90,7 +91,7 @@ def select(
     # A mean degree of 30 is no longer a sparse graph, and few samples support fewer edges still.
     max_edges = min(15 * n, 40 * samples, 5000) if max_edges is None else max_edges
     study = Study.of_priors(
-        observed_problem(observed, None, tol=tol, scale=scale),
+        observed_problem(observed, None, signs, tol=tol, scale=scale),
         h,
         n_jobs,
         observed,

@@ -29,6 +29,7 @@ def edge_stability(
     seed: int = 0,
     n_jobs: int | None = None,
     scale: str = "precision",
+    signs: Any = None,
 ) -> sparse.csr_array:
     """Return the share of subsamples in which each pair is an edge at this α.
 
@@ -44,7 +45,7 @@ def edge_stability(
     fraction : float
         The share of the samples in each subsample, drawn without replacement: as whole groups, or
         as stretches of a time series.
-    correlation, forbidden, edge_penalty, groups, missing_codes, seed, n_jobs, scale
+    correlation, forbidden, edge_penalty, groups, missing_codes, seed, n_jobs, scale, signs
         As in `select`.
 
     Returns
@@ -62,7 +63,7 @@ def edge_stability(
     terms = {"forbidden": forbidden, "edge_penalty": edge_penalty}
     observed = observe(data, correlation, None, groups, codes=missing_codes, **terms)
     n, samples = len(observed.source), observed.rows
-    problem = observed_problem(observed, h, scale=scale)
+    problem = observed_problem(observed, h, signs, scale=scale)
     size = int(checks.positive(fraction, "fraction") * samples)
     if not 3 <= size < samples:
         raise InputError(

@@ -20,6 +20,7 @@ from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.selection.grids import Grid, candidate_priors
 from degreeprior.tables.correlations import correlation_source
+from degreeprior.tables.labels import aligned
 from degreeprior.tables.observations import Observations
 
 Value = TypeVar("Value")
@@ -87,8 +88,9 @@ class Study:
             )
 
 
-def observed_problem(data: Observations, h: PriorLike, **settings: Any) -> Problem:
-    return gaussian_problem(data.source, h, data.barred, data.edge_penalty, **settings)
+def observed_problem(data: Observations, h: PriorLike, signs: Any, **settings: Any) -> Problem:
+    signs = aligned(signs, data.labels, "signs")
+    return gaussian_problem(data.source, h, data.barred, data.edge_penalty, signs, **settings)
 
 
 def _grid(max_edges: int, problem: Problem) -> pd.DataFrame:
