@@ -163,3 +163,27 @@ def test_stopping_early_says_so_and_keeps_a_true_gap():
 def test_bad_input_is_named(call, message):
     with pytest.raises(dp.InputError, match=message):
         call()
+
+
+def test_set_functions_add_up_and_divide_as_numbers_do():
+    (F, _), (G, plain) = family("cut", 0), family("entropy", 0)
+    for S in MASKS[::7]:
+        assert sum([F, G, plain])(S) == pytest.approx(F(S) + 2 * G(S))
+        assert (F / 2 - 1)(S) == pytest.approx(F(S) / 2 - 1)
+        assert (3 - np.float64(2) * G)(S) == pytest.approx(3 - 2 * G(S))
+    with pytest.raises(dp.InputError, match="must be a finite number"):
+        F * G
+
+
+@pytest.mark.parametrize("sets", [np.eye(3, dtype=int).tolist(), [(True, False)], [*np.eye(2)]])
+def test_lists_that_could_be_a_table_or_the_items_0_and_1_are_refused(sets):
+    with pytest.raises(dp.InputError, match=r"np\.array\(sets\)"):
+        sm.coverage(sets)
+
+
+@pytest.mark.parametrize(
+    ("sets", "covered"),
+    [(np.eye(3), 3), ([{0, 1}, {1, 0}], 2), ([[0], [1]], 2), ([[0, 1], [1]], 2), ([[0, 2]], 2)],
+)
+def test_coverage_reads_what_is_not_ambiguous(sets, covered):
+    assert sm.coverage(sets)(np.ones(len(sets))) == covered

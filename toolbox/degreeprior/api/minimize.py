@@ -12,16 +12,19 @@ from degreeprior.api.status import warned
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.convex.losses.loss import Loss
+from degreeprior.convex.penalty.penalty import Penalty
 from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.convex.penalty.signs import checked_signs
 from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.minimum import Minimum, ProximalGradient
+from degreeprior.submodular.norms import Norm, NormPenalty
 
 
 def minimize(
     loss: Loss,
     start: ArrayLike,
     alpha: float,
-    h: PriorLike = None,
+    h: PriorLike | Norm = None,
     *,
     tol: float = 1e-6,
     max_iter: int = 10_000,
@@ -42,6 +45,7 @@ def minimize(
         predictor a row and each response a column.
     alpha : float
     h : prior or callable, optional
+        For a vector, a `submodular.norm` instead.
     tol : float
         The bound on the gap if the loss has a conjugate, and on the residual if not. For a loss in
         small units it is tightened in proportion, so that the answer is the same in any unit.
@@ -67,7 +71,14 @@ def minimize(
     array([[1. , 0.5],
            [0.5, 1. ]])
     """
-    X, penalty = penalised(start, "start", h, edge_penalty, forbidden, skip_diagonal, signs)
+    penalty: Penalty
+    if not isinstance(h, Norm):
+        X, penalty = penalised(start, "start", h, edge_penalty, forbidden, skip_diagonal, signs)
+    elif forbidden is None and edge_penalty is None and not skip_diagonal:
+        X = h.checked(start, "start")
+        penalty = NormPenalty(h.F, checked_signs(signs, X.shape, symmetric=False))
+    else:
+        raise InputError("A vector has no pairs: leave out forbidden, edge_penalty, skip_diagonal.")
     alpha = checks.non_negative(alpha, "alpha")
     if penalty.wrong_signs(X).any():
         raise InputError("start has entries that signs rules out. Set those entries to 0.")

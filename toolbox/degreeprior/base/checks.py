@@ -97,20 +97,18 @@ def require_semidefinite(C: Floats, name: str) -> None:
 
 
 def non_negative(value: Any, name: str) -> float:
-    number = _number(value, name)
-    if number < 0:
-        raise InputError(f"{name} is negative ({number:g}); it must be 0 or more.")
-    return number
+    if (value := number(value, name)) < 0:
+        raise InputError(f"{name} is negative ({value:g}); it must be 0 or more.")
+    return value
 
 
 def positive(value: Any, name: str) -> float:
-    number = _number(value, name)
-    if number <= 0:
-        raise InputError(f"{name} must be positive, not {number:g}.")
-    return number
+    if (value := number(value, name)) <= 0:
+        raise InputError(f"{name} must be positive, not {value:g}.")
+    return value
 
 
-def _number(value: Any, name: str) -> float:
+def number(value: Any, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, Real) or not math.isfinite(value):

@@ -9,12 +9,14 @@ from degreeprior.submodular.families import (
     gaussian_entropy,
     modular,
 )
+from degreeprior.submodular.norms import Norm, norm
 from degreeprior.submodular.optimise import BestSet, LovaszProx, minimize, prox
 from degreeprior.submodular.verdict import Verdict, is_submodular
 
 __all__ = [
     "BestSet",
     "LovaszProx",
+    "Norm",
     "SetFunction",
     "Verdict",
     "concave_cardinality",
@@ -27,5 +29,6 @@ __all__ = [
     "lovasz",
     "minimize",
     "modular",
+    "norm",
     "prox",
 ]

@@ -19,7 +19,8 @@ Function = Callable[[Bools], float]
 class SetFunction:
     """A set function that gives all the gains along an order at once, in place of n calls.
 
-    Call it on a mask, like any other F. Sums, differences and multiples keep the speed.
+    Call it on a mask, like any other F. Sums, differences, multiples and quotients keep the
+    speed, and a number counts as a constant function.
 
     Attributes
     ----------
@@ -40,18 +41,27 @@ class SetFunction:
             raise InputError(f"A set is a boolean mask of length {self.n}, not a list of elements.")
         return self.empty + float(self.gains(np.flatnonzero(chosen)).sum())
 
-    def __add__(self, other: Function) -> "SetFunction":
+    def __add__(self, other: Function | float) -> "SetFunction":
+        if not callable(other):  # `sum` begins with 0.
+            return SetFunction(self.n, self.gains, self.empty + _number(other))
         G = as_set_function(other, self.n)
         return SetFunction(self.n, lambda o: self.gains(o) + G.gains(o), self.empty + G.empty)
 
     def __mul__(self, factor: float) -> "SetFunction":
+        factor = _number(factor)
         return SetFunction(self.n, lambda order: factor * self.gains(order), factor * self.empty)
 
-    def __sub__(self, other: Function) -> "SetFunction":
-        return self + as_set_function(other, self.n) * -1
+    def __truediv__(self, divisor: float) -> "SetFunction":
+        return self * (1 / _number(divisor))
 
-    def __rsub__(self, other: Function) -> "SetFunction":
-        return self * -1 + other
+    def __neg__(self) -> "SetFunction":
+        return self * -1
+
+    def __sub__(self, other: Function | float) -> "SetFunction":
+        return -(-self + other)
+
+    def __rsub__(self, other: Function | float) -> "SetFunction":
+        return -self + other
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -60,6 +70,10 @@ class SetFunction:
         vertex = np.empty(self.n)
         vertex[order] = self.gains(order)
         return vertex
+
+
+def _number(value: Any) -> float:
+    return checks.number(value, "What scales or shifts a set function")
 
 
 def as_set_function(F: Function, n: int) -> SetFunction:

@@ -65,7 +65,8 @@ def coverage(sets: Iterable[Iterable[Hashable]] | ArrayLike, weights: Any = None
     Parameters
     ----------
     sets : list of collections of items, or boolean array of shape (n, items)
-        What each element covers.
+        What each element covers. Lists of one length, above 1, that hold only 0 and 1 could be
+        either, and are refused.
     weights : dict or array, optional
         ``weights[item]`` is at least 0. By default each item weighs 1.
 
@@ -79,6 +80,11 @@ def coverage(sets: Iterable[Iterable[Hashable]] | ArrayLike, weights: Any = None
         if not np.isin(table := checks.real_array(sets, "sets"), (0, 1)).all() or table.ndim != 2:
             raise InputError("An array of sets must be boolean, with a column for each item.")
         covers = map(np.flatnonzero, table)
+    elif _could_be_a_table(covers := list(covers)):
+        raise InputError(
+            "sets could be a table with a column for each item, or lists of the items 0 and 1. "
+            "Pass np.array(sets) for the first, or [set(s) for s in sets] for the second."
+        )
     covers = [list(cover) for cover in covers]
     number = {item: k for k, item in enumerate(dict.fromkeys(i for c in covers for i in c))}
     links = [(element, number[item]) for element, cover in enumerate(covers) for item in cover]
@@ -94,6 +100,13 @@ def coverage(sets: Iterable[Iterable[Hashable]] | ArrayLike, weights: Any = None
         return np.bincount(first, w, len(order) + 1)[:-1].astype(float)
 
     return SetFunction(len(covers), gains)
+
+
+def _could_be_a_table(covers: list[Any]) -> bool:
+    if not all(isinstance(cover, list | tuple | np.ndarray) for cover in covers):
+        return False
+    widths = {len(cover) for cover in covers}
+    return len(widths) == 1 and min(widths) > 1 and all({*cover} <= {0, 1} for cover in covers)
 
 
 def concave_cardinality(g: Callable[[int], float] | ArrayLike, n: int) -> SetFunction:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +17,14 @@ from degreeprior.submodular.extension import Function, SetFunction, as_set_funct
 from degreeprior.submodular.verdict import on_random_orders
 
 #: Relative to F's values, and wide enough for an F that is computed in single precision.
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 #: Orders on which F is tested first. Each costs two of Wolfe's cycles, of which n are usual.
 _SPOT_CHECKS = 8
+#: The gap at which a prox is exact but for rounding, as a fraction of the sizes of its terms.
+PROX_TOL = 1e-14
+_REFUSAL = "F is not submodular, so no answer could be certified"
+
+Step = TypeVar("Step")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,14 @@ class LovaszProx:
         return np.array(self.x, dtype=dtype, copy=copy)
 
 
+class ProxStep(NamedTuple):
+    x: Floats
+    dual: Floats
+    gap: float
+    #: The sizes of the gap's terms, by which to judge it.
+    size: float
+
+
 def minimize(F: Function, n: int, *, tol: float = 1e-13, max_iter: int = 20_000) -> BestSet:
     """Return a set that minimises a submodular F, by the Fujishige–Wolfe algorithm.
 
@@ -96,15 +109,16 @@ def minimize(F: Function, n: int, *, tol: float = 1e-13, max_iter: int = 20_000)
     (array([ True,  True, False]), -0.757, True)
     """
     G, tol = as_set_function(F, n), checks.positive(tol, "tol")
+    require_submodular(G)
     members, least = np.empty(0, int), 0.0
 
-    def cycles() -> Iterator[wolfe.Cycle]:
-        yield from _cycles(G, np.zeros(n))
+    def both_runs() -> Iterator[wolfe.Cycle]:
+        yield from cycles(G, np.zeros(n))
         # Huge gains, such as those that force a cut's two ends, can drown the others in rounding.
         # An element whose |s_i| exceeds the gap is decided, and stays so if its gains are cut down.
-        yield from _cycles(G, s - np.clip(s, -2 * gap, 2 * gap))
+        yield from cycles(G, s - np.clip(s, -2 * gap, 2 * gap))
 
-    for n_iter, cycle in _counted(cycles(), max_iter):  # noqa: B007
+    for n_iter, cycle in _counted(both_runs(), max_iter):  # noqa: B007
         values, s = cycle.vertex[cycle.order].cumsum(), cycle.parts[0]
         if values.min() < least:
             members, least = cycle.order[: values.argmin() + 1], values.min()
@@ -122,8 +136,7 @@ def prox(
 ) -> LovaszProx:
     """Return argmin t·f(x) + ½‖x − z‖², where f is the Lovász extension of a submodular F.
 
-    For a non-decreasing F, f(abs(x)) is a norm, as the paper's Ω is. Its prox is
-    ``np.sign(z) * np.maximum(prox(F, abs(z), t).x, 0)``.
+    For a non-decreasing F, f(abs(x)) is a `norm`, which has a prox of its own.
 
     Parameters
     ----------
@@ -144,33 +157,54 @@ def prox(
     """
     point, tol = vector(z, "z"), checks.positive(tol, "tol")
     G = as_set_function(F, len(point)) * checks.non_negative(t, "t")
-    for n_iter, cycle in _counted(_cycles(G, point), max_iter):  # noqa: B007
-        x, s, vertex = cycle.prox(point), cycle.parts[0], cycle.vertex
-        gap = max(float((vertex - s) @ x), 0.0) + float(np.square(x - point + s).sum()) / 2
-        size = (abs(G.empty) + np.abs(vertex)) @ (np.abs(x) + np.abs(vertex))
-        if converged := bool(gap <= tol * size + np.square(tol * point).sum()):
+    require_submodular(G)
+
+    def step(cycle: wolfe.Cycle) -> ProxStep:
+        x, s = cycle.prox(point), cycle.parts[0]
+        gap, size = prox_gap(x, s, cycle.vertex, point)
+        return ProxStep(x, s, gap, size + abs(G.empty) * np.abs([x, cycle.vertex]).sum())
+
+    return converged_prox(map(step, cycles(G, point)), tol, max_iter)
+
+
+def prox_gap(
+    x: Floats, s: Floats, vertex: Floats, z: Floats, metric: Floats | float = 1.0
+) -> tuple[float, float]:
+    """Return the gap of x and s in `Cycle.prox`'s problem, and its terms' size. f(x) = vertex·x."""
+    gap = max((vertex - s) @ x, 0.0) + (np.square(metric * x - z + s) / metric).sum() / 2
+    size = np.abs(vertex) @ (np.abs(x) + np.abs(vertex) / metric)
+    return float(gap), float(size + PROX_TOL * (np.square(z) / metric).sum())
+
+
+def converged_prox(steps: Iterator[ProxStep], tol: float, max_iter: int) -> LovaszProx:
+    for n_iter, (x, dual, gap, size) in _counted(steps, max_iter):  # noqa: B007
+        if converged := bool(gap <= tol * size):
             break
     else:
         _warn_unconverged(n_iter, gap)
-    return LovaszProx(x, s, gap, converged, n_iter)
+    return LovaszProx(x, dual, gap, converged, n_iter)
 
 
-def _cycles(F: SetFunction, z: Floats) -> Iterator[wolfe.Cycle]:
-    """Run Wolfe's algorithm, and refuse an F that shows itself not to be submodular."""
-    refusal = "F is not submodular, so no answer could be certified"
-    if pair := on_random_orders(F, _SPOT_CHECKS, _ROUNDING, seed=0).violation:
+def require_submodular(F: SetFunction) -> None:
+    if pair := on_random_orders(F, _SPOT_CHECKS, ROUNDING, seed=0).violation:
         A, B = (np.flatnonzero(mask).tolist() for mask in pair)
-        raise InputError(f"{refusal}: F(A) + F(B) < F(A ∪ B) + F(A ∩ B) for A = {A} and B = {B}.")
-    for cycle in wolfe.cycles(lambda order: F.vertex(order)[None], z):
+        raise InputError(f"{_REFUSAL}: F(A) + F(B) < F(A ∪ B) + F(A ∩ B) for A = {A} and B = {B}.")
+
+
+def cycles(
+    F: SetFunction, z: Floats, metric: Floats | float = 1.0, corral: wolfe.Corral | None = None
+) -> Iterator[wolfe.Cycle]:
+    """Run Wolfe's algorithm, and refuse an F that shows itself not to be submodular."""
+    for cycle in wolfe.cycles(lambda order: F.vertex(order)[None], z, metric, corral):
         # Under a submodular F, no mixture s of greedy vertices has s(S) > F(S) − F(∅).
         slack = (cycle.vertex - cycle.parts[0])[cycle.order].cumsum()
-        if slack.min() < -_ROUNDING * (abs(F.empty) + np.abs([cycle.vertex, *cycle.parts]).sum()):
-            raise InputError(f"{refusal}. is_submodular(F, {F.n}) looks for two sets that show it.")
+        if slack.min() < -ROUNDING * (abs(F.empty) + np.abs([cycle.vertex, *cycle.parts]).sum()):
+            raise InputError(f"{_REFUSAL}. is_submodular(F, {F.n}) looks for sets that show it.")
         yield cycle
 
 
-def _counted(cycles: Iterator[wolfe.Cycle], max_iter: int) -> Iterator[tuple[int, wolfe.Cycle]]:
-    return enumerate(islice(cycles, checks.whole_number(max_iter, "max_iter")), 1)
+def _counted(steps: Iterator[Step], max_iter: int) -> Iterator[tuple[int, Step]]:
+    return enumerate(islice(steps, checks.whole_number(max_iter, "max_iter")), 1)
 
 
 def _warn_unconverged(n_iter: int, gap: float) -> None:

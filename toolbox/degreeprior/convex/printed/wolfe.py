@@ -23,52 +23,73 @@ class Cycle(NamedTuple):
     order: Ints
     vertex: Floats
 
-    def prox(self, z: Floats) -> Floats:
-        """Return the best x in this order for f(x) + ½‖x − z‖², with f the Lovász extension.
+    def prox(self, z: Floats, metric: Floats | float = 1.0) -> Floats:
+        """Return the best x in this order for f(x) + ½·Σ metric·x² − ⟨z, x⟩, where f extends F.
 
-        It is no worse than z − s, which tends to the prox too, and its ties are exact.
+        It is no worse than (z − s)/metric, which tends to the prox too, and its ties are exact.
         """
-        x = np.empty_like(z)
-        x[self.order] = isotonic_regression((z - self.vertex)[self.order], increasing=False).x
+        x, w = np.empty_like(z), np.broadcast_to(metric, z.shape)[self.order]
+        sizes = (z - self.vertex)[self.order] / w
+        x[self.order] = isotonic_regression(sizes, weights=w, increasing=False).x
         return x
 
 
-def cycles(greedy: Callable[[Ints], Floats], z: Floats) -> Iterator[Cycle]:
+def cycles(
+    greedy: Callable[[Ints], Floats],
+    z: Floats,
+    metric: Floats | float = 1.0,
+    corral: "Corral | None" = None,
+) -> Iterator[Cycle]:
     """Yield after each major cycle, until s is the nearest point as far as rounding can tell.
 
     `greedy` takes an order of the elements, and returns the vertex as rows that add up to it. For
-    a sum of functions, a row for each term shows how the terms share the answer.
+    a sum of functions, a row for each term shows how the terms share the answer. The distance is
+    Σ (s − z)²/metric. A `corral` that has served a nearby z is a warm start.
     """
-    corral = _Corral(greedy(np.argsort(-z)), z)
+    corral = corral or Corral()
+    if corral.is_empty:
+        corral.begin(greedy(np.argsort(-z / metric)), metric)
+    corral.aim_at(z)
     while True:
         parts = corral.point()
         s = parts.sum(axis=0)
-        order = np.argsort(s - z)
+        order = np.argsort((s - z) / metric)
         new = greedy(order)
         yield Cycle(parts, order, vertex := new.sum(axis=0))
-        if (z - s) @ (vertex - s) <= 0 or not corral.add(new):
+        if (z - s) / metric @ (vertex - s) <= 0 or not corral.add(new):
             return
 
 
-class _Corral:
+class Corral:
     """Affinely independent vertices, and the mixture of them that is nearest to z.
 
     Q·R has a column for each vertex: a 1, and then the vertex less the first one that was seen.
     Measured from there, a polytope that is small beside its distance from z loses no digits.
     """
 
-    def __init__(self, vertex: Floats, z: Floats) -> None:
-        self._origin, self._unit = vertex.sum(axis=0), 0.0
-        self._target = z - self._origin
+    def __init__(self) -> None:
+        self._vertices: list[Floats] = []
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._vertices
+
+    def begin(self, vertex: Floats, metric: Floats | float) -> None:
+        self._origin, self._root, self._unit = vertex.sum(axis=0), np.sqrt(metric), 0.0
         self._vertices, self._mixture = [vertex], np.ones(1)
-        self._Q, self._R = np.eye(len(z) + 1, 1), np.ones((1, 1))
+        self._Q, self._R = np.eye(len(self._origin) + 1, 1), np.ones((1, 1))
+
+    def aim_at(self, z: Floats) -> None:
+        self._target = (z - self._origin) / self._root
+        if len(self._vertices) > 1:
+            self._minor_cycles(self._Q, self._R, self._mixture)
 
     def point(self) -> Floats:
         return np.einsum("k,kpn->pn", self._mixture, self._vertices)
 
     def add(self, vertex: Floats) -> bool:
-        """Run the minor cycles. Return False if rounding leaves nothing to gain."""
-        size, offset = len(self._vertices), vertex.sum(axis=0) - self._origin
+        """Take in a vertex. Return False if rounding leaves nothing to gain."""
+        size, offset = len(self._vertices), (vertex.sum(axis=0) - self._origin) / self._root
         self._unit = self._unit or float(np.abs(offset).max())
         if size >= len(offset) or self._unit == 0:
             return False
@@ -77,7 +98,11 @@ class _Corral:
         except linalg.LinAlgError:
             return False
         self._vertices.append(vertex)
-        mixture = np.r_[self._mixture, 0.0]
+        self._minor_cycles(Q, R, np.r_[self._mixture, 0.0])
+        return self._vertices[-1] is vertex
+
+    def _minor_cycles(self, Q: Floats, R: Floats, mixture: Floats) -> None:
+        """Head for the nearest point of the affine hull, and drop each vertex that runs out."""
         while True:
             # Least squares, with the multiplier that makes the weights add up to 1.
             fitted, ones = self._target / self._unit @ Q[1:], Q[0]
@@ -86,7 +111,7 @@ class _Corral:
             leaving = np.flatnonzero(affine <= 0)
             if len(leaving) == 0:
                 self._Q, self._R, self._mixture = Q, R, affine / affine.sum()
-                return self._vertices[-1] is vertex
+                return
             reach = mixture[leaving] / np.maximum(mixture[leaving] - affine[leaving], 1e-300)
             first = int(leaving[reach.argmin()])
             mixture = np.delete(mixture + reach.min() * (affine - mixture), first)
