@@ -108,24 +108,14 @@ def _descend(
 
 
 def alpha_for_edges(C: Floats, edges: int, eps: float) -> tuple[float, int]:
-    """Bisect for the α whose reweighted fit is nearest to this many edges; return its count too."""
-    sizes = np.sort(np.abs(C[np.triu_indices(len(C), 1)]))[::-1]
-    # The first round is L1 at α/ε, which has about as many edges as there are entries above that.
-    sparse, dense = eps * sizes[0], eps * max(sizes[min(10 * edges, len(sizes) - 1)], 1e-3)
+    """Return the α whose reweighted fit is nearest to this many edges, and its count."""
 
-    def solve(alpha: float, _: object) -> SimpleNamespace:
+    def solve(l1: float, _: object) -> SimpleNamespace:
         # Reweighting can run away: a hub's penalty falls, which makes it more of a hub.
-        fit = _descend(C, alpha, eps, alpha / eps, 1e-4, 200, "auto", most_pairs=20 * edges)
+        fit = _descend(C, l1 * eps, eps, l1, 1e-4, 200, "auto", most_pairs=20 * edges)
         count = count_edges(fit.precision) if fit.converged else C.size
-        return SimpleNamespace(alpha=alpha, n_edges=count)
+        return SimpleNamespace(alpha=l1, n_edges=count)
 
-    path = Path(gaussian_problem(C, LinearPrior()), solve=solve)
-    counts = path.counts = {float(dense): C.size, float(sparse): 0}
-
-    def misses(high: float, low: float) -> bool:
-        near = any(abs(count - edges) <= 0.02 * edges for count in counts.values())
-        return counts[high] <= edges < counts[low] and not near and len(path.fits) < 14
-
-    path.bisect(float(sparse), float(dense), misses)
-    best = min(counts, key=lambda alpha: abs(counts[alpha] - edges))
-    return best, int(counts[best])
+    # The first round is L1 at α/ε, so the search is on the graphical lasso's scale.
+    found = Path(gaussian_problem(C, LinearPrior()), solve=solve).with_edges(edges)
+    return found.alpha * eps, found.n_edges
