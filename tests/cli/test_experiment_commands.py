@@ -69,6 +69,20 @@ def test_compare_ranks_a_function_from_a_file(run):
     assert "mine.py:power" in set(pd.read_csv("degreeprior-compare/compare_summary.csv")["method"])
 
 
+@pytest.mark.usefixtures("pictures")
+def test_compare_takes_a_model_and_lists_of_sizes_and_saves_latex(run):
+    sizes = "--nodes 10 --samples 50,100 --samples 200 --graphs 2 --tuning-graphs 0"
+    own = "--h quantile --model regression --family chain --rival L1 --latex"
+    result, folder = run("compare", *f"{own} {sizes}".split()), Path("degreeprior-compare")
+    assert result.stderr.startswith("This run has 6 graphs")
+    assert result.stderr.count("This run has") == 1
+    assert "in the regression model" in result.stderr
+    assert len(result.stdout.splitlines()) == 2 + 6
+    assert set(pd.read_csv(folder / "compare_summary.csv")["samples"]) == {50, 100, 200}
+    assert [file.name for file in folder.glob("*gain*")] == ["compare_gain_by_samples.png"]
+    assert (folder / "compare.tex").read_text().startswith(r"\begin{tabular}")
+
+
 @pytest.mark.slow
 def test_compare_tunes_grids_and_a_method_on_a_users_graphs(run):
     Path("mine.py").write_text(
@@ -95,7 +109,15 @@ def test_compare_tunes_grids_and_a_method_on_a_users_graphs(run):
 
 
 @pytest.mark.parametrize(
-    "arguments", ["compare --data data.csv", "compare --h sqrt:beta=x", "compare --method glasso"]
+    "arguments",
+    [
+        "compare --data data.csv",
+        "compare --h sqrt:beta=x",
+        "compare --method glasso",
+        "compare --scale partial",
+        "compare --samples 100,x",
+        "compare --nodes 60,2",
+    ],
 )
 def test_compare_refuses_half_a_request(run, arguments):
     assert "Error" in run(*arguments.split(), status=2).stderr

@@ -12,10 +12,11 @@ import pytest
 
 import degreeprior as dp
 from degreeprior.experiments import Design, compare, simulate
-from degreeprior.experiments.curves import prior_curve, ranking_curve
+from degreeprior.experiments.curves import Curve, prior_curve, ranking_curve
 
 MODEL = simulate("power-law", 30)
 SMALL = Design(n=20, graphs=2, tuning_graphs=2)
+POSED = [{"scale": "partial"}, {"model": "regression"}]
 ON_WORKERS_TOO = pytest.mark.parametrize("n_jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
 
 
@@ -52,6 +53,7 @@ def test_an_intractable_h_is_refused_before_any_fit():
 def test_every_rival_runs_by_default_and_beats_guessing():
     summary = compare(families="chain", design=Design(n=8, graphs=1, tuning_graphs=0)).summary
     assert {"reweighted L1", "hub lasso", "node-specific", "learn"} <= set(summary["method"])
+    assert "regression" in set(summary["method"])
     assert (summary["area"] > 0.8).all()
 
 
@@ -162,6 +164,16 @@ def test_an_avalanche_is_reported_for_the_h_that_has_one(unverified):
         ({"families": lambda n, seed: None}, "A family is"),
         ({"rivals": "lasso"}, "must be one of"),
         ({"cache": __file__}, "cache cannot be kept"),
+        ({"h": np.sqrt, "scale": "log"}, "scale must be one of"),
+        ({"h": np.sqrt, "model": "ising"}, "model must be one of"),
+        ({"scale": "partial"}, "Give an h"),
+        ({"h": np.sqrt, "scale": "partial", "model": "regression"}, "has no partial scale"),
+        ({"h": dp.OneSided(), "model": "regression"}, "leave out OneSided"),
+        (
+            {"h": dp.NodePriors([np.sqrt] * 20), "design": Design(n=[8, 20])},
+            "there are 8 variables",
+        ),
+        ({"families": nx.path_graph(6), "design": Design(n=[8, 20])}, "keeps its own n"),
     ],
 )
 def test_what_a_user_plugs_in_wrongly_is_named(arguments, message):
@@ -169,13 +181,91 @@ def test_what_a_user_plugs_in_wrongly_is_named(arguments, message):
         compare(**{"families": "chain", "design": SMALL, "rivals": []} | arguments)
 
 
-def test_a_fault_in_the_fast_code_stops_the_comparison(monkeypatch):
-    def wrong(C, alpha, h, tol):
-        return dp.solve(C, 1.01 * alpha, h, tol=tol)
+@pytest.mark.parametrize("posed", [{}, *POSED])
+def test_a_fault_in_the_fast_code_stops_the_comparison(monkeypatch, posed):
+    def wrong(C, *arguments, **settings):
+        return dp.path(1.01 * C - 0.01 * np.eye(len(C)), *arguments, **settings)
 
-    monkeypatch.setattr("degreeprior.experiments.verification.solve", wrong)
+    monkeypatch.setattr("degreeprior.experiments.verification.path", wrong)
     with pytest.raises(RuntimeError, match="DISAGREES"):
-        compare(np.sqrt, "chain", SMALL, rivals=[])
+        compare(np.sqrt, "chain", SMALL, rivals=[], **posed)
+
+
+@pytest.mark.parametrize("posed", POSED)
+def test_a_scale_or_a_model_is_verified_and_changes_only_the_users_h(posed):
+    tree, h = simulate("strong-tree", 20), dp.SqrtPrior(4)
+    ranked = compare({"mine": h}, data=tree.data, truth=tree.graph, rivals=[], **posed)
+    assert "agree with CVXPY" in ranked.notes[1]
+    areas = ranked.summary.set_index("method")["area"]
+    for name, prior, how in (("mine", h, posed), ("L1", dp.LinearPrior(), {})):
+        fits = dp.path(tree.correlation, 150, prior, min_ratio=0.2, **how)
+        true = np.array([tree.truth[fit.support[:2]].sum() for fit in fits])
+        false = np.array([fit.n_edges for fit in fits]) - true
+        # Two grids of α join the networks by slightly different lines.
+        assert areas[name] == pytest.approx(Curve(true, false, 19, 171).partial_area(), abs=0.02)
+    assert areas["mine"] > prior_curve(tree.correlation, tree.truth, h).partial_area() + 0.02
+
+
+@pytest.mark.parametrize("posed", POSED)
+def test_an_avalanche_is_counted_on_any_scale_and_model(unverified, posed):
+    priors = {"steep": dp.LogPrior(1, 0), "mild": dp.SqrtPrior()}
+    with pytest.warns(dp.DataWarning, match="steep avalanches"):
+        ranked = compare(priors, "barabasi-albert", replace(SMALL, n=30), rivals=[], **posed)
+    counts = ranked.summary.set_index("method")["avalanches"].to_dict()
+    assert counts["steep"] > counts["mild"] == counts["L1"] == 0
+
+
+def test_on_strong_edges_the_one_sided_prior_loses_and_the_regression_rival_wins(unverified):
+    h, design = dp.OneSided(dp.LogPrior(20, 0.015)), Design(n=40, graphs=2, tuning_graphs=1)
+    with pytest.warns(dp.DataWarning, match="avalanches"):
+        ranked = compare({"mine": h}, "strong-tree", design, rivals="regression")
+    summary = ranked.summary.set_index("method")
+    assert summary["setting"]["regression"] == "linear"
+    assert summary["vs_l1"]["mine"] < -0.1 < 0.1 < summary["vs_l1"]["regression"]
+
+
+def test_each_size_of_a_list_scores_as_it_would_alone(unverified):
+    def run(**sizes):
+        design = Design(graphs=2, tuning_graphs=1, **sizes)
+        return compare([dp.QuantilePrior(floor=0.8), dp.SqrtPrior()], "hubs", design, rivals=[])
+
+    together = run(n=[20, 10], samples=np.array([100, 300]))
+    assert len(together.summary) == 8
+    for n, samples in [(10, 300), (20, 100)]:
+        alone = run(n=n, samples=samples)
+        for name in ("summary", "scores", "curves", "tuning"):
+            part = getattr(together, name).query(f"n == {n} and samples == {samples}")
+            pd.testing.assert_frame_equal(part.reset_index(drop=True), getattr(alone, name))
+
+
+def test_the_sizes_reported_are_those_of_the_graphs():
+    def ragged(n, seed):
+        return nx.path_graph(n + seed % 5)
+
+    families = {"fixed": nx.path_graph(9), "samples": lambda n, seed: MODEL, "ragged": ragged}
+    summary = compare(None, families, replace(SMALL, samples=50, graphs=4), rivals=[]).summary
+    assert summary[["n", "samples"]].to_numpy().tolist() == [[9, 50], [30, 500], [20, 50]]
+
+
+@pytest.mark.parametrize("sizes", [[], [20, 0], [20.5], "20", [[20]], None])
+def test_a_design_refuses_what_is_no_size(sizes):
+    with pytest.raises(dp.InputError, match=r"^samples"):
+        Design(samples=sizes)
+
+
+def test_a_run_counts_its_graphs_and_says_so_beforehand_if_they_are_more_than_usual(caplog):
+    def method(data):
+        heard.append(list(caplog.messages))
+        return marginal(data)
+
+    heard = []
+    usual = compare(None, "chain", replace(SMALL, n=6), methods=method, rivals=[])
+    assert "This run has 4 graphs" in usual.notes[0]
+    assert not caplog.messages
+    heard.clear()
+    large = compare(None, "chain", Design(n=6, samples=100), methods=method, rivals=[])
+    assert heard[0] == [large.notes[0]]
+    assert "40 graphs: 30 to score and 10" in large.notes[0]
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -12,6 +13,20 @@ from degreeprior.cli.fields import argument, option, part, switch
 from degreeprior.cli.options import COUNT, WHOLE, Parallel, Reading
 
 _FAMILY = click.Choice(FAMILIES)
+
+
+class _Sizes(click.Option):
+    """Takes a list, by commas or by repetition, and has a single number as its default."""
+
+    def __init__(self, names: list[str], **settings: Any) -> None:
+        super().__init__(names, type=click.IntRange(min=5), show_default=True, **settings)
+        self.multiple = True
+
+    def get_default(self, ctx: click.Context, call: bool = True) -> Any:
+        return [self.default]
+
+    def type_cast_value(self, ctx: click.Context, value: Any) -> Any:
+        return super().type_cast_value(ctx, ",".join(map(str, value)).split(","))
 
 
 @dataclass(frozen=True)
@@ -39,6 +54,12 @@ class Compare:
         "As --h, repeated: the settings of one h to tune.", multiple=True, metavar="SPEC"
     )
     one_sided: bool = options.one_sided
+    scale: str = option("The scale of your h, as in fit.", type=options.SCALES, default="precision")
+    model: str = option(
+        "The model of your h.",
+        type=click.Choice(["likelihood", "regression"]),
+        default="likelihood",
+    )
     method: tuple[str, ...] = option(
         "Your function from samples to scores.", multiple=True, metavar="FILE.py:NAME"
     )
@@ -55,8 +76,8 @@ class Compare:
         default=list(USUAL_FAMILIES),
     )
     strengths: str = option(type=click.Choice(STRENGTHS), default="equal")
-    nodes: int = option(type=click.IntRange(min=5), default=60, show_default=True)
-    samples: int = option(type=click.IntRange(min=5), default=500, show_default=True)
+    nodes: tuple[int, ...] = option("One size, or several as in 60,200.", cls=_Sizes, default=60)
+    samples: tuple[int, ...] = option("One number, or several.", cls=_Sizes, default=500)
     graphs: int = option(type=COUNT, default=10, show_default=True)
     tuning_graphs: int = option(type=WHOLE, default=3, show_default=True)
     quick: bool = switch("Three graphs of 25 nodes, and no tuning.")
@@ -66,6 +87,7 @@ class Compare:
     first: int | None = options.first
     reading: Reading = part(Reading)
     out: Path = options.out("degreeprior-compare")
+    latex: bool = switch("Save the printed table as compare.tex as well.")
     parallel: Parallel = part(Parallel)
     figures: tuple[str, ...] = options.figures
     seed: int = options.seed

@@ -2,7 +2,7 @@
 
 from degreeprior.experiments.comparison import compare
 from degreeprior.experiments.ergm import sample_graphs
-from degreeprior.experiments.figures import plot_roc
+from degreeprior.experiments.figures import plot_gain, plot_roc
 from degreeprior.experiments.hub_lasso import HubLasso, hub_graphical_lasso
 from degreeprior.experiments.learn_prior import LearntPrior, fit_prior
 from degreeprior.experiments.node_specific import node_specific_prior
@@ -22,6 +22,7 @@ __all__ = [
     "fit_prior",
     "hub_graphical_lasso",
     "node_specific_prior",
+    "plot_gain",
     "plot_roc",
     "random_graph",
     "reweighted_l1",

@@ -1,18 +1,23 @@
 """Edge recovery along a path: ROC curves and the scores read from them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.stats import rankdata
 
 from degreeprior.api.arguments import gaussian_problem
+from degreeprior.api.regression import regression_problem
 from degreeprior.api.status import warned
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
 from degreeprior.convex.path import Path, falling
 from degreeprior.convex.penalty.priors import LinearPrior, PriorLike
+from degreeprior.convex.solvers.regression import RegressionSolver
 from degreeprior.experiments.hub_lasso import hub_graphical_lasso
 from degreeprior.experiments.node_specific import node_specific_prior
 from degreeprior.experiments.reweighted import reweighted_l1
@@ -21,6 +26,9 @@ from degreeprior.inference.selection.avalanches import FEWEST
 #: Curves are scored over false-positive rates from 0 to this.
 FPR_LIMIT = 0.1
 FPR_GRID = np.linspace(0, FPR_LIMIT, 101)
+#: A hub has over this many times the mean degree of the nodes that have edges. Chance gives that
+#: to one Erdős–Rényi graph of 60 nodes and 120 edges in 200.
+_HUB = 3
 
 _STRIDE = 0.93
 #: A step is halved up to five times.
@@ -36,6 +44,7 @@ class Curve(NamedTuple):
     negatives: int
     #: The edges that an avalanche adds at once to a network within the false-positive limit, or 0.
     avalanche: int = 0
+    hubs_found: float = np.nan
 
     def rates(self) -> Floats:
         """Return the true-positive rate on FPR_GRID.
@@ -63,6 +72,10 @@ class Curve(NamedTuple):
             np.interp(self.positives, chosen[order], np.r_[self.true, self.positives][order])
         )
 
+    def measures(self) -> dict[str, float]:
+        scores = {"area": self.partial_area(), "hamming": self.hamming(), "found": self.found()}
+        return scores | {"avalanche": self.avalanche, "hubs_found": self.hubs_found}
+
 
 def ranking_curve(scores: Floats, truth: Bools) -> Curve:
     """Score a symmetric matrix in which larger means more likely an edge; ties enter together."""
@@ -71,12 +84,39 @@ def ranking_curve(scores: Floats, truth: Bools) -> Curve:
     ranked, hits = scores[upper][order], truth[upper][order]
     ends = np.flatnonzero(np.r_[ranked[1:] != ranked[:-1], True])
     true = np.cumsum(hits)[ends]
-    return Curve(np.r_[0, true], np.r_[0, ends + 1 - true], int(hits.sum()), int((~hits).sum()))
+    true, false = np.r_[0, true], np.r_[0, ends + 1 - true]
+    # The last network below the true size and the next, as rows of pairs.
+    pairs, after = np.transpose(upper)[order], np.searchsorted(true + false, hits.sum())
+    hubs = _hubs_found([pairs[: true[k] + false[k]] for k in (max(after - 1, 0), after)], truth)
+    return Curve(true, false, int(hits.sum()), int((~hits).sum()), hubs_found=hubs)
 
 
-def prior_curve(C: Floats, truth: Bools, h: PriorLike) -> Curve:
+def _hubs_found(networks: list[Ints], truth: Bools) -> float:
+    """Return the share of the k true hubs among the k nodes of highest degree, or NaN if k = 0.
+
+    The degrees are read at the true number of edges, between the networks on either side, as in
+    `Curve.found`. Nodes of equal degree share the places that are left.
+    """
+    n, actual = len(truth), truth.sum(axis=1)
+    if not (hubs := actual * np.count_nonzero(actual) > _HUB * actual.sum()).any():
+        return np.nan
+    degrees = [np.bincount(pairs.ravel(), minlength=n) for pairs in sorted(networks, key=len)]
+    nodes = np.column_stack([*degrees, np.full(n, n - 1)])
+    sizes = nodes.sum(axis=0)
+    degree = np.round([np.interp(actual.sum(), sizes, node) for node in nodes], 9)
+    ahead, level = rankdata(-degree, "min") - 1, rankdata(-degree, "max")
+    return float(np.clip((hubs.sum() - ahead) / (level - ahead), 0, 1)[hubs].mean())
+
+
+def prior_curve(
+    C: Floats, truth: Bools, h: PriorLike, scale: str = "precision", model: str = "likelihood"
+) -> Curve:
     """Score the path of a convex prior."""
-    return _trace(Path(gaussian_problem(C, h)), truth)
+    if model == "likelihood":
+        return _trace(Path(gaussian_problem(C, h, scale=scale)), truth)
+    # The curve needs full fits, so its solver does not warn of them.
+    problem = replace(regression_problem(C, h, None, None), solver=RegressionSolver())
+    return _trace(Path(problem), truth)
 
 
 def reweighted_curve(C: Floats, truth: Bools, eps: float, diagonal: float) -> Curve:
@@ -98,19 +138,12 @@ def hub_lasso_curve(C: Floats, truth: Bools, spoke: float, hub: float) -> Curve:
     return _trace(_rival(C, fit), truth)
 
 
-class _RivalFit(NamedTuple):
-    alpha: float
-    support: Pairs
-    n_edges: int
-    result: Any
-
-
 def _rival(C: Floats, fit: Callable[[float, Any], Any]) -> Path:
     """Return the path of fit(α, the result before). Its α is on the graphical lasso's scale."""
 
-    def solve(alpha: float, last: _RivalFit | None) -> _RivalFit:
+    def solve(alpha: float, last: Any) -> SimpleNamespace:
         edges = Pairs.of((result := fit(alpha, last and last.result)).precision)
-        return _RivalFit(alpha, edges, len(edges.rows), result)
+        return SimpleNamespace(alpha=alpha, support=edges, n_edges=len(edges.rows), result=result)
 
     return Path(gaussian_problem(C, LinearPrior()), solve=solve)
 
@@ -122,10 +155,12 @@ def _trace(path: Path, truth: Bools) -> Curve:
     avalanche = max(FEWEST, positives / 2)
 
     @cache
+    def pairs(alpha: float) -> Ints:
+        return np.column_stack(warned(path.at(alpha)).support[:2])
+
     def hits(alpha: float) -> Ints:
         """Count the true edges and the false."""
-        rows, cols, _ = warned(path.at(alpha)).support
-        return np.bincount(~truth[rows, cols], minlength=2)
+        return np.bincount(~truth[tuple(pairs(alpha).T)], minlength=2)
 
     def is_steep(high: float, low: float) -> bool:
         true, false = hits(low) - hits(high)
@@ -137,11 +172,12 @@ def _trace(path: Path, truth: Bools) -> Curve:
     top = path.problem.alpha_max()
     while path.at(top).n_edges:  # The path starts at the empty graph; for a rival, top is a guess.
         top /= _STRIDE**2
-    points = [hits(top)]
+    alphas = [top]
     for sparse, dense in pairwise(path.walk(falling(top, _STRIDE))):
-        points += [hits(low) for _, low in path.bisect(sparse.alpha, dense.alpha, is_steep)]
-        if points[-1][1] > FPR_LIMIT * negatives:
+        alphas += [low for _, low in path.bisect(sparse.alpha, dense.alpha, is_steep)]
+        if hits(alphas[-1])[1] > FPR_LIMIT * negatives:
             break
-    true, false = np.array(points).T
+    true, false = np.transpose([hits(alpha) for alpha in alphas])
     jump = int(np.diff(true + false)[false[:-1] <= FPR_LIMIT * negatives].max(initial=0))
-    return Curve(true, false, positives, negatives, jump * (jump >= avalanche))
+    hubs = _hubs_found([pairs(alpha) for alpha in alphas], truth)
+    return Curve(true, false, positives, negatives, jump * (jump >= avalanche), hubs)

@@ -1,6 +1,6 @@
 """The methods that a comparison ranks, each with the grid on which it is tuned."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from degreeprior.convex.penalty.priors import (
     LogPrior,
     OneSided,
     PriorLike,
+    QuantilePrior,
     SqrtPrior,
     label,
 )
@@ -50,6 +51,7 @@ _HUB_GRID = [
 _NODE_SPECIFIC_GRID = [(power, gamma) for power in (0.5, 0.25, 1) for gamma in (1.6, 1.3, 2, 2.5)]
 _GEOMETRIC = [GeometricPrior(r, b) for r in (0.9, 0.8, 0.95) for b in (0.1, 0.01, 0.03, 0.3)]
 _GENTLE = [LogPrior(20, 0.01), LogPrior(), *(LogPrior(e, 0) for e in (20, 30, 50, 1000))]
+_REGRESSION: list[PriorLike] = [QuantilePrior(), LinearPrior(), *_GENTLE[:4]]
 
 
 def _on_correlations(
@@ -77,12 +79,16 @@ def scores_curve(name: str, method: Callable[[Floats], Any], data: Floats, truth
     return ranking_curve(scores, truth)
 
 
-def prior_scorer(h: PriorLike) -> Scorer:
-    return partial(_on_correlations, prior_curve, (h,))
+def prior_scorer(h: PriorLike, scale: str = "precision", model: str = "likelihood") -> Scorer:
+    return partial(_on_correlations, prior_curve, (h, scale, model))
 
 
-def _priors(priors: Iterable[PriorLike]) -> Grid:
-    return {label(h): prior_scorer(h) for h in priors}
+def by_size(scorers: Mapping[int, Scorer], data: Floats, truth: Bools) -> Curve:
+    return scorers[len(truth)](data, truth)
+
+
+def _priors(priors: Iterable[PriorLike], model: str = "likelihood") -> Grid:
+    return {label(h): prior_scorer(h, model=model) for h in priors}
 
 
 def _settings(form: str, curve: Callable[..., Curve], grid: Iterable[Any]) -> Grid:
@@ -105,4 +111,5 @@ RIVALS: dict[str, Grid] = PAPER | {
         "default": partial(scores_curve, "edge probabilities", edge_probabilities)
     },
     "learn": {"default": partial(scores_curve, "learn", learn_network)},
+    "regression": _priors(_REGRESSION, "regression"),
 }

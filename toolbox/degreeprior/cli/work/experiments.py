@@ -1,5 +1,6 @@
 """`degreeprior demo`, `compare` and `reproduce`: run an experiment, print it and save it."""
 
+import logging
 import shlex
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,11 +22,15 @@ from degreeprior.experiments.paper import genes as gene_network
 from degreeprior.experiments.paper import prox as prox_race
 from degreeprior.experiments.paper import roc as recovery
 from degreeprior.experiments.paper import runtime as timing
+from degreeprior.experiments.trials import graphs_to_run
 from degreeprior.io import read_table
 from degreeprior.io.side_files import read_pairs_of
 from degreeprior.results.folder import check_folder, staged
 from degreeprior.tables.preparation import prepare
 from degreeprior.tables.shortlist import shortlist
+
+# The command counts its graphs in a note, which --quiet can silence.
+logging.getLogger("degreeprior").addHandler(logging.NullHandler())
 
 
 def _publish(
@@ -72,7 +77,9 @@ def genes(given: Genes, notes: Notes) -> None:
 
 def compare(given: Compare, notes: Notes) -> None:
     if given.quick:
-        given = replace(given, nodes=25, graphs=3, tuning_graphs=0)
+        given = replace(given, nodes=(25,), graphs=3, tuning_graphs=0)
+    if given.latex:
+        check_folder(given.out, ["compare.tex"])
     with workers(given.parallel) as n_jobs:
         _publish(given, notes, partial(_ranked, given, notes, n_jobs))
 
@@ -101,11 +108,15 @@ def _ranked(given: Compare, notes: Notes, n_jobs: int | None) -> Outcome:
         if truth:
             truth, note = read_pairs_of(truth, [*table.data], given.reading.encoding, strict=False)
             notes.add(note)
+    else:
+        notes.add(graphs_to_run(design, len(families))[1])
     how: dict[str, Any] = {"methods": methods, "rivals": given.rival or None, "cache": given.cache}
+    how |= {"scale": given.scale, "model": given.model}
     ranked = experiments.compare(
         priors, families, design, data=data, truth=truth, n_jobs=n_jobs, **how
     )
-    return comparison_outcome(ranked, "compare")
+    files = {"compare.tex": ranked.to_latex()} if given.latex else {}
+    return replace(comparison_outcome(ranked, "compare"), files=files)
 
 
 def _loaded(given: tuple[str, ...], flag: str) -> dict[str, Any]:
