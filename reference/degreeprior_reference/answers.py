@@ -25,9 +25,9 @@ class Answer(NamedTuple):
     """A matrix, and what its solver claimed. A number that it did not claim is NaN."""
 
     X: Matrix
-    dual: Matrix | None
-    gap: float
-    objective: float
+    dual: Matrix | None = None
+    gap: float = math.nan
+    objective: float = math.nan
     #: The latent model's L, or the Ising model's fields.
     second: Matrix | None = None
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from degreeprior import InputError
 from degreeprior_reference.posing import pose
 from degreeprior_reference.report import Report
 from degreeprior_reference.verdict import MAX_ITER, judge
@@ -13,7 +14,7 @@ from degreeprior_reference.verdict import MAX_ITER, judge
 def check(
     result: Any,
     matrix: Any,
-    strength: float,
+    strength: float | None = None,
     h: Any = None,
     *,
     forbidden: Any = None,
@@ -27,6 +28,8 @@ def check(
     scale: str | None = None,
     predictors: Any = None,
     signs: ArrayLike | None = None,
+    alpha: float | None = None,
+    t: float | None = None,
 ) -> Report:
     """Tell whether an answer is optimal, and whether its certificate is valid.
 
@@ -41,8 +44,8 @@ def check(
     matrix
         C for a fit and the latent and regression models, Z for the prox, (C1, C2) for the
         difference model, samples for the Ising model, or a loss as `degreeprior.minimize` takes it.
-    strength : float
-        α, or t for the prox.
+    strength, alpha, t : float
+        α, or t for the prox, under any one of these names. With `t`, a bare matrix is a prox.
     h, forbidden, edge_penalty, signs : optional
         As in `solve`. For the graphical lasso, h is ``LinearPrior()``.
     tol : float, optional
@@ -78,15 +81,13 @@ def check(
     >>> report.ok, report.missing_edges
     (False, ((0, 1), (0, 2)))
     """
-    terms = {
-        "forbidden": forbidden,
-        "edge_penalty": edge_penalty,
-        "predictors": predictors,
-        "signs": signs,
-    }
-    case = pose(
-        result, matrix, strength, h, problem, dual=dual, gap=gap, beta=beta, scale=scale, **terms
-    )
+    strengths = [value for value in (strength, alpha, t) if value is not None]
+    if len(strengths) != 1:
+        raise InputError("Give the strength once: in third place, or as alpha= or t=.")
+    terms = {"forbidden": forbidden, "edge_penalty": edge_penalty, "predictors": predictors}
+    options = {"dual": dual, "gap": gap, "beta": beta, "scale": scale, "signs": signs}
+    bare = "fit" if t is None else "prox"
+    case = pose(result, matrix, strengths[0], h, problem, bare, **options, **terms)
     report = judge(case, tol, max_iter)
     if report.ok and not report:
         warnings.warn(

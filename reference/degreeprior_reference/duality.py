@@ -136,6 +136,10 @@ class Problem(ABC):
         """Return the sizes beside which the entries of X count as large or small."""
         return self.unit
 
+    def radius(self, X: Matrix, gap: float) -> float:
+        """Bound how far an entry is from the optimum's, if X is within `gap` of the optimum."""
+        return np.inf
+
     def objective(self, X: Matrix, V: Matrix | None = None) -> float:
         """Return the objective at X. Under the one-sided penalty, a V for X may lower it."""
         return self.loss(X) + self.penalty.value(X if V is None else V)
@@ -176,6 +180,11 @@ class LogDet(Problem):
         """In these units, entries are partial correlations."""
         return np.sqrt(np.abs(np.outer(X.diagonal(), X.diagonal())))
 
+    def radius(self, X: Matrix, gap: float) -> float:
+        """Each eigenvalue λ of X over the optimum has λ − 1 − log λ ≤ gap, which bounds 1 − 1/λ."""
+        s = (2 * gap) ** 0.5
+        return float(X.diagonal().max() * s / (1 - s)) if s < 1 else np.inf
+
     def magnitude(self, X: Matrix) -> float:
         return float(np.abs(self.C * X).sum() + np.abs(np.log(self.C.diagonal())).sum())
 
@@ -205,6 +214,9 @@ class Prox(Problem):
     def dual_value(self, A: Matrix, X: Matrix) -> float:
         G = symmetric(A)
         return float((G * (self.Z - G / 2)).sum())
+
+    def radius(self, X: Matrix, gap: float) -> float:
+        return float(np.sqrt(2 * gap))
 
 
 def symmetric(M: Matrix) -> Matrix:

@@ -4,10 +4,9 @@ No solver's status is trusted: on a nearly singular C, one that says "optimal" c
 """
 
 import warnings
-from collections.abc import Callable, Iterable
-from functools import wraps
+from collections.abc import Iterable
 from itertools import chain, islice
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
 
@@ -24,40 +23,21 @@ AIM, _KEPT, _CONVERGED = 1e-9, 1e-7, 1e-6
 #: Rounds of the search from one answer, as many as in a check.
 ROUNDS = 300
 
-Solver = TypeVar("Solver", bound=Callable[..., Any])
-
-
-def warns_unless_converged(solver: Solver) -> Solver:
-    """Make a public function warn its caller of a result that is not `converged`."""
-
-    @wraps(solver)
-    def call(*arguments: Any, **keywords: Any) -> Any:
-        if not (result := solver(*arguments, **keywords)).converged:
-            warnings.warn(
-                f"Not converged: the best answer, by {result.engine}, is proved only to within "
-                f"{result.gap:.2g} of the optimum. The problem may be nearly unbounded, or its "
-                "entries too far apart in size for double precision. A stronger penalty helps "
-                "with both.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
-        return result
-
-    return cast(Solver, call)
-
 
 def best_of(
     problem: Problem,
     answers: Iterable[tuple[str, Matrix]],
-    lower: float = -np.inf,
+    A: Matrix | None = None,
     improve: bool = True,
-) -> tuple[Matrix, dict[str, Any]]:
-    """Take engines' answers until one is proved to be near `lower`, a bound that the search raises.
+) -> tuple[Matrix, Matrix, dict[str, Any]]:
+    """Take engines' answers until one is proved optimal by a dual point, first A, then better ones.
 
     With `improve`, the search's own point replaces an answer that is not accurate. Return the best
-    matrix, and the numbers that every exact result has.
+    matrix, its dual point, and the numbers that every exact result has. If it has not converged,
+    warn the caller of the public function.
     """
     engine, X, upper, price = ADMM, problem.start, np.inf, problem.price
+    A, lower = (0 * X, -np.inf) if A is None else (A, problem.bound(A, X))
     for name, answer in chain(answers, [(ADMM, problem.start)] * improve):
         if not np.isfinite(answer).all():
             continue
@@ -66,7 +46,8 @@ def best_of(
         engine, X, upper = name, answer, value
         if upper - lower > _KEPT * price:
             for found in islice(brackets(problem, X), ROUNDS):
-                lower, aim = max(lower, found.lower), max(AIM * price, problem.rounding(found.X))
+                A, lower = (found.A, found.lower) if found.lower > lower else (A, lower)
+                aim = max(AIM * price, problem.rounding(found.X))
                 if upper - lower <= _KEPT * price or found.upper - lower <= aim:
                     break
             if improve and upper - lower > _KEPT * price and found.upper < upper:
@@ -76,5 +57,13 @@ def best_of(
     if np.isinf(upper):
         raise InputError("No conic solver could solve this problem. Leave out conic=True.")
     gap = max(upper - lower, 0) + problem.rounding(X)
-    converged = bool(gap <= _CONVERGED * price)
-    return X, {"objective": upper, "converged": converged, "gap": gap, "engine": engine}
+    if not (converged := bool(gap <= _CONVERGED * price)):
+        warnings.warn(
+            f"Not converged: the best answer, by {engine}, is proved only to within {gap:.2g} of "
+            "the optimum. The problem may be nearly unbounded, or its entries too far apart in "
+            "size for double precision. A stronger penalty helps with both.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    numbers = {"objective": upper, "converged": converged, "gap": gap, "engine": engine}
+    return X, problem.penalty.feasible(A), numbers

@@ -1,21 +1,25 @@
 """Search for the smallest input that a prox or a solver gets wrong."""
 
 import inspect
-import random
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from degreeprior import ConvergenceWarning, InputError, OneSided, weights
-from degreeprior_reference._inputs import Matrix
-from degreeprior_reference.posing import Case, pose
+from degreeprior_reference._inputs import Matrix, array
+from degreeprior_reference.answers import main_part
+from degreeprior_reference.posing import pose
 from degreeprior_reference.report import Report
 from degreeprior_reference.verdict import judge
+
+#: The matrix, the strength and h.
+Input = tuple[Matrix, float, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +65,9 @@ def falsify(
 ) -> Counterexample | None:
     """Try a prox or a solver on hard inputs, and return the smallest that it gets wrong, or None.
 
-    The inputs have ties, zeros, extreme scales and many h. An answer is wrong if `check` proves it
-    or its certificate so, or if f raises. This needs the package hypothesis.
+    The inputs have ties, zeros, extreme scales and many h, and half lie at the thresholds where
+    edges pool and vanish. An answer is wrong if `check` proves it or its certificate so, or if f
+    raises. This needs the package hypothesis.
 
     Parameters
     ----------
@@ -70,6 +75,7 @@ def falsify(
         ``f(Z, t, h)`` or ``f(C, alpha, h)``, which returns anything that `check` takes.
         ``degreeprior.weights(h, n)`` gives the weights.
     problem : {"prox", "fit", "regression"}
+        A solver that is passed as a prox is refused.
     h : prior, callable or hypothesis strategy, optional
         The only h to try, such as ``LinearPrior()`` for a graphical lasso; or a source of them.
     max_examples, max_variables : int
@@ -92,81 +98,104 @@ def falsify(
     >>> found.matrix.shape, found.report.ok
     ((2, 2), False)
     """
-    from degreeprior_reference import strategies  # First, as it explains a missing hypothesis.
-
-    # isort: split
-    import hypothesis
-    from hypothesis import strategies as st
+    from degreeprior_reference import strategies  # Only now, as it needs hypothesis.
 
     _require_request(f, problem, max_examples, max_variables, tol)
-    priors = h if isinstance(h, st.SearchStrategy) else st.just(h)
-    inputs = getattr(strategies, f"{problem}_problems")
-    # Shrinking comes back to the same input by many routes, and f may not repeat itself.
-    trials: dict[Any, _Trial] = {}
-
-    def trial(drawn: tuple[Matrix, float, Any]) -> _Trial:
-        if (key := (drawn[0].tobytes(), drawn[1], repr(drawn[2]))) not in trials:
-            trials[key] = _tried(f, problem, drawn, tol)
-        return trials[key]
-
-    settings = hypothesis.settings(
-        max_examples=max_examples,
-        database=None,
-        deadline=None,
-        derandomize=False,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
-        suppress_health_check=list(hypothesis.HealthCheck),
-    )
-    source = inputs(max_variables, strategies.priors if h is None else priors)
-    try:
-        drawn = hypothesis.find(
-            source, lambda drawn: trial(drawn).wrong, settings=settings, random=random.Random(seed)
-        )
-    except hypothesis.errors.NoSuchExample:
-        if undecided := sum(not each.report for each in trials.values()):
-            message = f"The checker could not decide on {undecided} of {len(trials)} inputs."
+    inputs = strategies.sample(problem, h, max_examples, max_variables, seed)
+    _require_problem(f, problem, inputs[0])
+    tried, undecided = partial(_tried, f, problem, tol), 0
+    for found in map(tried, inputs):
+        if _is_wrong(found):
+            break
+        undecided += not found.report
+    else:
+        if undecided:
+            message = f"The checker could not decide on {undecided} of {len(inputs)} inputs."
             warnings.warn(f"{message} Raise tol.", ConvergenceWarning, stacklevel=2)
         return None
-    # Hypothesis shrinks the list of entries, and cannot see that they form rows and columns.
-    while smaller := next((less for less in _without_one(*drawn) if trial(less).wrong), None):
-        drawn = smaller
-    answer, case, report, error = trial(drawn)
-    if case is not None and report is not None:
-        report = judge(case, report.tol)
+    plain = strategies.PLAIN_PRIORS if h is None else ()
+    # Take any simpler input that fails as plainly, until there is none.
+    while True:
+        drawn = found.matrix, found.strength, found.h
+        trials = map(tried, _simpler(problem, drawn, plain))
+        if not (simpler := next((each for each in trials if _is_as_wrong(each, found)), None)):
+            break
+        found = simpler
+    report = found.report
+    if report is not None:
+        report = judge(pose(found.answer, *drawn, problem), report.tol)
     code = _code(f, problem, drawn, report.tol if tol and report is not None else None)
-    matrix, strength, prior = drawn
-    return Counterexample(matrix, strength, prior, answer, report, error, code)
+    return replace(found, report=report, code=code)
 
 
-def _without_one(M: Matrix, strength: float, h: Any) -> Iterator[tuple[Matrix, float, Any]]:
-    """Yield the problem with each variable left out in turn, if one h serves them all."""
-    for k in range(len(M) if len(M) > 2 and weights(h, len(M)).ndim == 1 else 0):
-        yield np.delete(np.delete(M, k, 0), k, 1), strength, h
-
-
-class _Trial(NamedTuple):
-    answer: Any
-    case: Case | None = None
-    report: Report | None = None
-    error: Exception | None = None
-
-    @property
-    def wrong(self) -> bool:
-        """Whether it is proved wrong. An undecided answer is no counterexample."""
-        return self.report is None or bool(self.report.faults or self.report.certificate_faults)
-
-
-def _tried(f: Any, problem: str, drawn: tuple[Matrix, float, Any], tol: float | None) -> _Trial:
-    M, strength, h = drawn
+def _tried(f: Any, problem: str, tol: float | None, drawn: Input) -> Counterexample:
+    """Return what f makes of an input, be it right or wrong."""
+    (M, strength, h), answer = drawn, None
     weights(h, len(M))  # A bad h is the caller's fault, not f's.
-    answer = None
     try:
         with warnings.catch_warnings(action="ignore"):
             answer = f(M.copy(), strength, h)
         case = pose(answer, M, strength, h, problem)
     except Exception as error:
-        return _Trial(answer, error=error)
-    return _Trial(answer, case, judge(case, tol and tol * case.problem.price, brief=True))
+        return Counterexample(*drawn, answer, None, error, "")
+    report = judge(case, tol and tol * case.problem.price, brief=True)
+    return Counterexample(*drawn, answer, report, None, "")
+
+
+def _is_wrong(trial: Counterexample) -> bool:
+    """Tell whether it is proved wrong. An undecided answer is no counterexample."""
+    return trial.report is None or bool(trial.report.faults or trial.report.certificate_faults)
+
+
+def _is_as_wrong(trial: Counterexample, found: Counterexample) -> bool:
+    """Tell whether it fails in the same way, so that a real fault is not traded for rounding."""
+    if trial.report is None or found.report is None:
+        return type(trial.error) is type(found.error)
+    now, before = (each.objective_excess / each.tol for each in (trial.report, found.report))
+    return _is_wrong(trial) and (before <= 1 or now >= min(before / 2, 100))
+
+
+def _simpler(problem: str, drawn: Input, plain_priors: Iterable[Any]) -> Iterator[Input]:
+    """Yield the valid inputs near this one that are shorter to write, the largest cuts first."""
+    (M, strength, h), n = drawn, len(drawn[0])
+    changes = [(np.delete(np.delete(M, k, 0), k, 1), strength, h) for k in range(n) if n > 2]
+    power = 2 if problem == "regression" else 1  # M is in the units of this power of the strength.
+    for size in (float(np.abs(M).max() ** (1 / power)) or strength, strength):
+        changes.append((M / size**power, strength / size, h))
+    changes += [(M, strength, plain) for plain in plain_priors]
+    for digits in range(4):
+        changes += [(_rounded(M, digits), strength, h), (M, float(_rounded(strength, digits)), h)]
+        for i, j in zip(*np.triu_indices(n), strict=True):
+            changes.append((changed := M.copy(), strength, h))
+            changed[i, j] = changed[j, i] = _rounded(M[i, j], digits)
+    for change in changes:
+        S, weight, _ = change
+        is_covariance = S.diagonal().min() > 0 and np.linalg.eigvalsh(S)[0] >= -1e-14 * S.trace()
+        valid = (problem == "prox" or is_covariance) and weight > 0
+        if valid and _length(change) < _length(drawn):
+            yield change
+
+
+def _rounded(values: Any, digits: int) -> Matrix:
+    """Keep this many significant digits. With none, all is zero."""
+    return np.vectorize(lambda value: float(f"{value:.{digits}g}") if digits else 0.0)(values)
+
+
+def _length(drawn: Input) -> tuple[int, int, int]:
+    M, strength, h = drawn
+    return len(M), int(np.count_nonzero(M)), len(f"{M.tolist()}{strength}{h}")
+
+
+def _require_problem(f: Any, problem: str, drawn: Input) -> None:
+    """Raise if f solves another model. Under a weak penalty, the diagonal gives that away."""
+    variances = 4.0 + np.arange(len(drawn[0]))
+    trial = _tried(f, problem, None, (np.diag(variances) + 0.1, 0.01, drawn[2]))
+    if trial.report is None:
+        return
+    diagonal = array(main_part(trial.answer), "The answer").diagonal()
+    for other, power in (("fit", -1), ("regression", -0.5)):
+        if other != problem and np.allclose(diagonal, variances**power, rtol=0.1):
+            raise InputError(f'f returns a {other}, not a {problem}. Pass problem="{other}".')
 
 
 def _require_request(f: Any, problem: str, examples: int, variables: int, tol: Any) -> None:
@@ -186,7 +215,7 @@ def _require_request(f: Any, problem: str, examples: int, variables: int, tol: A
         raise InputError(f"tol must be positive, not {tol!r}.")
 
 
-def _code(f: Any, problem: str, drawn: tuple[Matrix, float, Any], tol: float | None) -> str:
+def _code(f: Any, problem: str, drawn: Input, tol: float | None) -> str:
     M, strength, h = drawn
     matrix, weight = ("Z", "t") if problem == "prox" else ("C", "alpha")
     name = getattr(f, "__name__", "")

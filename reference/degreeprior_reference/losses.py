@@ -27,6 +27,7 @@ class Latent(LogDet):
     """
 
     name = "latent"
+    radius = Problem.radius  # The fit's would bound S − L, and not S.
 
     def __init__(self, C: Matrix, penalty: Penalty, beta: float) -> None:
         super().__init__(C, penalty)

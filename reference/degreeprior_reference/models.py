@@ -14,7 +14,7 @@ from degreeprior_reference import whitened
 from degreeprior_reference._inputs import Matrix, matrix, strength
 from degreeprior_reference.conic import attempts, minimisers, penalised
 from degreeprior_reference.duality import LogDet, Penalty, Problem, Prox, symmetric
-from degreeprior_reference.exact import ADMM, AIM, ROUNDS, best_of, warns_unless_converged
+from degreeprior_reference.exact import ADMM, AIM, ROUNDS, best_of
 from degreeprior_reference.expressions import omega as omega  # Released under this path.
 from degreeprior_reference.search import narrow
 
@@ -38,6 +38,9 @@ class ExactProx:
     gap: float = np.nan
     engine: str = ""
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Matrix:
+        return np.array(self.x, dtype=dtype, copy=copy)
+
 
 @dataclass(frozen=True, eq=False)
 class ExactSolution:
@@ -52,6 +55,8 @@ class ExactSolution:
     engine : {"CLARABEL", "SCS", "ADMM"}
         What found the answer: a conic solver through CVXPY, or the checker's own iteration. A
         conic solver leaves no exact zeros: absent edges come out near 1e-8.
+    dual : array of shape (n, n)
+        The feasible A that proves the gap: the optimum is at least log det(C + (A + Aᵀ)/2) + n.
     """
 
     precision: Matrix = field(repr=False)
@@ -60,9 +65,9 @@ class ExactSolution:
     converged: bool
     gap: float = np.nan
     engine: str = ""
+    dual: Matrix | None = field(default=None, repr=False)
 
 
-@warns_unless_converged
 def prox(
     Z: ArrayLike,
     t: float,
@@ -87,13 +92,12 @@ def prox(
     problem = Prox(M, Penalty.of(Z, strength(t, "t"), h, edge_penalty, forbidden, signs=signs))
     Y, diagonal = cp.Variable(M.shape, symmetric=True), problem.start
     loss = cp.sum_squares(Y - (M - diagonal) / problem.unit) / 2
-    answers, lower = _answers(problem, loss, Y, conic)
+    answers, A = _answers(problem, loss, Y, conic)
     answers = ((engine, np.where(diagonal == 0, X, diagonal)) for engine, X in answers)
-    X, numbers = best_of(problem, answers, lower, improve=not conic)
+    X, _, numbers = best_of(problem, answers, A, improve=not conic)
     return ExactProx(X, **numbers)
 
 
-@warns_unless_converged
 def solve(
     C: ArrayLike,
     alpha: float,
@@ -139,27 +143,24 @@ def solve(
     require_bounded(problem)
     Y = cp.Variable(M.shape, symmetric=True)
     loss = cp.sum(cp.multiply(M * problem.unit, Y)) - cp.log_det(Y)
-    answers, lower = _answers(problem, loss, Y, conic)
+    answers, A = _answers(problem, loss, Y, conic)
     if len(M) <= _SMALL and (T := whitened.whitener(problem)) is not None:
-        answers, lower = (
-            chain(whitened.answers(problem, T), answers),
-            whitened.lower_bound(problem, T),
-        )
-    X, numbers = best_of(problem, answers, lower, improve=not conic)
-    return ExactSolution(X, np.asarray(np.linalg.inv(X), float), **numbers)
+        answers, A = chain(whitened.answers(problem, T), answers), whitened.dual(problem, T)
+    X, A, numbers = best_of(problem, answers, A, improve=not conic)
+    return ExactSolution(X, np.asarray(np.linalg.inv(X), float), dual=A, **numbers)
 
 
 def _answers(
     problem: Problem, loss: cp.Expression, Y: cp.Variable, conic: bool
-) -> tuple[Iterator[tuple[str, Matrix]], float]:
-    """Return the engines' answers, each computed on demand, and a bound on the optimum.
+) -> tuple[Iterator[tuple[str, Matrix]], Matrix | None]:
+    """Return the engines' answers, each computed on demand, and any dual point found on the way.
 
     Y is X in the problem's units, and `loss` is in units of its price.
     """
     penalty, typical = problem.penalty.times(1 / problem.price), float(np.median(problem.unit))
     X, w = cp.multiply(problem.unit / typical, Y), penalty.w
     if len(w) <= _SMALL:
-        return minimisers(loss, X, penalty, typical), -np.inf
+        return minimisers(loss, X, penalty, typical), None
     found = narrow(problem, AIM * problem.price, ROUNDS)
     # Holding a row's weights level beyond its degree at the optimum leaves the optimum where it is,
     # and removes most of the model. The degrees are a guess, so the full model comes last.
@@ -167,7 +168,7 @@ def _answers(
     level = np.take_along_axis(w, np.minimum(np.arange(w.shape[1]), degrees[:, None]), axis=1)
     own = [] if conic else [(ADMM, found.X)]
     models = (minimisers(loss, X, replace(penalty, w=v), typical, large=True) for v in (level, w))
-    return chain(own, *models), found.lower
+    return chain(own, *models), found.A
 
 
 def require_bounded(problem: LogDet) -> None:

@@ -11,7 +11,7 @@ from degreeprior import TooLargeError
 from degreeprior_reference._inputs import Matrix, covariance_pair, matrix, spins, strength
 from degreeprior_reference.conic import minimisers
 from degreeprior_reference.duality import LogDet, Penalty
-from degreeprior_reference.exact import best_of, warns_unless_converged
+from degreeprior_reference.exact import best_of
 from degreeprior_reference.losses import Difference, Ising, Latent, Regression
 from degreeprior_reference.models import require_bounded
 
@@ -60,7 +60,6 @@ class ExactRegression(_Exact):
     coefficients: Matrix = field(repr=False)
 
 
-@warns_unless_converged
 def solve_difference(C1: ArrayLike, C2: ArrayLike, alpha: float, h: Any = None) -> ExactDifference:
     """Minimise ½·tr(Δ C1 Δ C2) − tr(Δ (C1 − C2)) + α·Ω(Δ), for at most 30 variables.
 
@@ -79,11 +78,10 @@ def solve_difference(C1: ArrayLike, C2: ArrayLike, alpha: float, h: Any = None) 
     unbounded = "The problem is unbounded: C1 or C2 is singular, and the penalty weak. Raise alpha."
     if_unbounded = "" if problem.has_dual else unbounded
     answers = minimisers(loss, D, problem.penalty, 1 / unit, if_unbounded=if_unbounded)
-    X, numbers = best_of(problem, answers)
+    X, _, numbers = best_of(problem, answers)
     return ExactDifference(X, **numbers)
 
 
-@warns_unless_converged
 def solve_latent(C: ArrayLike, alpha: float, beta: float, h: Any = None) -> ExactLatent:
     """Minimise ⟨C, S − L⟩ − log det(S − L) + α·Ω(S) + β·tr L with L ⪰ 0, for up to 30 variables.
 
@@ -99,11 +97,10 @@ def solve_latent(C: ArrayLike, alpha: float, beta: float, h: Any = None) -> Exac
     unit = float(M.diagonal().mean())
     S, L = cp.Variable(M.shape, symmetric=True), cp.Variable(M.shape, PSD=True)
     loss = cp.trace(M / unit @ (S - L)) - cp.log_det(S - L) + beta / unit * cp.trace(L)
-    X, numbers = best_of(problem, minimisers(loss, S, problem.penalty, 1 / unit))
+    X, _, numbers = best_of(problem, minimisers(loss, S, problem.penalty, 1 / unit))
     return ExactLatent(X, problem.low_rank(X), **numbers)
 
 
-@warns_unless_converged
 def solve_ising(data: ArrayLike, alpha: float, h: Any = None) -> ExactIsing:
     """Minimise (1/m)·Σ_s Σ_i log(1 + exp(−2·x_si·(b_i + Σ_j J_ij·x_sj))) + α·Ω(J).
 
@@ -131,11 +128,10 @@ def solve_ising(data: ArrayLike, alpha: float, h: Any = None) -> ExactIsing:
         (engine, problem.joined(couplings * (1 - np.eye(n)), np.asarray(b.value)[0]))
         for engine, couplings in minimisers(loss, J, problem.penalty, 1, [cp.diag(J) == 0])
     )
-    X, numbers = best_of(problem, answers)
+    X, _, numbers = best_of(problem, answers)
     return ExactIsing(*problem.split(X), **numbers)
 
 
-@warns_unless_converged
 def solve_regression(
     C: ArrayLike, alpha: float, h: Any = None, *, predictors: Any = None, forbidden: Any = None
 ) -> ExactRegression:
@@ -154,7 +150,7 @@ def solve_regression(
     penalty = Penalty.of(C, strength(alpha, "alpha"), h, None, forbidden, predictors)
     problem, unit, B = Regression(M, penalty), float(M.diagonal().mean()), cp.Variable(M.shape)
     loss = cp.sum_squares(_root(M / unit).T @ B) / 2 - cp.sum(cp.log(cp.diag(B)))
-    X, numbers = best_of(problem, minimisers(loss, B, problem.penalty, unit**-0.5))
+    X, _, numbers = best_of(problem, minimisers(loss, B, problem.penalty, unit**-0.5))
     return ExactRegression(X, **numbers)
 
 

@@ -33,6 +33,7 @@ def pose(
     strength: float,
     h: Any,
     kind: str | None,
+    bare: str = "fit",
     *,
     dual: Any = None,
     gap: Any = None,
@@ -40,8 +41,11 @@ def pose(
     scale: Any = None,
     **terms: Any,
 ) -> Case:
-    """Read the arguments: `given` is C, Z, (C1, C2), samples or a loss; `terms` are Penalty's."""
-    asked, kind = kind, _kind(result, given, kind)
+    """Read the arguments: `given` is C, Z, (C1, C2), samples or a loss; `terms` are Penalty's.
+
+    The problem is `bare` if neither `kind` nor the arguments say which it is.
+    """
+    asked, kind = kind, _kind(result, given, kind) or bare
     strength = _inputs.strength(strength, "t" if kind == "prox" else "alpha")
     if scale is None and kind == "fit" and str(getattr(result, "scale", "")) == "partial":
         scale = "partial"
@@ -70,7 +74,7 @@ def pose(
     return Case(problem, answer, strength, _inputs.names(like), notes)
 
 
-def _kind(result: Any, given: Any, asked: str | None) -> str:
+def _kind(result: Any, given: Any, asked: str | None) -> str | None:
     if asked not in (None, *KINDS):
         raise InputError(
             'problem must be "fit" or "prox", or one of "latent", "difference", "ising", '
@@ -80,7 +84,7 @@ def _kind(result: Any, given: Any, asked: str | None) -> str:
     if asked == "loss" and not is_loss:
         raise InputError("The loss must be an object with the methods value(X) and gradient(X).")
     implied = "loss" if is_loss else "difference" if _is_pair(given) else None
-    return asked or implied or answers.kind_of(result) or "fit"
+    return asked or implied or answers.kind_of(result)
 
 
 def _is_pair(given: Any) -> bool:

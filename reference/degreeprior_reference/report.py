@@ -27,8 +27,9 @@ class Report:
         into the ball; NaN without them.
     dual_violation : float
         The most that an entry of the dual must move to be feasible, relative to the largest weight.
-    max_difference : float
-        The largest difference from an entry of the optimum.
+    max_difference, difference_bound : float
+        The largest difference from an entry of the optimum, as the search found it, and the most
+        that it is proved to be. The bound is finite only for a fit or a prox.
     differing_edges : int
         The number of missing and extra edges.
     missing_edges, extra_edges : tuple of pairs of indices
@@ -64,6 +65,7 @@ class Report:
     notes: tuple[str, ...] = ()
     names: Sequence[Any] = field(default=(), repr=False)
     problem: str = ""
+    difference_bound: float = float("inf")
 
     def __bool__(self) -> bool:
         """So that ``assert check(…)`` cannot pass a wrong answer or a false certificate."""
@@ -84,10 +86,11 @@ class Report:
             False: " ".join(["Its certificate is INVALID.", *self.certificate_faults]),
         }[self.certificate_valid]
         least, most = max(self.objective_excess, 0), max(self.excess_bound, 0)
+        proved = f", at most {self.difference_bound:.1e}" * (self.difference_bound < float("inf"))
         rows = {
             "problem judged": self.problem,
             "objective above the optimum": f"{least:.1e} to {most:.1e}",
-            "largest entry difference": f"{self.max_difference:.1e}",
+            "largest entry difference": f"about {self.max_difference:.1e}{proved}",
             "missing edges": self._list(self.missing_edges),
             "extra edges": self._list(self.extra_edges),
         }

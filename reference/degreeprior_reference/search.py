@@ -35,6 +35,8 @@ class Bracket(NamedTuple):
     upper: float
     A: Matrix
     X: Matrix
+    #: The last iterate, which keeps nearing the optimum after its objective has stopped falling.
+    latest: Matrix
 
 
 class Split(NamedTuple):
@@ -68,8 +70,10 @@ def cheapest(problem: Problem, X: Matrix) -> Split:
     return Split(V + np.diag(X.diagonal()), max(upper - lower, 0))
 
 
-def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]:
-    """Yield ever tighter brackets, one for each round. A good `start` makes the first tight."""
+def brackets(
+    problem: Problem, start: Matrix | None = None, dual: Matrix | None = None
+) -> Iterator[Bracket]:
+    """Yield ever tighter brackets, one for each round. Good guesses make the first tight."""
     unit, price, penalty = problem.unit, problem.price, problem.penalty
     X = V = problem.start
     if start is not None:
@@ -82,8 +86,10 @@ def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]
     target = X / unit + pull * unit / price
     model = _admm(penalty, unit, price, partial(_square_step, target), V, pull)
     _, A = deque(islice(model, 3), maxlen=1)[0]
-    A = max(A, _pushed_out(penalty, A, V), key=lambda A: problem.bound(A, X))
-    best = Bracket(problem.bound(A, X), problem.objective(X, V), A, X)
+    guesses = [A, _pushed_out(penalty, A, V)]
+    guesses += [penalty.feasible(dual)] if dual is not None and np.isfinite(dual).all() else []
+    A = max(guesses, key=lambda A: problem.bound(A, X))
+    best = Bracket(problem.bound(A, X), problem.objective(X, V), A, X, X)
     yield best
     for Y, A in _iterates(problem, V, best.A):
         V = Y if penalty.one_sided or penalty.directed else np.where(Y * Y.T > 0, symmetric(Y), 0)
@@ -92,7 +98,7 @@ def brackets(problem: Problem, start: Matrix | None = None) -> Iterator[Bracket]
             best = best._replace(lower=lower, A=A)
         if (upper := problem.objective(X, V)) < best.upper:
             best = best._replace(upper=upper, X=X)
-        yield best
+        yield best._replace(latest=X)
 
 
 def _pushed_out(penalty: Penalty, A: Matrix, X: Matrix) -> Matrix:

@@ -10,8 +10,8 @@ from degreeprior_reference import _inputs, models
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.answers import Answer
 from degreeprior_reference.certificate import Audit, audit, audit_claims
-from degreeprior_reference.conventions import explain
-from degreeprior_reference.duality import LogDet, Problem, Prox, symmetric
+from degreeprior_reference.conventions import neighbours, rounded
+from degreeprior_reference.duality import LogDet, Problem, largest_first, symmetric
 from degreeprior_reference.losses import REACH, Latent, Regression
 from degreeprior_reference.posing import Case
 from degreeprior_reference.report import Report
@@ -24,7 +24,7 @@ _VISIBLE, _DUST = 1e-4, 1e-8
 
 def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool = False) -> Report:
     """Give both verdicts. A `brief` report stops at them, and does not look for the reasons."""
-    problem, answer = case.problem, case.answer
+    problem, answer, asked = case.problem, case.answer, tol
     tol = problem.tolerance * problem.price if tol is None else tol
     if _inputs.strength(tol, "tol") == 0 or _inputs.strength(max_iter, "max_iter") == 0:
         raise InputError("tol and max_iter must be positive.")
@@ -35,6 +35,9 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
     claims = isinstance(problem, Regression) and not np.isnan([answer.gap, answer.objective]).all()
     patience = 0 if brief and not claims else 100 if len(X) <= 100 else 10 if len(X) <= 500 else 3
     best = _bracket(problem, X, answer.dual, value, tol, max_iter, patience)
+    suspect = best.lower == -math.inf and len(X) <= models.MAX_VARIABLES and not brief
+    if suspect and isinstance(problem, LogDet):
+        models.require_bounded(LogDet(problem.C, problem.penalty))
     least, most = _excess(problem, value, best)
     least -= doubt
     if tol < least < math.inf:
@@ -46,12 +49,16 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
         found = audit(problem, answer, X, value, answer.dual, doubt)
     elif claims:
         found = audit_claims(problem, answer, X, value, least)
-    notes = () if ok or brief else _advice(case, X, best, tol, bool(faults))
+    notes: tuple[str, ...] = ()
+    if not (ok or brief):
+        notes = _explained(case, X, best.X, asked) if faults else _advice(problem, best, tol)
     if not problem.has_dual:
         notes += (
             "No dual of this loss is known, so the bounds hold among matrices within "
             f"{REACH} times the optimum's size.",
         )
+    radius = problem.radius(best.X, max(best.upper - best.lower, 0) + problem.rounding(best.X))
+    farthest = float(np.abs(X - best.X).max()) + radius
     missing, extra, worst = _differences(problem, X, best)
     return Report(
         ok=ok,
@@ -65,7 +72,8 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
         claimed_gap=answer.gap,
         recomputed_gap=found.gap,
         dual_violation=found.violation,
-        max_difference=float(np.abs(X - best.X).max()),
+        max_difference=min(float(np.abs(X - best.latest).max()), farthest),
+        difference_bound=farthest,
         differing_edges=len(missing) + len(extra),
         missing_edges=missing,
         extra_edges=extra,
@@ -120,35 +128,40 @@ def _bracket(
     max_iter: int,
     patience: int,
 ) -> Bracket:
-    """Narrow the bracket until it settles the verdict and, within `patience`, the faint edges."""
-    sharp, start = min(tol / 100, _VISIBLE**2 / 2 * problem.price), X if value < math.inf else None
-    given = -math.inf
-    if A is not None and np.isfinite(A).all():
-        # A solver's dual point may tighten the bound. It is made feasible first, like any other.
-        given = problem.bound(A, problem.start if start is None else start)
-    for rounds, found in enumerate(brackets(problem, start)):
-        best = found._replace(lower=given, A=A) if A is not None and given > found.lower else found
+    """Narrow the bracket until it settles the verdict and, within `patience`, the differences."""
+    sharp, before = min(tol / 100, _VISIBLE**2 / 2 * problem.price), np.full_like(X, np.inf)
+    for rounds, best in enumerate(brackets(problem, X if value < math.inf else None, A)):
         (least, most), width = _excess(problem, value, best), best.upper - best.lower
-        if (most <= tol or least > tol) and (width <= sharp or rounds >= patience):
+        # The objective is flat near the optimum, so only the iterates can show how far off X is.
+        distance, step = (np.abs(best.latest - M).max() for M in (X, before))
+        located = not step > max(distance / 20, 1e-12 * problem.unit.max())
+        decided = most <= tol or least > tol or width <= problem.rounding(best.X) / 4
+        described = rounds >= patience or (width <= sharp and located)
+        if (decided and described) or rounds * ROUND >= max_iter:
             break
-        if rounds * ROUND >= max_iter or width <= problem.rounding(best.X) / 4:
-            break
-    if isinstance(problem, LogDet) and len(X) <= models.MAX_VARIABLES and best.lower == -math.inf:
-        models.require_bounded(LogDet(problem.C, problem.penalty))
+        before = best.latest
     return best
 
 
-def _advice(case: Case, X: Matrix, best: Bracket, tol: float, wrong: bool) -> tuple[str, ...]:
-    """Return what may help with an answer that is `wrong`, or else undecided."""
-    problem = case.problem
-    if not wrong and 2 * problem.rounding(best.X) > tol:
+def _advice(problem: Problem, best: Bracket, tol: float) -> tuple[str, ...]:
+    """Return what may help if the verdict is undecided."""
+    if 2 * problem.rounding(best.X) > tol:
         return ("Double precision cannot tell objectives apart at this tolerance. Raise tol.",)
-    if not wrong:
-        return ("Raise max_iter or tol. If the upper bound is infinite, there may be no optimum.",)
-    if isinstance(problem, Latent):
+    return ("Raise max_iter or tol. If the upper bound is infinite, there may be no optimum.",)
+
+
+def _explained(case: Case, X: Matrix, optimum: Matrix, tol: float | None) -> tuple[str, ...]:
+    """Return a note if a wrong answer is a rounded optimum, or passes for another problem."""
+    if isinstance(case.problem, Latent):
         return ("It was judged with no limit on the rank of L.",)
-    if isinstance(problem, LogDet | Prox | Regression) and np.isfinite(X).all():
-        return explain(problem, X, best.X, case.strength)
+    # The empty graph is right for too many problems to say which.
+    if not (np.isfinite(X).all() and largest_first(X).any()):
+        return ()
+    if note := rounded(X, optimum):
+        return (note,)
+    for note, other, Y in neighbours(case.problem, case.answer.X, case.strength):
+        if judge(Case(other, Answer(Y), case.strength), tol, 30 * ROUND, brief=True).ok:
+            return (note,)
     return ()
 
 

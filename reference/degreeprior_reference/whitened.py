@@ -35,7 +35,7 @@ def answers(problem: LogDet, T: Matrix) -> Iterator[tuple[str, Matrix]]:
     return minimisers(loss, T @ Y @ T.T / size, problem.penalty, size)
 
 
-def lower_bound(problem: LogDet, T: Matrix) -> float:
+def dual(problem: LogDet, T: Matrix) -> Matrix | None:
     """Maximise log det Tᵀ(C + (A + Aᵀ)/2)T, where A is the part that Ω bears plus that of P."""
     by_omega, by_pairs, size = cp.Variable(T.shape), cp.Variable(T.shape), _size(T)
     A = (by_omega + by_pairs) / size
@@ -45,9 +45,8 @@ def lower_bound(problem: LogDet, T: Matrix) -> float:
         feasible.append(side * by_pairs[np.isfinite(P)] <= size * P[np.isfinite(P)])
     feasible += [by_omega == by_omega.T] * problem.penalty.one_sided
     W = T.T @ problem.C @ T + T.T @ (A + A.T) @ T / 2
-    for _ in attempts(cp.Problem(cp.Minimize(-cp.log_det(W)), feasible)):
-        return problem.bound(np.asarray(A.value), problem.start)
-    return -np.inf
+    solved = any(attempts(cp.Problem(cp.Minimize(-cp.log_det(W)), feasible)))
+    return np.asarray(A.value) if solved else None
 
 
 def _size(T: Matrix) -> float:

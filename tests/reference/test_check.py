@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import bugs
 import numpy as np
 import pandas as pd
 import pytest
@@ -241,12 +242,51 @@ def test_one_missing_edge_is_caught_beyond_the_size_of_an_exact_solve():
         (lambda _: dp.solve(C, ALPHA / 2, tol=1e-8).precision, "strength of 0.025"),
         (lambda _: dp.solve(C, ALPHA, L1).precision, "the linear h"),
         (lambda fit: fit.precision.round(2), "rounded to 2 decimals"),
+        (lambda _: ref.solve(C, ALPHA, signs=-1).precision, "with signs=-1"),
     ],
 )
 def test_an_answer_to_a_neighbouring_problem_fails_with_an_explanation(answer, note, fit):
     report = ref.check(answer(fit), C, ALPHA)
     assert not report.ok
     assert note in str(report)
+
+
+@pytest.mark.parametrize("edges", [(1, 1), (1, 0.99), (1, 0.9)])
+@pytest.mark.parametrize("bug", ["never pools", "ranks by the input", "pools only once"])
+def test_a_bug_in_ties_is_not_explained_as_another_problem(bug, edges):
+    Z, h = np.zeros((4, 4)), [0, 2, 2.2]
+    Z[0, 1:] = Z[1:, 0] = *edges, 1
+    report = ref.check(bugs.PROXES[bug](Z, 0.3, h), Z, t=0.3, h=h)
+    assert report.faults
+    assert report.notes == ()
+
+
+def test_a_hint_is_given_only_if_following_it_passes_the_check():
+    near = dp.prox(C, 2 * ALPHA).x
+    assert "strength of 0.1," in ref.check(near, C, t=ALPHA).notes[0]
+    off = near + 0.003 * np.diag((-1) ** np.arange(len(C)))
+    assert not ref.check(off, C, t=0.1).ok
+    assert "strength of 0.1," in ref.check(off, C, t=ALPHA, tol=1e-4).notes[0]
+    assert ref.check(off, C, t=ALPHA).notes == ()
+
+
+@pytest.mark.parametrize("error", [1e-2, 2e-5, 1e-6])
+def test_the_largest_difference_is_true_however_flat_the_objective(error, prox):
+    for optimum, problem in ((dp.solve(C, ALPHA, tol=1e-14).precision, "fit"), (prox.x, "prox")):
+        report = ref.check(optimum + error * np.eye(len(C)), C, ALPHA, problem=problem)
+        assert report.max_difference == pytest.approx(error, rel=0.1)
+        assert error <= report.difference_bound < error + 2e-4
+        assert f"at most {report.difference_bound:.1e}" in str(report)
+
+
+def test_the_strength_may_be_named_alpha_or_t(fit, prox):
+    assert ref.check(fit.precision, C, alpha=ALPHA)
+    assert ref.check(prox.x, C, t=ALPHA).problem == "prox"
+    assert ref.check(prox.x, C, t=ALPHA)
+    assert ref.check(fit, C, t=ALPHA)
+    for strengths in ({}, {"strength": ALPHA, "alpha": ALPHA}, {"alpha": ALPHA, "t": ALPHA}):
+        with pytest.raises(dp.InputError, match="strength once"):
+            ref.check(fit, C, **strengths)
 
 
 def test_an_answer_that_is_simply_wrong_gets_no_explanation(X, strongest):

@@ -1,9 +1,13 @@
 """`falsify` finds planted bugs, and none in our own solvers."""
 
+import os
+import subprocess
 import sys
 
+import bugs
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 import degreeprior as dp
 import degreeprior_reference as ref
@@ -28,24 +32,14 @@ def averages_the_rows(Z, t, h):
     return (X + X.T) / 2
 
 
-def has_an_absolute_threshold(Z, t, h):
-    X = dp.prox(Z, t, h).x
-    return np.where(np.abs(X) < 1e-8, 0, X)
-
-
-def assumes_correlations(C, alpha, h):
-    spread = np.sqrt(np.outer(C.diagonal(), C.diagonal()))
-    return dp.solve(C / spread, alpha, h).precision / spread
-
-
 @pytest.mark.parametrize(
     ("wrong", "problem", "variables"),
     [
         (shrinks_the_diagonal, "prox", 2),
         pytest.param(ignores_the_ranks, "prox", 3, marks=pytest.mark.slow),
         pytest.param(averages_the_rows, "prox", 3, marks=pytest.mark.slow),
-        (has_an_absolute_threshold, "prox", 2),
-        (assumes_correlations, "fit", 2),
+        (bugs.PROXES["has an absolute threshold"], "prox", 2),
+        (bugs.assumes_correlations, "fit", 2),
     ],
 )
 def test_a_planted_bug_is_found_shrunk_and_reproduced(wrong, problem, variables):
@@ -56,9 +50,60 @@ def test_a_planted_bug_is_found_shrunk_and_reproduced(wrong, problem, variables)
         exec(found.code, {wrong.__name__: wrong})
 
 
-@pytest.mark.parametrize(("ours", "problem"), [(dp.prox, "prox"), (dp.solve, "fit")])
-def test_our_own_solvers_survive(ours, problem):
-    assert ref.falsify(ours, problem, max_examples=60) is None
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    ("problem", "name"),
+    [*(("prox", name) for name in bugs.PROXES), *(("fit", name) for name in bugs.SOLVERS)],
+)
+def test_each_subtle_bug_is_found_at_the_defaults(problem, name, seed):
+    wrong = (bugs.PROXES if problem == "prox" else bugs.SOLVERS)[name]
+    assert ref.falsify(wrong, problem, seed=seed).report.faults
+
+
+@pytest.mark.parametrize(
+    ("right", "problem"),
+    [(dp.prox, "prox"), (bugs.decomposed(bugs.right_row), "prox"), (dp.solve, "fit")],
+)
+def test_a_right_function_survives(right, problem):
+    assert ref.falsify(right, problem) is None
+
+
+@pytest.mark.parametrize(
+    ("solver", "asked", "solved"),
+    [
+        (dp.solve, "prox", "fit"),
+        (bugs.pruned, "prox", "fit"),
+        (dp.solve_regression, "prox", "regression"),
+        (dp.solve_regression, "fit", "regression"),
+    ],
+)
+def test_a_solver_of_another_problem_is_refused(solver, asked, solved):
+    with pytest.raises(dp.InputError, match=f'Pass problem="{solved}"'):
+        ref.falsify(solver, asked)
+
+
+def test_a_seed_fixes_the_inputs_whatever_is_loaded_and_no_folder_is_left(tmp_path):
+    (tmp_path / "mine.py").write_text("NUMBERS = [0.123, 0.456, 0.789, 3, 5, 777, 4321]")
+    program = (
+        "import degreeprior as dp, degreeprior_reference as ref\n"
+        "for problem in ('prox', 'fit'):\n"
+        "    ref.falsify(lambda *given: print(*given), problem, max_examples=40)\n"
+        "print(ref.strategies.sample('prox', None, 40, 7, 0))"
+    )
+    paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
+    plain, loaded = (
+        subprocess.check_output(
+            [sys.executable, "-B", "-c", start + program], cwd=tmp_path, env=os.environ | paths
+        )
+        for start in ("", "import mine\n")
+    )
+    assert plain == loaded
+    assert os.listdir(tmp_path) == ["mine.py"]
+
+
+def test_a_strategy_for_h_that_yields_nothing_is_refused():
+    with pytest.raises(dp.InputError, match="rejects"):
+        ref.falsify(dp.prox, h=st.none().filter(lambda h: h is not None), max_examples=2)
 
 
 def test_an_exception_is_a_counterexample():

@@ -75,6 +75,22 @@ def test_an_exact_solve_that_proves_too_little_warns_its_caller_once(call, monke
     assert [warning.filename for warning in caught] == [__file__]
 
 
+@pytest.mark.parametrize(("n", "samples", "alpha"), [(7, 50, 0.05), (7, 3, 1e-5), (20, 50, 0.1)])
+@pytest.mark.parametrize("h", [None, dp.OneSided(dp.LogPrior())])
+def test_the_dual_of_an_exact_solve_proves_its_gap(n, samples, alpha, h):
+    S = np.corrcoef(np.random.default_rng(0).normal(size=(n, samples)))
+    exact = ref.solve(S, alpha, h)
+    bound = np.linalg.slogdet(S + (exact.dual + exact.dual.T) / 2)[1] + n
+    assert bound == pytest.approx(exact.objective, abs=exact.gap + 1e-9)
+    assert ref.check(exact, S, alpha, h).certificate_valid
+
+
+def test_an_exact_prox_is_an_array():
+    exact = ref.prox(C, 0.05)
+    assert np.asarray(exact) is exact.x
+    assert not np.shares_memory(np.array(exact), exact.x)
+
+
 def test_variables_on_different_scales_are_solved_exactly():
     S = C * np.outer(*[np.geomspace(0.01, 100, 7)] * 2)
     expected = dp.solve(S, 0.02, tol=1e-10).objective

@@ -1,6 +1,5 @@
 """`degreeprior check`: read the matrices, line them up by name, and print the verdict."""
 
-import dataclasses
 import sys
 from typing import Any
 
@@ -74,6 +73,5 @@ def check(given: Check, notes: Notes) -> None:
         dual=read(given.dual, M),
         **{name: getattr(given, name) for name in ("tol", "gap", "max_iter", "scale")},
     )
-    advice = tuple(note.replace('problem="prox"', "--prox") for note in report.notes)
-    click.echo(dataclasses.replace(report, notes=advice))
+    click.echo(str(report).replace('problem="prox"', "--prox").replace("signs=-1", "--positive"))
     sys.exit(0 if report else 1)
