@@ -144,8 +144,7 @@ def solve(
     Y = cp.Variable(M.shape, symmetric=True)
     loss = cp.sum(cp.multiply(M * problem.unit, Y)) - cp.log_det(Y)
     answers, A = _answers(problem, loss, Y, conic)
-    if len(M) <= _SMALL and (T := whitened.whitener(problem)) is not None:
-        answers, A = chain(whitened.answers(problem, T), answers), whitened.dual(problem, T)
+    answers = chain(whitened.answers(problem) if len(M) <= _SMALL else (), answers)
     X, A, numbers = best_of(problem, answers, A, improve=not conic)
     return ExactSolution(X, np.asarray(np.linalg.inv(X), float), dual=A, **numbers)
 

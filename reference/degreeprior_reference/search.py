@@ -50,15 +50,16 @@ def cheapest(problem: Problem, X: Matrix) -> Split:
     """Bracket the one-sided penalty of X, which is a linear program, by the same ADMM."""
     penalty, edges = problem.penalty, X - np.diag(X.diagonal())
     value = penalty.value(X) if penalty.one_sided and np.isfinite(X).all() else 0.0
-    if not (0 < value < np.inf and penalty.w.any()):
+    if not (0 < value < np.inf and np.ptp(penalty.w) > 0):
         return Split(X)
-    # No split gains by using a pair that X does not, and P costs the same whatever the split.
-    rows = replace(penalty, P=np.where(edges == 0, np.inf, 0))
+    # No split gains by using a pair that X does not. P and the least weight cost the same whatever
+    # the split, and would only slow the search.
+    rows = replace(penalty, w=penalty.w - penalty.w.min(), P=np.where(edges == 0, np.inf, 0))
     V, upper, lower = edges, rows.value(edges), 0.0
     aim = max(_SPLIT_AIM * problem.price, 1e-14 * upper)
     size = np.abs(edges).max()
     unit = np.sqrt(np.maximum(np.abs(edges) / size, 1e-8)) * size
-    steps = _admm(rows, unit, size * penalty.w.max(), lambda *_: edges / unit, edges, 0 * X)
+    steps = _admm(rows, unit, size * rows.w.max(), lambda *_: edges / unit, edges, 0 * X)
     for Y, A in islice(steps, _SPLIT_ROUNDS):
         both = np.abs(Y) + np.abs(Y.T)
         found = edges * np.divide(2 * np.abs(Y), both, out=np.ones_like(X), where=both > 0)

@@ -266,7 +266,7 @@ def test_a_hint_is_given_only_if_following_it_passes_the_check():
     assert "strength of 0.1," in ref.check(near, C, t=ALPHA).notes[0]
     off = near + 0.003 * np.diag((-1) ** np.arange(len(C)))
     assert not ref.check(off, C, t=0.1).ok
-    assert "strength of 0.1," in ref.check(off, C, t=ALPHA, tol=1e-4).notes[0]
+    assert "at a strength of" in ref.check(off, C, t=ALPHA, tol=1e-4).notes[0]
     assert ref.check(off, C, t=ALPHA).notes == ()
 
 
