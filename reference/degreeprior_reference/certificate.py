@@ -19,58 +19,47 @@ _ROUNDING = 1e-11
 
 
 class Audit(NamedTuple):
-    gap: float
-    violation: float
-    faults: tuple[str, ...]
+    gap: float = np.nan
+    violation: float = np.nan
+    faults: tuple[str, ...] = ()
 
 
 def audit(
-    problem: Problem, answer: Answer, X: Matrix, objective: float, A: Matrix, doubt: float = 0.0
+    problem: Problem, answer: Answer, X: Matrix, objective: float, doubt: float, least: float
 ) -> Audit:
-    """Judge the dual point A and the claims about X, whose `objective` may be `doubt` too high."""
-    if not (np.isfinite(A).all() and np.isfinite(X).all()):
-        return Audit(np.inf, np.inf, ("It has NaN or infinite entries.",))
-    nearest, violation = _nearest(problem, A)
-    gap = objective - max(problem.dual_value(nearest, X), problem.bound(A, X))
+    """Judge the claims about X, whose `objective` may be `doubt` too high.
+
+    Without a dual point, only the `least` that X is above the optimum can refute a gap.
+    """
+    A, gap, violation = answer.dual, np.nan, np.nan
     slack = _ROUNDING * problem.magnitude(X) if np.isfinite(objective) else 0.0
-    # The claim may have been made before A was shared among the rows, or rounded for storage.
-    with np.errstate(over="ignore"):
-        single = (A.astype(np.float32) == A).all()
-    blur = 4 * (float(np.finfo(np.float32).eps) if single else min(violation, _SHARED))
-    claim = answer.gap + slack + doubt + blur * np.abs(A).max() * np.abs(X).sum()
+    claim, claimed = answer.gap + slack + doubt, f"not the {answer.gap:.3g} claimed"
+    if A is None:
+        clauses = {f"Its gap is at least {least:.3g}, {claimed}.": least > claim}
+    elif not (np.isfinite(A).all() and np.isfinite(X).all()):
+        return Audit(np.inf, np.inf, ("It has NaN or infinite entries.",))
+    else:
+        nearest, violation = _nearest(problem, A)
+        gap = objective - max(problem.dual_value(nearest, X), problem.bound(A, X))
+        # The claim may have been made before A was shared among the rows, or rounded for storage.
+        with np.errstate(over="ignore"):
+            single = (A.astype(np.float32) == A).all()
+        blur = 4 * (float(np.finfo(np.float32).eps) if single else min(violation, _SHARED))
+        claim += blur * np.abs(A).max() * np.abs(X).sum()
+        infeasible = f"The dual point is not feasible, by {violation:.1e} of the largest weight."
+        clauses = {
+            infeasible: violation > _GROSS,
+            "It proves no finite gap.": not np.isfinite(gap),
+            f"It proves a gap of {gap:.3g}, {claimed}.": violation <= _GROSS
+            and claim < gap < np.inf,
+        }
     # A solver prices the one-sided penalty by its own split of X, whose excess is part of its gap.
     excess = np.nan_to_num(answer.gap, nan=np.inf) if problem.penalty.one_sided else 0.0
-    clauses = {
-        f"The dual point is not feasible, by {violation:.1e} of the largest weight.": (
-            violation > _GROSS
-        ),
-        "It proves no finite gap.": not np.isfinite(gap),
-        f"It proves a gap of {gap:.3g}, not the {answer.gap:.3g} claimed.": (
-            violation <= _GROSS and claim < gap < np.inf
-        ),
-        _misstated(objective, answer): (
-            objective - answer.objective > slack + doubt
-            or answer.objective - objective > slack + excess
-        ),
-    }
+    clauses[f"The objective is {objective:.12g}, not the {answer.objective:.12g} claimed."] = (
+        objective - answer.objective > slack + doubt
+        or answer.objective - objective > slack + excess
+    )
     return Audit(gap, violation, tuple(fault for fault, holds in clauses.items() if holds))
-
-
-def audit_claims(
-    problem: Problem, answer: Answer, X: Matrix, objective: float, least: float
-) -> Audit:
-    """Judge claims that have no dual point, about an X that is at `least` this far from optimal."""
-    slack = _ROUNDING * problem.magnitude(X) if np.isfinite(objective) else 0.0
-    clauses = {
-        f"Its gap is at least {least:.3g}, not the {answer.gap:.3g} claimed.": least
-        > answer.gap + slack,
-        _misstated(objective, answer): abs(objective - answer.objective) > slack,
-    }
-    return Audit(np.nan, np.nan, tuple(fault for fault, holds in clauses.items() if holds))
-
-
-def _misstated(objective: float, answer: Answer) -> str:
-    return f"The objective is {objective:.12g}, not the {answer.objective:.12g} claimed."
 
 
 def _nearest(problem: Problem, A: Matrix) -> tuple[Matrix, float]:

@@ -9,7 +9,7 @@ from degreeprior import InputError
 from degreeprior_reference import _inputs, models
 from degreeprior_reference._inputs import Matrix
 from degreeprior_reference.answers import Answer
-from degreeprior_reference.certificate import Audit, audit, audit_claims
+from degreeprior_reference.certificate import Audit, audit
 from degreeprior_reference.conventions import neighbours, rounded
 from degreeprior_reference.duality import LogDet, Problem, largest_first, symmetric
 from degreeprior_reference.losses import REACH, Latent, Regression
@@ -44,11 +44,8 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
         faults.append(f"Its objective is {least:.3g} too high, and the tolerance is {tol:.2g}.")
     ok = not faults and most <= tol
 
-    found = Audit(math.nan, math.nan, ())
-    if answer.dual is not None:
-        found = audit(problem, answer, X, value, answer.dual, doubt)
-    elif claims:
-        found = audit_claims(problem, answer, X, value, least)
+    certified = claims or answer.dual is not None
+    found = audit(problem, answer, X, value, doubt, least) if certified else Audit()
     notes: tuple[str, ...] = ()
     if not (ok or brief):
         notes = _explained(case, X, best.X, asked) if faults else _advice(problem, best, tol)
@@ -67,7 +64,7 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
         tol=tol,
         faults=tuple(faults),
         notes=notes + case.notes,
-        certificate_valid=not found.faults if claims or answer.dual is not None else None,
+        certificate_valid=not found.faults if certified else None,
         certificate_faults=found.faults,
         claimed_gap=answer.gap,
         recomputed_gap=found.gap,

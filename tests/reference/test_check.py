@@ -279,6 +279,14 @@ def test_the_largest_difference_is_true_however_flat_the_objective(error, prox):
         assert f"at most {report.difference_bound:.1e}" in str(report)
 
 
+def test_nearly_level_weights_leave_a_one_sided_answer_decided():
+    Z, h = (
+        np.array([[0, 0.7712, 0], [0.7712, 0, 0.7724], [0, 0.7724, 0]]),
+        dp.LogPrior(19.08, 0.719),
+    )
+    assert ref.check(dp.prox(Z, 1.0, dp.OneSided(h)).x, Z, t=1.0, h=dp.OneSided(h))
+
+
 def test_the_strength_may_be_named_alpha_or_t(fit, prox):
     assert ref.check(fit.precision, C, alpha=ALPHA)
     assert ref.check(prox.x, C, t=ALPHA).problem == "prox"
