@@ -41,11 +41,12 @@ def best_of(
     for name, answer in chain(answers, [(ADMM, problem.start)] * improve):
         if not np.isfinite(answer).all():
             continue
-        if not (value := problem.objective(answer, cheapest(problem, answer).V)) < upper:
+        V = cheapest(problem, answer).V
+        if not (value := problem.objective(answer, V)) < upper:
             continue
         engine, X, upper = name, answer, value
         if upper - lower > _KEPT * price:
-            for found in islice(brackets(problem, X), ROUNDS):
+            for found in islice(brackets(problem, V), ROUNDS):
                 A, lower = (found.A, found.lower) if found.lower > lower else (A, lower)
                 aim = max(AIM * price, problem.rounding(found.X))
                 if upper - lower <= _KEPT * price or found.upper - lower <= aim:

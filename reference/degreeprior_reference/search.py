@@ -74,13 +74,14 @@ def cheapest(problem: Problem, X: Matrix) -> Split:
 def brackets(
     problem: Problem, start: Matrix | None = None, dual: Matrix | None = None
 ) -> Iterator[Bracket]:
-    """Yield ever tighter brackets, one for each round. Good guesses make the first tight."""
+    """Yield ever tighter brackets, one for each round.
+
+    Good guesses make the first tight. Under the one-sided penalty, `start` is a V and not its X.
+    """
     unit, price, penalty = problem.unit, problem.price, problem.penalty
     X = V = problem.start
-    if start is not None:
-        split = cheapest(problem, start).V
-        if problem.objective(start, split) < problem.objective(X):
-            X, V = start, split
+    if start is not None and problem.objective(penalty.tied(start), start) < problem.objective(X):
+        X, V = penalty.tied(start), start
     pull = -problem.gradient(X)
     # At the optimum the pull of the loss is the symmetric part of A. Steps on a quadratic model
     # find how the two ends of each pair share it, without an eigendecomposition.
@@ -112,9 +113,9 @@ def _pushed_out(penalty: Penalty, A: Matrix, X: Matrix) -> Matrix:
     return V - _row_prox(penalty, V, np.ones_like(V))
 
 
-def narrow(problem: Problem, gap: float, rounds: int, start: Matrix | None = None) -> Bracket:
+def narrow(problem: Problem, gap: float, rounds: int) -> Bracket:
     """Return the first bracket that is no wider than `gap`, or else the last."""
-    for best in islice(brackets(problem, start), rounds + 1):
+    for best in islice(brackets(problem), rounds + 1):
         if best.upper - best.lower <= max(gap, problem.rounding(best.X)):
             break
     return best

@@ -1,6 +1,8 @@
 """The first verdict: is the answer optimal? And the report that holds both."""
 
 import math
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -34,7 +36,9 @@ def judge(case: Case, tol: float | None, max_iter: int = MAX_ITER, brief: bool =
     # A regression has no separate dual point, so only a narrow bracket can refute its claims.
     claims = isinstance(problem, Regression) and not np.isnan([answer.gap, answer.objective]).all()
     patience = 0 if brief and not claims else 100 if len(X) <= 100 else 10 if len(X) <= 500 else 3
-    best = _bracket(problem, X, answer.dual, value, tol, max_iter, patience)
+    start = V if value < math.inf else None
+    search = islice(brackets(problem, start, answer.dual), math.ceil(max_iter / ROUND) + 1)
+    best = _bracket(problem, search, X, value, tol, patience)
     suspect = best.lower == -math.inf and len(X) <= models.MAX_VARIABLES and not brief
     if suspect and isinstance(problem, LogDet):
         models.require_bounded(LogDet(problem.C, problem.penalty))
@@ -117,24 +121,17 @@ def _excess(problem: Problem, value: float, best: Bracket) -> tuple[float, float
 
 
 def _bracket(
-    problem: Problem,
-    X: Matrix,
-    A: Matrix | None,
-    value: float,
-    tol: float,
-    max_iter: int,
-    patience: int,
+    problem: Problem, search: Iterable[Bracket], X: Matrix, value: float, tol: float, patience: int
 ) -> Bracket:
     """Narrow the bracket until it settles the verdict and, within `patience`, the differences."""
     sharp, before = min(tol / 100, _VISIBLE**2 / 2 * problem.price), np.full_like(X, np.inf)
-    for rounds, best in enumerate(brackets(problem, X if value < math.inf else None, A)):
+    for rounds, best in enumerate(search):
         (least, most), width = _excess(problem, value, best), best.upper - best.lower
         # The objective is flat near the optimum, so only the iterates can show how far off X is.
         distance, step = (np.abs(best.latest - M).max() for M in (X, before))
         located = not step > max(distance / 20, 1e-12 * problem.unit.max())
         decided = most <= tol or least > tol or width <= problem.rounding(best.X) / 4
-        described = rounds >= patience or (width <= sharp and located)
-        if (decided and described) or rounds * ROUND >= max_iter:
+        if decided and (rounds >= patience or (width <= sharp and located)):
             break
         before = best.latest
     return best
