@@ -40,7 +40,7 @@ def _needs_out(context: click.Context, option: click.Parameter, value: Any) -> A
 
 
 one_sided = switch(
-    "Charge each edge to its cheaper end, which finds hubs better. --h then defaults to log."
+    "Charge each edge to its cheaper end, which suits weak edges. --h then defaults to log."
 )
 seed = option(type=WHOLE, default=0, show_default=True)
 figures = option(

@@ -74,7 +74,7 @@ def compare(
         As in joblib.
     methods : a function or a grid of them, or a dict of either by name, optional
         Each takes an array of shape (samples, n), and returns n × n scores that are larger for
-        likelier edges. Take the absolute value of a signed estimate.
+        likelier edges. A pair gets the larger of its two, so take the size of a signed estimate.
     rivals : names, optional
         Some of "reweighted L1", "square root", "log", "geometric", "one-sided", "hub lasso",
         "node-specific", "edge probabilities", "learn", which is `learn_network`, and "regression";

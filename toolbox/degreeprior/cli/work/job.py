@@ -24,7 +24,6 @@ from degreeprior.results.network import Network
 from degreeprior.results.text import csv_text
 from degreeprior.tables.door import Matched, matched
 from degreeprior.tables.frames import as_frame
-from degreeprior.tables.guards import Needs
 from degreeprior.tables.observations import Observations, observe, repaired
 from degreeprior.tables.preparation import cleaned
 from degreeprior.tables.shortlist import shortlist
@@ -96,10 +95,7 @@ class Job:
 
     def observed(self, correlation: str) -> Observations:
         kept = self.prepared(self.set_aside(self.read(self.given.file)))
-        needs = Needs(exempt=("fillers",))  # They are gone, and a gap filled as asked is none.
-        observed = observe(
-            kept, correlation, pairwise=self.steps.missing == "pairwise", needs=needs
-        )
+        observed = observe(kept, correlation, pairwise=self.steps.missing == "pairwise")
         self.notes.add(*observed.notes)
         return observed
 

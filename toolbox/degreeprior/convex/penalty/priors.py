@@ -260,7 +260,7 @@ class OneSided:
     """Charge each edge to its cheaper end: Ω₁(X) = min Ω(V) over all V with (V + Vᵀ)/2 = X.
 
     Under Ω, an edge from a hub to a leaf keeps half of the leaf's full price. Under Ω₁ it costs
-    the hub's price alone, which finds hubs far better. It is accepted wherever an h is, except by
+    the hub's price alone, which finds more weak edges. It is accepted wherever an h is, except by
     what needs the set function F or the paper's own algorithms.
 
     Parameters
