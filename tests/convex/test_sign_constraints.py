@@ -219,7 +219,8 @@ def test_a_loss_that_is_infinite_outside_a_cone_is_pointed_to_signs(start):
 @pytest.mark.parametrize(
     ("signs", "message"),
     [
-        (True, "signs is True"),
+        (True, "truth values"),
+        (np.ones((3, 3), bool), "truth values"),
         ("positive", "Give -1 for"),
         (2, "holds 2"),
         (np.nan, "holds nan"),

@@ -193,4 +193,4 @@ def norm(F: Function, n: int) -> Norm:
                 "others. Add a modular term of at least that much to each element, or use "
                 "submodular.prox, which takes any submodular F."
             )
-    return Norm(G - G.empty)
+    return Norm(SetFunction(n, G.gains))

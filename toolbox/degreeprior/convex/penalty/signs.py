@@ -26,8 +26,8 @@ def checked_signs(given: Any, shape: tuple[int, ...], symmetric: bool) -> Signs:
         "holds -1, 0 (free) and 1."
     )
     # True could mean "positive", which of a precision matrix's partial correlations is −1.
-    if isinstance(given, bool | np.bool_ | str):
-        raise InputError(f"signs is {given!r}. {remedy}")
+    if isinstance(given, bool | str) or getattr(given, "dtype", None) == np.bool_:
+        raise InputError(f"signs takes numbers, not text or truth values. {remedy}")
     # A copy in double precision would take longer than a sparse fit does.
     is_plain = type(given) is np.ndarray and given.dtype.kind in "if"
     values = given if is_plain else real_array(given, "signs")
