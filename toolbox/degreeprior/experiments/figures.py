@@ -104,9 +104,8 @@ def plot_gain(
     for k, method in enumerate(methods):
         rows, style = summary[summary["method"] == method], _style(k)
         x, gain, half = rows[against], rows["vs_l1"], rows["vs_l1_ci"]
-        aside = (x.max() / x.min()) ** (
-            (k - len(methods) / 2) / 150
-        )  # So that bars do not overlap.
+        # Each method stands a little aside, so that the bars do not overlap.
+        aside = (x.max() / x.min()) ** ((k - len(methods) / 2) / 150)
         ax.errorbar(x * aside, gain, half, fmt=".", elinewidth=0.6, label=_plain(method), **style)
     ax.set(xscale="log", xlabel=_UNITS[against], ylabel=_GAIN, title=title)
     ax.set_xticks(x, map("{:,.0f}".format, x))
