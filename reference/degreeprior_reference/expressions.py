@@ -87,8 +87,8 @@ def dual_ball(
     ball: list[cp.Constraint] = [M[np.diag_indices(M.shape[0])] == 0] if graph else []
     ball += [M == M.T] if isinstance(h, OneSided) else []
     if length := w.shape[1]:
-        borne = cp.abs(_rows(M, graph))
-        borne = borne if edge_penalty is None else cp.pos(borne - _rows(P, graph))
+        sizes = cp.abs(_rows(M, graph))
+        borne = sizes if edge_penalty is None else cp.pos(sizes - _rows(P, graph))
         allowed = w @ np.triu(np.ones((length, length)))
         ball += [cp.sum_largest(borne, k + 1, axis=1) <= allowed[:, k] for k in range(length)]
     return ball

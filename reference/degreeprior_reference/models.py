@@ -190,7 +190,7 @@ def require_bounded(problem: LogDet) -> None:
     )
     model = penalised(slope, X, problem.penalty.times(typical), [cp.trace(D) == 1])
     solved = attempts(model, large=len(problem.C) > _SMALL)
-    if any(model.status == cp.OPTIMAL for _ in solved) and model.value < 1e-7:
+    if any(model.status == cp.OPTIMAL for _ in solved) and np.asarray(model.value) < 1e-7:
         raise UnboundedError(
             "The problem is unbounded, or too nearly so to solve: the penalty is too weak to "
             "repair a singular or indefinite C. Raise alpha."
