@@ -12,7 +12,7 @@ from degreeprior.base.pairs import Pairs
 from degreeprior.convex.penalty.choice import graph_penalty
 from degreeprior.convex.penalty.row_duals import RowDuals
 from degreeprior.convex.solvers import screening
-from degreeprior.convex.solvers.row_sweep import Matrices, RowSweep
+from degreeprior.convex.solvers.row_sweep import Matrices, sweep_rows
 from degreeprior.convex.solvers.working_set import WorkingSet
 from degreeprior.experiments import simulate
 from strategies import correlations, fractions, priors, strengths
@@ -31,7 +31,7 @@ def one_row_at_a_time(C, W, alpha):
 def matrices_at(C, alpha, W):
     n = len(C)
     free = np.zeros((1, n), np.int8)
-    return Matrices(C, np.full((1, n), alpha), free, W.copy(), np.ones(n), np.zeros(n))
+    return Matrices(C, np.full((1, n), alpha), free, W.copy(), np.ones(n))
 
 
 def chain(n, correlation):
@@ -49,8 +49,8 @@ def test_a_sweep_with_late_columns_is_a_sweep_of_the_graphical_lasso(C, alpha):
     matrices = matrices_at(C, alpha, start)
     penalty = graph_penalty(dp.LinearPrior(), n).times(alpha)
     pairs = Pairs.of(C, alpha / 2)
-    listed = WorkingSet(penalty, matrices, pairs, np.zeros(len(pairs.rows)))
-    RowSweep(n)(matrices, listed.listing(), 1e-24, 1.0)
+    listed = WorkingSet.on(penalty, matrices, pairs, np.zeros(len(pairs.rows)), None)
+    sweep_rows(matrices, listed.listing(), 1e-24, 1.0)
     np.testing.assert_allclose(matrices.W[:, :n], one_row_at_a_time(C, start, alpha), atol=1e-8)
 
 
@@ -59,8 +59,8 @@ def test_a_sweep_reports_the_pairs_that_were_not_listed_but_reached_their_bound(
     C[3, 5] = C[5, 3] = C[10, 39] = C[39, 10] = 0.5
     matrices = matrices_at(C, 0.1, C)
     penalty = graph_penalty(dp.LinearPrior(), 40).times(0.1)
-    listed = WorkingSet(penalty, matrices, Pairs.join([]), np.zeros(0))
-    found = RowSweep(40)(matrices, listed.listing(), 1e-24, 1.0)
+    listed = WorkingSet.on(penalty, matrices, Pairs.join([]), np.zeros(0), None)
+    _, found = sweep_rows(matrices, listed.listing(), 1e-24, 1.0)
     assert set(map(frozenset, zip(found.rows, found.cols, strict=True))) == {
         *map(frozenset, [(3, 5), (10, 39)])
     }

@@ -55,6 +55,13 @@ class Pairs(NamedTuple):
 NO_PAIRS = Pairs.room(0)
 
 
+def dense_matrix(diagonal: Floats, pairs: Pairs) -> Floats:
+    """Return the symmetric matrix with these entries."""
+    (rows, cols, values), M = pairs, np.diag(diagonal)
+    M[rows, cols] = M[cols, rows] = values
+    return M
+
+
 def diagonal_of(M: Floats) -> Floats:
     """Return the diagonal of a matrix in C order, as a view that can be written to."""
     return M.reshape(-1)[:: M.shape[1] + 1]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy import sparse
 
 from degreeprior.base.covariance import Covariance, DenseCovariance
 from degreeprior.base.pairs import Pairs
@@ -29,7 +30,9 @@ class Omega(RowNorm):
     paying_ends: ClassVar[int] = 2
 
     def restricted_to(self, nodes: Ints) -> Self:
-        """Return the penalty of the graph on `nodes` alone, with a dense edge penalty."""
+        """Return the penalty of the graph on sorted `nodes` alone, with a dense edge penalty."""
+        if len(nodes) == len(self.weights.kind) and not sparse.issparse(self.edge_penalty):
+            return self
         weights, P = self.weights.restricted_to(nodes), restricted(self.edge_penalty, nodes)
         return type(self)(weights, P, signs=among(self.signs, nodes))
 
@@ -37,7 +40,7 @@ class Omega(RowNorm):
         """`split` lists the entries of a V that the caller has for X, which may save a search."""
         sizes = np.abs(edges.values)
         order = (-sizes).argsort()
-        omega = float((self.weights.greedy(edges, order).ravel() * sizes[order].repeat(2)).sum())
+        omega = float((self.weights.greedy(edges, order).T * sizes[order]).sum())
         return omega + self._edge_term(edges)
 
     def _edge_term(self, edges: Pairs) -> float:
@@ -50,6 +53,10 @@ class Omega(RowNorm):
     def nearest_rows(self, X: Floats, R: Floats) -> Floats:
         """Project R onto the V that the prox may return for X. Here that is X alone."""
         return X
+
+    def in_doubt(self, needs: Pairs) -> Pairs:
+        """Return the pairs that need duals. Whatever those get, the rest are covered."""
+        return needs
 
     def duals(self, needs: Pairs) -> RowDuals:
         """Return feasible duals on these pairs, which sweeps bring as near the needs as can be."""

@@ -14,7 +14,7 @@ from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.iteration import Unproved
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.row_duals import RowDuals
-from degreeprior.convex.penalty.splits import ProxSplits, Splits
+from degreeprior.convex.penalty.splits import ProxSplits, Splits, uncovered
 from degreeprior.convex.penalty.weights import Weights
 
 #: The relative accuracy at which the search for Ω₁ stops, and beyond which it is unproved.
@@ -57,6 +57,9 @@ class OneSidedOmega(Omega):
     def nearest_rows(self, X: Floats, R: Floats) -> Floats:
         """Project R onto {V : (V + Vᵀ)/2 = X}."""
         return X + (R - R.T) / 2
+
+    def in_doubt(self, needs: Pairs) -> Pairs:
+        return needs.take(uncovered(self.weights, needs))
 
     def duals(self, needs: Pairs) -> RowDuals:
         # With nothing paid for yet, one sweep covers every need if that can be done.

@@ -37,10 +37,12 @@ class Projection(NamedTuple):
     starts: Ints
 
 
+@subroutine
 def projection_space(size: int) -> Projection:
     # Unsigned indices need no wrapping round.
-    kinds = float, float, np.uint32, np.uint32, float, bool, float, float, np.uint32
-    return Projection(*[np.zeros(size + 1, kind) for kind in kinds])
+    reals, whole = np.empty((5, size + 1)), np.empty((3, size + 1), np.uint32)
+    row = reals[0], reals[1], whole[0], whole[1], reals[2], np.empty(size + 1, np.bool_)
+    return Projection(*row, reals[3], reals[4], whole[2])
 
 
 @subroutine

@@ -13,9 +13,11 @@ import numpy as np
 from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Bools, Floats, Ints
-from degreeprior.convex.penalty.polytope import ROUNDING, Projection, project, projection_space
+from degreeprior.convex.penalty.polytope import ROUNDING, project, projection_space
 from degreeprior.convex.penalty.union_find import find
 from degreeprior.convex.penalty.weights import Weights
+
+_NO_TIES = np.empty(0, bool)
 
 
 class Halves(NamedTuple):
@@ -61,34 +63,34 @@ class RowDuals:
         self.metric = np.ones(len(self.need)) if metric is None else metric
         #: The node of each half.
         self.ends = _interleaved(needs.rows, needs.cols)
-        self._space, self._sweeps = projection_space(len(weights.kind)), 0
+        self._sweeps = 0
         # A first sweep is fast if the halves are nearly in the order that it will give them.
         if start is None:
             first = 2 * (self.need / -self.metric).argsort()
-            self._lay_out(_interleaved(first, first + 1), None)
+            self._lay_out(_interleaved(first, first + 1), np.empty(0))
         else:
             spare = _interleaved(start[:, 1], start[:, 0], float) - 2 * self.need.repeat(2)
-            self._lay_out(spare.argsort(), start)
+            self._lay_out(spare.argsort(), start.ravel())
         # Whether the duals are known to fit the budget. If not, a sweep visits every node.
         self._feasible = start is None
 
-    def _lay_out(self, order: Ints, start: Floats | None) -> None:
-        """Fill the slots with the halves in this order. Those beyond `start` get their budget."""
-        offsets, size = np.zeros(len(self._weights.kind) + 1, np.int64), len(order)
-        slots, tied = np.empty(size, np.uint32), np.zeros(size, bool)
-        self.halves = Halves(offsets, slots, np.empty(size), tied, np.empty(size))
-        _fill_slots(self.halves, self._weights, self.ends, order)
-        self.dual = self.halves.dual.reshape(-1, 2)
-        if start is not None:
-            self.dual[: len(start)] = start
+    def _lay_out(self, order: Ints, dual: Floats, tied: Bools = _NO_TIES) -> None:
+        """Fill the slots with the halves in this order, and then with any others.
+
+        Those beyond `dual` get their budget.
+        """
+        order = order.astype(np.uint32, copy=False)
+        self.halves = Halves(*_laid_out(*self._weights, self.ends, order, dual, tied))
+
+    @property
+    def dual(self) -> Floats:
+        """The duals as an array of shape (edges, 2), which can be written to."""
+        return self.halves.dual.reshape(-1, 2)
 
     def extend(self, rows: Ints, cols: Ints) -> None:
         """Add edges, which get their nodes' next weights. The caller then sets need and metric."""
-        known, tied = len(self.ends), self.halves.tied
         self.ends = np.concatenate([self.ends, _interleaved(rows, cols)])
-        order = np.concatenate([self.halves.slots, np.arange(known, len(self.ends))])
-        self._lay_out(order, self.dual)
-        self.halves.tied[:known] = tied
+        self._lay_out(self.halves.slots, self.halves.dual, self.halves.tied)
 
     def keep(self, edges: Ints) -> None:
         """Drop all but these edges, which keep their duals and their order at each node."""
@@ -96,7 +98,7 @@ class RowDuals:
         renumbered[halves] = np.arange(len(halves))
         order = renumbered.take(self.halves.slots)
         self.need, self.metric, self.ends = self.need[edges], self.metric[edges], self.ends[halves]
-        self._lay_out(order.compress(order >= 0), self.dual.take(edges, axis=0))
+        self._lay_out(order.compress(order >= 0), self.halves.dual[halves])
         self._sweeps, self._feasible = 0, False
 
     def sweep(self, times: int = 1, relaxation: float | None = None) -> float:
@@ -112,15 +114,19 @@ class RowDuals:
 
     def sweep_until(self, relaxations: Floats, enough: float) -> float:
         """Sweep once at each over-relaxation, but stop when the squared move is small `enough`."""
-        state = self.halves, self.ends, self.need, self.metric, self._space, self._feasible
+        state = self.halves, self.ends, self.need, self.metric, self._feasible
         self._feasible = True
         return _sweep(*state, relaxations, enough)
 
     def rescale(self, weights: Weights, factor: float) -> None:
         """Change to these weights, which are the present ones times `factor`."""
         self._weights = weights
-        self.dual *= factor
+        self.halves.dual[:] *= factor
         self.halves.budget[:] *= factor
+
+    def needs(self) -> Pairs:
+        """Return the edges, each with its need."""
+        return Pairs(self.ends[::2].copy(), self.ends[1::2].copy(), self.need)
 
     def threshold(self) -> Floats:
         """Return each edge's mean dual: the L1 penalty that it bears at present."""
@@ -140,10 +146,7 @@ class RowDuals:
         Tied duals sum to their weights, so this is the exact prox as soon as the ties are
         right, which is long before the duals have converged.
         """
-        count = len(self.need)
-        size, work = np.empty(count), (np.arange(count), np.empty(count), np.empty(count))
-        _fuse(self.halves, self.need, self.metric, *work, size)
-        return size
+        return _fused(self.halves, self.need, self.metric)
 
 
 def _interleaved(first: Any, second: Any, kind: type = np.int64) -> Any:
@@ -153,22 +156,29 @@ def _interleaved(first: Any, second: Any, kind: type = np.int64) -> Any:
 
 
 @kernel
-def _fill_slots(halves: Halves, weights: Weights, ends: Ints, order: Ints) -> None:
-    """Sort the halves into their nodes' slots by counting. Each gets its slot's weight as dual."""
-    offsets, slots, budget, _, dual = halves
-    table, kind = weights
-    for half in range(len(ends)):
+def _laid_out(
+    table: Floats, kind: Ints, ends: Ints, order: Ints, old_dual: Floats, old_tied: Bools
+) -> tuple[Ints, Ints, Floats, Bools, Floats]:
+    """Sort the halves into their nodes' slots by counting, and return the fields of `Halves`."""
+    size, offsets = len(ends), np.zeros(len(kind) + 1, np.int64)
+    slots, tied = np.empty(size, np.uint32), np.empty(size, np.bool_)
+    budget, dual = np.empty(size), np.empty(size)
+    for half in range(size):
         offsets[ends[half]] += 1
+        tied[half] = half < len(old_tied) and old_tied[half]
     for i in range(len(kind)):
         offsets[i + 1] += offsets[i]
     # Filling from the back moves each offset from the end of its node's slots to their start.
-    for turn in range(len(order) - 1, -1, -1):
-        i = ends[order[turn]]
-        offsets[i] -= 1
-        slots[offsets[i]] = order[turn]
+    for turn in range(size - 1, -1, -1):
+        half = order[turn] if turn < len(order) else turn
+        offsets[ends[half]] -= 1
+        slots[offsets[ends[half]]] = half
     for i in range(len(kind)):
         for slot in range(offsets[i], offsets[i + 1]):
             budget[slot] = dual[slots[slot]] = table[kind[i], slot - offsets[i]]
+    for half in range(len(old_dual)):
+        dual[half] = old_dual[half]
+    return offsets, slots, budget, tied, dual
 
 
 @kernel
@@ -177,7 +187,6 @@ def _sweep(
     ends: Ints,
     need: Floats,
     metric: Floats,
-    space: Projection,
     feasible: bool,
     relaxations: Floats,
     enough: float,
@@ -185,7 +194,11 @@ def _sweep(
     offsets, slots, budget, tied, dual = halves
     n, moved = len(offsets) - 1, 0.0
     # The squared move of the duals on each node's edges. Only the first sweep visits every node.
-    stirred = np.full(n, np.inf)
+    stirred, space = np.empty(n), projection_space(n)
+    # The slots of each node beyond which no edge is short.
+    reach = np.empty(n, np.uint32)
+    for i in range(n):
+        stirred[i], reach[i] = np.inf, n
     for done in range(len(relaxations)):
         moved, relaxation = 0.0, relaxations[done]
         for i in range(n):
@@ -193,8 +206,8 @@ def _sweep(
             if stirred[i] <= enough / n:
                 continue
             if feasible or done:
-                size = _head(halves, need, low, size)
-            own, stirred[i] = 0.0, 0.0
+                size = _head(halves, need, low, size, reach[i])
+            own, stirred[i], reach[i] = 0.0, 0.0, size
             if size == 0:
                 continue
             for p in range(size):
@@ -209,7 +222,10 @@ def _sweep(
                 needed = 2 * need[half >> 1] - dual[half ^ 1]
                 moved += weight * (min(new, needed) - min(dual[half], needed)) ** 2
                 own += weight * (new - dual[half]) ** 2
-                stirred[np.uint64(ends[half ^ 1])] += weight * (new - dual[half]) ** 2
+                other = np.uint64(ends[half ^ 1])
+                stirred[other] += weight * (new - dual[half]) ** 2
+                if new < needed <= dual[half]:
+                    reach[other] = n
                 dual[half], tied[half] = new, space.tied[p]
             stirred[i] = own * (relaxation - 1) ** 2
         if moved <= enough:
@@ -218,14 +234,14 @@ def _sweep(
 
 
 @subroutine
-def _head(halves: Halves, need: Floats, low: int, listed: int) -> int:
+def _head(halves: Halves, need: Floats, low: int, listed: int, reach: int) -> int:
     """Count the slots from `low` that a visit must hand out anew.
 
     The edges after the last short one are covered by the node's smallest weights, and may keep
     them. The cut leaves some of them in, to draw on, and does not split a tie.
     """
     slots, tied, dual, size = halves.slots, halves.tied, halves.dual, 0
-    for p in range(listed):
+    for p in range(min(listed, reach)):
         half = slots[np.uint64(low + p)]
         size = p + 1 if 2 * need[half >> 1] > dual[half] + dual[half ^ 1] else size
     size = min(size + size // 4 + 2, listed) if size else 0
@@ -235,22 +251,17 @@ def _head(halves: Halves, need: Floats, low: int, listed: int) -> int:
 
 
 @kernel
-def _fuse(
-    halves: Halves,
-    need: Floats,
-    metric: Floats,
-    group: Ints,
-    total: Floats,
-    mass: Floats,
-    size: Floats,
-) -> None:
-    """Merge tied edges into groups, and give each edge the `size` of its group.
+def _fused(halves: Halves, need: Floats, metric: Floats) -> Floats:
+    """Merge tied edges into groups, and return for each edge the size of its group.
 
     Levelling two groups takes a transfer of duals, and a tie can carry no more than the spread
     of its weights. A tie that would need more is passing, and honouring it could ruin the gap.
     """
     (_, slots, budget, tied, dual), low = halves, 0
+    total, mass, size = np.empty(len(need)), np.empty(len(need)), np.empty(len(need))
+    group = np.empty(len(need), np.int64)
     for e in range(len(need)):
+        group[e] = e
         total[e], mass[e] = need[e] - (dual[2 * e] + dual[2 * e + 1]) / 2, metric[e]
         size[e] = ROUNDING * need[e]  # Until the end, the least total that counts.
     for high in range(1, len(slots) + 1):
@@ -269,3 +280,4 @@ def _fuse(
     for e in range(len(group)):
         root = find(group, e)
         size[e] = total[root] / mass[root]
+    return size

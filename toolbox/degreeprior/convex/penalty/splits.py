@@ -11,7 +11,7 @@ import numpy as np
 from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.penalty.polytope import ROUNDING, Projection, project
+from degreeprior.convex.penalty.polytope import ROUNDING, project, projection_space
 from degreeprior.convex.penalty.row_duals import Halves, RowDuals
 from degreeprior.convex.penalty.weights import Weights
 
@@ -37,7 +37,7 @@ class Splits(RowDuals):
         sizes: Floats | None = None,
     ) -> None:
         super().__init__(weights, needs, metric, start)
-        self.dual[:] = self.dual.min(axis=1, keepdims=True)
+        _take_lower(self.dual)
         if parts is None:
             if sizes is None:
                 sizes = np.maximum(self.need - self.dual[:, 0], 0) / self.metric
@@ -50,17 +50,16 @@ class Splits(RowDuals):
 
     def extend(self, rows: Ints, cols: Ints) -> None:
         super().extend(rows, cols)
-        new = self.dual[len(self.parts) :]
-        new[:] = new.min(axis=1, keepdims=True)
+        _take_lower(self.dual[len(self.parts) :])
         self.parts = np.concatenate([self.parts, np.zeros((len(rows), 2))])
 
     def keep(self, edges: Ints) -> None:
         super().keep(edges)
-        self.parts = self.parts[edges]
+        self.parts = self.parts.take(edges, axis=0)
 
     def sweep_until(self, relaxations: Floats, enough: float) -> float:
         """Give each node its best parts for those of the others, and return their squared move."""
-        state = self.halves, self.parts.ravel(), self.need, self.metric, self._space
+        state = self.halves, self.parts.ravel(), self.need, self.metric
         for relaxation in relaxations:
             moved, self.slack = _sweep(*state, relaxation)
             if moved <= enough:
@@ -69,6 +68,10 @@ class Splits(RowDuals):
 
     def primal(self) -> Floats:
         return self.parts[:, 0] + self.parts[:, 1]
+
+
+def _take_lower(prices: Floats) -> None:
+    prices[:, 0] = prices[:, 1] = np.minimum(prices[:, 0], prices[:, 1])
 
 
 class ProxSplits(Splits):
@@ -104,10 +107,10 @@ class ProxSplits(Splits):
 
 @kernel
 def _sweep(
-    halves: Halves, part: Floats, need: Floats, metric: Floats, space: Projection, relaxation: float
+    halves: Halves, part: Floats, need: Floats, metric: Floats, relaxation: float
 ) -> tuple[float, float]:
     offsets, slots, budget, price = halves.offsets, halves.slots, halves.budget, halves.dual
-    moved = slack = 0.0
+    moved, slack, space = 0.0, 0.0, projection_space(len(offsets))
     for i in range(len(offsets) - 1):
         low, size = offsets[i], offsets[i + 1] - offsets[i]
         for p in range(size):

@@ -79,15 +79,15 @@ class Weights(NamedTuple):
         This is Edmonds's greedy algorithm: the first k rows sum to F of the first k edges.
         """
         costs = np.empty((len(order), 2))
-        _greedy(self, pairs.rows[order], pairs.cols[order], np.zeros(len(self.kind), int), costs)
+        _greedy(*self, pairs.rows, pairs.cols, order, costs)
         return costs
 
 
 @kernel
-def _greedy(weights: Weights, rows: Ints, cols: Ints, degree: Ints, costs: Floats) -> None:
-    table, kind = weights
-    for e in range(len(rows)):
-        i, j = rows[e], cols[e]
-        costs[e, 0], costs[e, 1] = table[kind[i], degree[i]], table[kind[j], degree[j]]
+def _greedy(table: Floats, kind: Ints, rows: Ints, cols: Ints, order: Ints, costs: Floats) -> None:
+    degree = np.zeros(len(kind), np.uint32)
+    for turn in range(len(order)):
+        i, j = rows[order[turn]], cols[order[turn]]
+        costs[turn, 0], costs[turn, 1] = table[kind[i], degree[i]], table[kind[j], degree[j]]
         degree[i] += 1
         degree[j] += 1

@@ -12,11 +12,12 @@ from degreeprior.base.checks import require_semidefinite
 from degreeprior.base.errors import UnboundedError
 from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
-from degreeprior.base.pairs import NO_PAIRS, Pairs
-from degreeprior.base.types import Floats
+from degreeprior.base.pairs import NO_PAIRS, Pairs, dense_matrix
+from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.iteration import Ending, History, iterate
 from degreeprior.convex.losses.gaussian import cholesky, inverse
 from degreeprior.convex.penalty.omega import Omega
+from degreeprior.convex.penalty.row_duals import RowDuals
 from degreeprior.convex.solvers.determinants import dense_log_det, sparse_log_det
 from degreeprior.convex.solvers.stopping import Stopping
 
@@ -30,6 +31,8 @@ class Block(NamedTuple):
     history: History | None = None
     #: Where a method may leave its work for the next fit of a path.
     workspace: list[Any] | None = None
+    #: The duals of the prox of C, if screening has begun on them. A method may take them over.
+    prox: RowDuals | None = None
 
 
 class Iterate(NamedTuple):
@@ -52,10 +55,7 @@ class Iterate(NamedTuple):
         return Iterate(diagonal, edges, A, Pairs(rows, cols, V[rows, cols]))
 
     def dense(self) -> Floats:
-        X = np.diag(self.diagonal)
-        rows, cols, values = self.edges
-        X[rows, cols] = X[cols, rows] = values
-        return X
+        return dense_matrix(self.diagonal, self.edges)
 
 
 class Step(NamedTuple):
@@ -114,9 +114,8 @@ def run(
     abandon: Callable[[Stopping, Step], bool] | None = None,
 ) -> Fit:
     """Iterate until `Stopping` accepts a point, the method ends, or `abandon` says to."""
-    logs = np.log(block.C.diagonal())
-    empty = len(logs) + float(logs.sum())
-    stopping = Stopping(tol, rounding=1e-15 * (len(logs) + float(np.abs(logs).sum())))
+    empty, magnitude = _empty_objective(block.C)
+    stopping = Stopping(tol, rounding=1e-15 * magnitude)
     fit: Fit
 
     def accept(_: int, step: Step) -> bool:
@@ -137,6 +136,15 @@ def run(
     elif stopping.out_of_patience:
         fit = _without_vanishing_edges(block, fit, tol)
     return fit.after(n_iter, ending)
+
+
+@kernel
+def _empty_objective(C: Floats) -> tuple[float, float]:
+    """Return the objective of the empty graph, and the sum of the sizes of its terms."""
+    total = magnitude = float(len(C))
+    for i in range(len(C)):
+        total, magnitude = total + math.log(C[i, i]), magnitude + abs(math.log(C[i, i]))
+    return total, magnitude
 
 
 def _measure(block: Block, step: Step) -> tuple[float, float]:
@@ -183,16 +191,15 @@ def shrinkage(block: Block, strong: Pairs, dual: Floats) -> float:
 
 def certify(block: Block, point: Iterate) -> Fit:
     """Evaluate the primal at X and the dual at A. Their difference bounds the error of both."""
-    C, (rows, cols, values) = block.C, point.edges
-    bound = _dual_value(C, point.dual)
-    linear = float((C.diagonal() * point.diagonal).sum())
-    scale = linear
-    linear += 2 * float((C[rows, cols] * values).sum())
-    linear += block.penalty.value_of_edges(point.edges, point.split)
+    C, bound = block.C, _dual_value(block.C, point.dual)
+    scale, on_edges = _inner_product(C, point.diagonal, *point.edges)
+    linear = scale + on_edges + block.penalty.value_of_edges(point.edges, point.split)
     # Along the ray c·X the objective is c·linear − n·log c + constant; at a minimum linear = n.
     # A diverging X is nearly singular, so half of a negative slope is spent on its diagonal.
-    lift = 0.0 if linear >= 0 else -linear / (2 * len(C) * C.diagonal())
-    log_det = sparse_log_det(point.diagonal + lift, point.edges)
+    diagonal = point.diagonal
+    if linear < 0:
+        diagonal = diagonal - linear / (2 * len(C) * C.diagonal())
+    log_det = sparse_log_det(diagonal, point.edges)
     if math.isfinite(log_det) and linear <= 1e-13 * scale:
         require_semidefinite(C, "C")
         raise UnboundedError(
@@ -200,6 +207,19 @@ def certify(block: Block, point: Iterate) -> Fit:
             "to repair. Raise alpha."
         )
     return Fit(point, linear - log_det, bound, log_det)
+
+
+@kernel
+def _inner_product(
+    C: Floats, diagonal: Floats, rows: Ints, cols: Ints, values: Floats
+) -> tuple[float, float]:
+    """Return the parts of ⟨C, X⟩ on and off the diagonal."""
+    on = off = 0.0
+    for i in range(len(C)):
+        on += C[i, i] * diagonal[i]
+    for e in range(len(values)):
+        off += 2 * C[rows[e], cols[e]] * values[e]
+    return on, off
 
 
 def _dual_value(C: Floats, A: Floats) -> float:
@@ -210,12 +230,10 @@ def _dual_value(C: Floats, A: Floats) -> float:
 
 @kernel
 def add_symmetric_part(M: Floats, A: Floats, out: Floats, whole: bool) -> None:
-    """Write M + (A + Aᵀ)/2, whole or its upper triangle, in tiles that stay in the cache."""
-    for top in range(0, len(A), 16):
-        for left in range(0 if whole else top, len(A), 64):
-            for i in range(np.uint64(top), np.uint64(min(top + 16, len(A)))):
-                for j in range(np.uint64(left), np.uint64(min(left + 64, len(A)))):
-                    out[i, j] = M[i, j] + (A[i, j] + A[j, i]) / 2
+    """Write M + (A + Aᵀ)/2, whole or its upper triangle."""
+    for i in range(len(A)):
+        for j in range(np.uint64(0 if whole else i), np.uint64(len(A))):
+            out[i, j] = M[i, j] + (A[i, j] + A[j, i]) / 2
 
 
 def _salvage(block: Block, point: Iterate) -> Fit:

@@ -10,8 +10,8 @@ from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
 
 #: LAPACK does about 25 multiplications in the time of one at a scattered place. So it takes over
-#: once a variable has this fraction of the remaining ones as neighbours.
-_DENSE = 1 / 5
+#: once a variable has this fraction of the remaining ones as neighbours, and more than a few.
+_DENSE, _FEW = 1 / 5, 30
 
 
 def dense_log_det(upper: Floats) -> float:
@@ -30,7 +30,7 @@ def sparse_log_det(diagonal: Floats, edges: Pairs) -> float:
     degree = np.bincount(edges.rows, minlength=n) + np.bincount(edges.cols, minlength=n)
     upper = np.zeros((n, n))
     done, total = _eliminate(diagonal, edges, degree.argsort(kind="stable"), degree, upper)
-    return total + dense_log_det(upper[done:, done:])
+    return total + dense_log_det(upper[done:, done:]) if done < n else total
 
 
 @kernel
@@ -44,16 +44,16 @@ def _eliminate(
     for e in range(len(values)):
         i, j = spare[rows[e]], spare[cols[e]]
         upper[min(i, j), max(i, j)] = values[e]
-    for k in range(n - 1):
+    for k in range(n):
         row, count = upper[k], 0
         for j in range(np.uint64(k + 1), np.uint64(n)):
             spare[count] = j
             count += row[j] != 0
-        if count > _DENSE * (n - k) or not 0 < row[k] < np.inf:
+        if count > max(_DENSE * (n - k), _FEW) or not 0 < row[k] < np.inf:
             return k, total
         total += np.log(row[k])
         for a in range(count):
             factor = row[spare[a]] / row[k]
             for b in range(a, count):
                 upper[spare[a], spare[b]] -= factor * row[spare[b]]
-    return n - 1, total
+    return n, total

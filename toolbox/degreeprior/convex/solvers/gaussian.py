@@ -13,8 +13,9 @@ from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.iteration import History
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.penalty.omega import Omega
+from degreeprior.convex.penalty.row_duals import RowDuals
 from degreeprior.convex.printed import admm, subgradient_method
-from degreeprior.convex.solvers import automatic, proximal_gradient, tuned_admm
+from degreeprior.convex.solvers import automatic, proximal_gradient, rows, tuned_admm
 from degreeprior.convex.solvers.block import (
     Block,
     Fit,
@@ -93,12 +94,11 @@ class GaussianSolver(Solver):
     ) -> Solution:
         n, history = len(source), History() if self.history else None
 
-        def fit(nodes: Ints, solved: list[Part]) -> Fit:
-            block = Block(source.block(nodes), penalty.restricted_to(nodes), history, workspace)
+        def fit(nodes: Ints, solved: list[Part], prox: RowDuals | None) -> Fit:
+            C, start = source.block(nodes), None
+            block = Block(C, penalty.restricted_to(nodes), history, workspace, prox)
             if solved:
-                start: Iterate | None = PrimalDual(source, solved, NO_PAIRS).restricted_to(
-                    nodes, block.C
-                )
+                start = PrimalDual(source, solved, NO_PAIRS).restricted_to(nodes, C)
             else:
                 start = _start(warm, alpha, nodes, block)
             # Each block gets its part of tol, but is not asked to beat the rounding in its gap.
@@ -108,9 +108,10 @@ class GaussianSolver(Solver):
         skew = NO_PAIRS
         if n > 1 and (history or self.method in _PRINTED):
             require_block_memory(n, dense=self.method != "auto")
-            parts = [(np.arange(n), fit(np.arange(n), []))]
+            parts = [(np.arange(n), fit(np.arange(n), [], None))]
         elif n > 1:
-            parts, skew = solve_apart(source, penalty, fit)
+            has_edges = isinstance(warm, Solution) and warm.n_edges > 0 and alpha <= warm.alpha
+            parts, skew = solve_apart(source, penalty, fit, has_edges)
         solution = PrimalDual(source, parts, skew, penalty.signs).solution(alpha, self.tol)
         return replace(solution, history=history.columns()) if history else solution
 
@@ -132,7 +133,7 @@ def _start(warm: Warm, alpha: float, nodes: Ints, block: Block) -> Iterate | Non
     if warm is None or not warm.blocks.parts:
         return None
     point = warm.blocks.restricted_to(nodes, block.C)
+    if alpha >= warm.alpha or rows.can_carry_on(block, point):
+        return point
     # Shrink the old dual with α. W moves towards C, so it stays feasible and definite.
-    if alpha < warm.alpha:
-        np.multiply(point.dual, alpha / warm.alpha, out=point.dual)
-    return point
+    return point._replace(dual=point.dual * (alpha / warm.alpha))

@@ -39,29 +39,43 @@ class Lasso(NamedTuple):
     copied: Bools
 
 
+@subroutine
 def lasso_space(n: int) -> Lasso:
-    kinds = np.uint32, float, float, float, float, float, float, np.uint32
-    return Lasso._make([*(np.empty(n, each) for each in kinds), np.empty(n * n), np.empty(n, bool)])
+    reals, whole = np.empty((6, n + 3)), np.empty((2, n + 3), np.uint32)
+    vectors = reals[0], reals[1], reals[2], reals[3], reals[4], reals[5]
+    return Lasso(whole[0], *vectors, whole[1], np.empty(n * n), np.empty(n, np.bool_))
 
 
 @subroutine
-def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
+def solve_lasso(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
     """Run coordinate descent from the present β, with Newton steps if that is slow.
 
     It ends when a pass over all members moves less than `tol`. `c` is the whole row of C.
     """
-    members, beta, penalty, sign, residual, curvature, importance, visits, gram, copied = lasso
     # A Newton step costs about as much as k/4 passes, so it is tried once as many are spent.
-    patience, span, seed, fresh, retries = 12 + k // 4, k, k, True, 0
-    for done in range(1, 10 * patience):
-        if fresh:
-            for p in range(k):
-                residual[p], copied[p], visits[p] = c[members[p]], False, p
+    patience, spent, retries = 12 + k // 4, 0, 0
+    while spent < 10 * patience:
+        passes = 1 if retries else patience
+        if _descend(lasso, k, W, c, tol, passes):
+            break
+        spent += passes
+        retries = (retries + 1) % 8 if _newton_step(lasso, k) else 0
+
+
+@subroutine
+def _descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float, passes: int) -> bool:
+    """Make at most so many passes of coordinate descent, and tell whether they were enough."""
+    members, beta, penalty, sign, residual, curvature, importance, visits, gram, copied = lasso
+    for p in range(k):
+        residual[p], copied[p], visits[p] = c[members[p]], False, p
+    # Pass 0 only takes the present β off the residual.
+    span, seed, done = k, k, 0
+    while True:
         moved, active = 0.0, 0
         for turn in range(span):
             p = visits[turn]
             change = beta[p]
-            if not fresh:
+            if done:
                 pull = residual[p] + curvature[p] * beta[p]
                 if beta[p] == 0 and bounded_part(pull, sign[p]) <= penalty[p]:
                     continue
@@ -85,13 +99,11 @@ def descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
             visits[active] = visits[pick]
             visits[pick] = p
             active += 1
-        if not fresh and not moved > tol and span == k:
+        solved = done > 0 and span == k and not moved > tol
+        if solved | (done == passes):
             break
-        span = active if moved > 10 * tol and not fresh else k
-        fresh = False
-        if retries or done % patience == 0:
-            blocked = _newton_step(lasso, k)
-            span, fresh, retries = k, True, (retries + 1) % 8 if blocked else 0
+        span, done = active if done and moved > 10 * tol else k, done + 1
+    return solved
 
 
 @subroutine
@@ -103,16 +115,14 @@ def multiply(lasso: Lasso, k: int, W: Floats, y: Floats) -> None:
         active += lasso.beta[p] != 0
     for j in range(len(y)):
         y[j] = 0.0
-    # Memory delivers four rows side by side much sooner than one after another.
-    for p in range(0, active - 3, 4):
+    while active % 4:  # Memory delivers four rows side by side much sooner than one by one.
+        rows[active], beta[active] = rows[0], 0.0
+        active += 1
+    for p in range(0, active, 4):
         a, b, c, d = rows[p], rows[p + 1], rows[p + 2], rows[p + 3]
         of_a, of_b, of_c, of_d = beta[p], beta[p + 1], beta[p + 2], beta[p + 3]
         for j in range(len(y)):
             y[j] += of_a * W[a, j] + of_b * W[b, j] + of_c * W[c, j] + of_d * W[d, j]
-    for p in range(active - active % 4, active):
-        a, of_a = rows[p], beta[p]
-        for j in range(len(y)):
-            y[j] += of_a * W[a, j]
 
 
 @subroutine

@@ -5,17 +5,19 @@ about each row alone. Pairs outside the list therefore run free in a sweep, and 
 only if the weights that the list leaves over cannot cover them.
 """
 
+from typing import Self
+
 import numpy as np
 
 from degreeprior.base.jit import kernel
 from degreeprior.base.pairs import NO_PAIRS, Pairs
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.omega import Omega
-from degreeprior.convex.penalty.row_duals import Halves, RowDuals
+from degreeprior.convex.penalty.row_duals import Halves
 from degreeprior.convex.penalty.signs import bounded_part
 from degreeprior.convex.penalty.splits import Splits, uncovered
 from degreeprior.convex.solvers.block import Iterate
-from degreeprior.convex.solvers.relaxation import SweepSettings
+from degreeprior.convex.solvers.relaxation import RelaxationSchedule
 from degreeprior.convex.solvers.row_sweep import Matrices
 from degreeprior.convex.solvers.working_set import WorkingSet
 
@@ -24,32 +26,28 @@ _SLACK, _MOST_SWEEPS = 0.1, 100
 
 
 class OneSidedWorkingSet(WorkingSet):
-    """A `WorkingSet` whose edges are split between their ends. It takes the same arguments."""
+    """A `WorkingSet` whose edges are split between their ends."""
 
     _duals: Splits
 
-    def __init__(
-        self,
-        penalty: Omega,
-        matrices: Matrices,
-        needs: Pairs,
-        entry: Floats,
-        dual: Floats | None = None,
-    ) -> None:
+    def __init__(self, penalty: Omega, matrices: Matrices, duals: Splits, entry: Floats) -> None:
+        super().__init__(penalty, matrices, duals, entry)
+        self._ties, self._room, self._change = True, 64 * len(matrices.C), 0.0
+
+    @classmethod
+    def on(
+        cls, penalty: Omega, matrices: Matrices, needs: Pairs, entry: Floats, dual: Floats | None
+    ) -> Self:
         weights = penalty.weights
-        self._change = 0.0
         kept = uncovered(weights, needs._replace(values=np.where(entry, np.inf, needs.values)))
-        dual = None if dual is None else dual[kept]
-        super().__init__(penalty, matrices, needs.take(kept), entry[kept], dual)
-        self._ties, self._room = True, 16 * len(matrices.C)
+        start, entry = None if dual is None else dual[kept], entry[kept]
+        splits = Splits(weights, needs.take(kept), start=start, sizes=np.abs(entry))
+        return cls(penalty, matrices, splits, entry)
 
     def _adopt(self, penalty: Omega, bounds: Floats) -> None:
         super()._adopt(penalty, bounds + (penalty.weights.highest - penalty.weights.lowest))
         #: What covers a pair whatever its rank.
         self._floor, self._leeway = bounds, 0.0
-
-    def _first_duals(self, needs: Pairs, entry: Floats, dual: Floats | None) -> RowDuals:
-        return Splits(self.penalty.weights, needs, start=dual, sizes=np.abs(entry))
 
     def take_in(self, found: Pairs) -> None:
         super().take_in(found)
@@ -64,7 +62,7 @@ class OneSidedWorkingSet(WorkingSet):
         while True:
             found = Pairs.room(self._room)
             count = _unlisted(self.matrices, self._floor, *listed, found)
-            if count <= self._room:
+            if count < self._room:
                 return found.take(slice(count))
             self._room = 2 * count
 
@@ -74,8 +72,8 @@ class OneSidedWorkingSet(WorkingSet):
         if len(self._pairs) < listed:
             self.take_in(NO_PAIRS)
 
-    def update_duals(self, settings: SweepSettings, by_rows: float) -> tuple[float, bool]:
-        moved, stable = super().update_duals(settings, by_rows)
+    def update_duals(self, schedule: RelaxationSchedule, by_rows: float) -> tuple[float, bool]:
+        moved, stable = super().update_duals(schedule, by_rows)
         self._change = by_rows + moved
         return moved, stable
 
@@ -106,8 +104,7 @@ def _unlisted(
         for slot in range(halves.offsets[i], halves.offsets[i + 1]):
             row[ends[halves.slots[slot] ^ 1]] = 0.0
         for j in range(np.uint64(i + 1), n):
-            if bounded_part(row[j], sign[j]) > least[j]:
-                if count < len(rows):
-                    rows[count], cols[count], values[count] = i, j, row[j]
-                count += 1
+            place = np.uint64(min(count, len(rows) - 1))
+            rows[place], cols[place], values[place] = i, j, row[j]
+            count += bounded_part(row[j], sign[j]) > least[j]
     return count

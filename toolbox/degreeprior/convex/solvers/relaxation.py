@@ -5,11 +5,8 @@ whatever they are, a fit ends on its certificate.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-
-from degreeprior.base.types import Floats
 
 #: Over-relaxation diverges at 2. It rises by at most a step each sweep, as one rate can mislead.
 _MOST_RELAXATION, _RELAXATION_STEP = 1.6, 0.4
@@ -26,42 +23,31 @@ _CYCLE = 8
 _MARGIN = 5
 
 
-class SweepSettings(NamedTuple):
-    """The settings of one sweep."""
-
-    #: The squared move at which a row's lasso counts as solved.
-    accuracy: float
-    #: Over-relaxation of W, which carries a change along strong chains.
-    relaxation: float
-    #: The over-relaxation of each sweep of the duals that may follow.
-    dual_relaxations: Floats
-    #: The part of its last move by which a threshold is carried on before the rows see it.
-    momentum: float
-    #: How many times its last move an entry may yet travel.
-    caution: float
-
-
 class RelaxationSchedule:
-    """Hears each sweep's squared change of W, and sets the next sweep's over-relaxation."""
+    """Hears each sweep's squared change of W, and holds the settings of the next."""
 
     def __init__(self, n: int, first_fall: float = 1.0) -> None:
-        self._n, self.sweeps, self._idle = n, 0, 0
-        self._change = self._least = math.inf
+        #: The squared move at which a row's lasso counts as solved.
+        self.accuracy = 1e-4
+        #: Over-relaxation of W, which carries a change along strong chains.
+        self.relaxation = 1.0
+        #: The over-relaxation of each sweep of the duals that may follow.
+        self.dual_relaxations = _DUAL_RELAXATIONS
+        #: The part of its last move by which a threshold is carried on before the rows see it.
+        self.momentum = 0.0
         #: The second sweep's change as a part of the first's. Until then, the guess given.
         self.first_fall = first_fall
-        self._rate, self._relaxation, self._damping = min(math.sqrt(first_fall), 0.5), 1.0, 1.0
+        self._n, self.sweeps, self._idle = n, 0, 0
+        self._change = self._least = math.inf
+        self._rate, self._undamped, self._damping = min(math.sqrt(first_fall), 0.5), 1.0, 1.0
 
-    def settings(self, so_far: float = 0.0) -> SweepSettings:
-        """Return the settings for a sweep, whose squared change has reached `so_far`."""
-        # A row is solved ten times as finely as the rows are still moving.
-        accuracy = max(0.01 * min(self._change / self._n, 0.01), 1e-30)
-        # What is left of a geometric series at the present rate, with a margin.
+    def caution(self, so_far: float) -> float:
+        """Return how many times its last move an entry may yet travel, after this squared change.
+
+        It is what is left of a geometric series at the present rate, with a margin.
+        """
         rate = max(self._rate, math.sqrt(so_far / self._change) if self._change else 0.0)
-        caution = min(max(_MARGIN * rate / (1 - min(rate, 0.99)), 0.2), 8.0)
-        momentum = _MOMENTUM if self.sweeps >= 3 and self._damping == 1 else 0.0
-        relaxation = self._damping * self._relaxation
-        duals = self._damping * _DUAL_RELAXATIONS
-        return SweepSettings(accuracy, relaxation, duals, momentum, caution)
+        return min(max(_MARGIN * rate / (1 - min(rate, 0.99)), 0.2), 8.0)
 
     def update(self, change: float) -> float:
         """Hear a sweep's change, and return a guess at the gap: the next sweep's change."""
@@ -71,17 +57,22 @@ class RelaxationSchedule:
         elif self.sweeps == 1:
             self.first_fall = fall
         rate = min(math.sqrt(fall), 0.99) if self.sweeps else 0.0
-        now = self._relaxation
+        now = self._undamped
         if self.sweeps >= 2 and rate > now - 1:
             # Young's formula for the best relaxation, from the rate seen at the present one.
             plain = min((rate + now - 1) ** 2 / (rate * now**2), 1)
             best = 2 / (1 + math.sqrt(1 - plain))
-            self._relaxation = min(best, now + _RELAXATION_STEP, _MOST_RELAXATION)
+            self._undamped = min(best, now + _RELAXATION_STEP, _MOST_RELAXATION)
         self.sweeps, self._change, self._rate = self.sweeps + 1, change, rate
         progress = change < 0.95 * self._least
         self._idle = 0 if progress else self._idle + 1
         if self._idle == _CYCLE:
             self._idle, self._damping = 0, max(0.85 * self._damping, 0.55)
+            self.dual_relaxations = self._damping * _DUAL_RELAXATIONS
         if self._idle == 0:
             self._least = change
+        # A row is solved ten times as finely as the rows are still moving.
+        self.accuracy = max(0.01 * min(change / self._n, 0.01), 1e-30)
+        self.relaxation = self._damping * self._undamped
+        self.momentum = _MOMENTUM if self.sweeps >= 3 and self._damping == 1 else 0.0
         return change * fall

@@ -10,9 +10,9 @@ import numpy as np
 
 from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.pairs import Pairs
-from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.base.types import Floats, Ints, Records
 from degreeprior.convex.penalty.signs import bounded_part, clipped
-from degreeprior.convex.solvers.lasso import Lasso, descend, lasso_space, multiply
+from degreeprior.convex.solvers.lasso import lasso_space, multiply, solve_lasso
 
 #: No row falls behind by more columns than this, so that the rows it copies from are in the cache.
 _LAG = 32
@@ -33,8 +33,6 @@ class Matrices(NamedTuple):
     W: Floats
     #: X_ii.
     diagonal: Floats
-    #: The squared move of each row of W at its last visit, weighted as the gap weighs it.
-    change: Floats
 
 
 class Listing(NamedTuple):
@@ -43,73 +41,53 @@ class Listing(NamedTuple):
     offsets: Ints
     slots: Ints
     ends: Ints
-    #: For each pair, the most that |W_ij − C_ij| may be, and whether it is expected to need more.
-    threshold: Floats
-    short: Bools
+    #: Each pair's `bound` on |W_ij − C_ij|, and its `size`, which is positive for a likely edge.
+    pairs: Records
     #: For each half, X_ij as its own row last saw it.
     entry: Floats
     #: How far an unlisted pair may go beyond its bound, since it will get duals once it is listed.
     leeway: float
 
 
-class Work(NamedTuple):
-    """The sweep's work space."""
+def sweep_rows(
+    matrices: Matrices, listing: Listing, accuracy: float, relaxation: float
+) -> tuple[float, Pairs]:
+    """Visit every row, and improve W and the diagonal of X in place.
 
-    lasso: Lasso
-    #: G·β, the new row of W.
-    product: Floats
-    #: The row's bounds, infinite where its lasso sees to them.
-    limit: Floats
-    #: β as a whole row, and the last row in which each column was listed.
-    beta: Floats
-    listed_in: Ints
-    #: For each row of W, the first column that it has yet to copy.
-    behind: Ints
-
-
-class RowSweep:
-    """Improves W, and the diagonal of X, in place."""
-
-    def __init__(self, n: int) -> None:
-        rows = np.empty(n), np.empty(n), np.zeros(n), np.empty(n, np.int64), np.empty(n, np.uint64)
-        self._work = Work(lasso_space(n), *rows)
-        self._room = 16 * n
-
-    def __call__(
-        self, matrices: Matrices, listing: Listing, accuracy: float, relaxation: float
-    ) -> Pairs:
-        """Visit every row. Return X_ij for each unlisted pair (i, j) that passed its bound.
-
-        Any that find no room in the list come up again in the next sweep.
-        """
-        n, found, count = len(matrices.C), Pairs.room(self._room), 0
-        members = len(listing.slots) // n + 10
-        stretch = max(_STRETCH // (members * (n + 50 * members)), 1)
-        for start in range(0, n, stretch):
-            job = start, min(start + stretch, n), accuracy, relaxation
-            count = _sweep(matrices, listing, self._work, found, count, *job)
-        self._room = max(self._room, 2 * count)
-        return found.take(slice(count))
+    Return the squared move of W, weighted as the gap weighs it, and X_ij for each unlisted pair
+    that passed its bound. Any that find no room in that list come up again in the next sweep.
+    """
+    n, halves = len(matrices.C), len(listing.slots)
+    found, count, change, members = Pairs.room(16 * n + halves), 0, 0.0, halves // n + 10
+    stretch = max(_STRETCH // (members * (n + 50 * members)), 1)
+    for start in range(0, n, stretch):
+        job = start, min(start + stretch, n), accuracy, relaxation
+        count, moved = _sweep(matrices, listing, found, count, *job)
+        change += moved
+    return change, found.take(slice(count))
 
 
 @kernel
 def _sweep(
     matrices: Matrices,
     listing: Listing,
-    work: Work,
     found: Pairs,
     count: int,
     start: int,
     stop: int,
     accuracy: float,
     relaxation: float,
-) -> int:
-    """Give rows start … stop − 1 of W their best values. Return how many pairs are now found."""
-    C, bounds, signs, W, x, change = matrices
-    (lasso, y, limit, whole_beta, listed_in, behind), n = work, len(C)
+) -> tuple[int, float]:
+    """Give rows start … stop − 1 their best values. Return the pairs now found, and the move."""
+    (C, bounds, signs, W, x), n, change = matrices, len(matrices.C), 0.0
+    lasso = lasso_space(n)
     members, beta, penalty = lasso.members, lasso.beta, lasso.penalty
+    # The new row G·β; its bounds, infinite where the lasso sees to them; and β as a whole row.
+    y, limit, whole_beta = np.empty(n), np.empty(n), np.empty(n)
+    # For each row, the first column that it has yet to copy, and the last row that listed it.
+    behind, listed_in = np.empty(n, np.uint32), np.empty(n, np.uint32)
     for j in range(n):
-        behind[j], listed_in[j] = start, -1
+        whole_beta[j], behind[j], listed_in[j] = 0.0, start, n
     for i in range(start, stop):
         c, row, first = C[i], W[i], count
         bound, sign = bounds[i % len(bounds)], signs[i % len(signs)]
@@ -122,9 +100,9 @@ def _sweep(
             half = listing.slots[slot]
             members[k] = listing.ends[half ^ 1]
             j = members[k]
-            limit[j], listed_in[j] = listing.threshold[half >> 1], i
+            limit[j], listed_in[j] = listing.pairs[half >> 1].bound, i
             beta[k] = listing.entry[half] * scale
-            k += (beta[k] != 0) | listing.short[half >> 1]
+            k += (beta[k] != 0) | (listing.pairs[half >> 1].size > 0)
 
         # Solve the lasso, adding members until no other pair breaks its bound.
         known, limit[i], moved = -1, np.inf, 0.0
@@ -134,7 +112,7 @@ def _sweep(
                 penalty[p], lasso.curvature[p], lasso.importance[p] = limit[j], W[j, j], x[i] * x[j]
                 lasso.sign[p], limit[j] = -sign[j], np.inf
                 _catch_up(W, behind, j, i)
-            descend(lasso, k, W, c, accuracy)
+            solve_lasso(lasso, k, W, c, accuracy)
             multiply(lasso, k, W, y)
             known, y[i], beyond, moved = k, c[i], 0, 0.0
             for j in range(n):
@@ -158,7 +136,7 @@ def _sweep(
             row[members[p]], whole_beta[members[p]] = y[members[p]], beta[p]
             schur -= beta[p] * y[members[p]]
         x[i] = 1 / schur if schur > 1e-15 * c[i] else np.nan
-        change[i], behind[i] = moved * x[i], i + 1
+        change, behind[i] = change + moved * x[i], i + 1
         for slot in range(low, high):
             half = listing.slots[slot]
             other = np.uint32(listing.ends[half ^ 1])
@@ -170,12 +148,12 @@ def _sweep(
         if (i + 1) % _LAG == 0 or i + 1 == stop:
             for j in range(n):
                 _catch_up(W, behind, j, i + 1)
-    return count
+    return count, change
 
 
 @subroutine
 def _catch_up(W: Floats, behind: Ints, j: int, stop: int) -> None:
     """Copy into row j its entries in the rows before `stop` that are newer than it is."""
-    for i in range(behind[j], np.uint64(stop)):
+    for i in range(np.uint64(behind[j]), np.uint64(stop)):
         W[np.uint64(j), i] = W[i, np.uint64(j)]
     behind[j] = stop

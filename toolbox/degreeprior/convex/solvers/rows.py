@@ -18,11 +18,11 @@ from degreeprior.convex.solvers.block import Block, Iterate, Step, add_symmetric
 from degreeprior.convex.solvers.determinants import sparse_log_det
 from degreeprior.convex.solvers.one_sided_set import OneSidedWorkingSet
 from degreeprior.convex.solvers.relaxation import RelaxationSchedule
-from degreeprior.convex.solvers.row_sweep import Matrices, RowSweep
+from degreeprior.convex.solvers.row_sweep import Matrices, sweep_rows
 from degreeprior.convex.solvers.working_set import WorkingSet
 
 #: By the number of ends that pay for an edge.
-_WORKING_SETS = {2: WorkingSet, 1: OneSidedWorkingSet}
+_WORKING_SETS: dict[int, type[WorkingSet]] = {2: WorkingSet, 1: OneSidedWorkingSet}
 #: The old W is a little outside the new bounds, and after a longer step in α than this factor it
 #: could lose its definiteness.
 _SHORT_STEP = 1.25
@@ -33,7 +33,6 @@ class _State:
     """All that the solver holds. Along a path, each fit takes it over from the one before."""
 
     listed: WorkingSet
-    sweep: RowSweep
     schedule: RelaxationSchedule
     #: The edges of the last point, by which a start from that point is known.
     edges: Pairs | None = None
@@ -46,26 +45,28 @@ class _State:
 
 def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
     """Yield after each sweep. Stop early if W turns out not to be positive definite."""
-    if (state := _carried_on(block, start, tol)) is None:
+    workspace = [] if block.workspace is None else block.workspace
+    if start is not None and can_carry_on(block, start):
+        state = _carried_on(workspace[0], block, tol)
+    else:
+        workspace.clear()  # Its matrices go before the new ones are made.
         schedule = RelaxationSchedule(len(block.C))
         listed = (
             _cold(block, schedule, tol) if start is None else _warm(block, start, schedule, tol)
         )
-        state = _State(listed, RowSweep(len(block.C)), schedule)
-    if block.workspace is not None:
-        block.workspace.append(state)
+        state = _State(listed, schedule)
+        workspace.append(state)
     listed, schedule = state.listed, state.schedule
     while True:
-        settings = schedule.settings()
-        found = state.sweep(
-            listed.matrices, listed.listing(), settings.accuracy, settings.relaxation
+        by_rows, found = sweep_rows(
+            listed.matrices, listed.listing(), schedule.accuracy, schedule.relaxation
         )
-        if not math.isfinite(by_rows := float(listed.matrices.change.sum())):
+        if not math.isfinite(by_rows):
             return
         listed.take_in(found)
         if start is None and schedule.sweeps == 0:
             listed.drop_idle()
-        by_duals, stable = listed.update_duals(schedule.settings(by_rows), by_rows)
+        by_duals, stable = listed.update_duals(schedule, by_rows)
         yield Step(schedule.update(by_rows + by_duals), stable, state.point, listed.work)
 
 
@@ -76,23 +77,26 @@ def _cold(block: Block, schedule: RelaxationSchedule, tol: float) -> WorkingSet:
     definite, C is shrunk towards its diagonal until the floor covers the difference.
     """
     C, penalty, w = block.C, block.penalty, block.penalty.weights
-    strong, matrices = Pairs.of(C, w.lowest), _matrices(block, 1 / C.diagonal())
-    needs, W = penalty.needs(strong), matrices.W
+    kind, matrices = _WORKING_SETS[penalty.paying_ends], _matrices(block, 1 / C.diagonal())
+    W = matrices.W
     diagonal_of(W)[:] = C.diagonal()
     # A node without a floor begins by giving all its pairs the same.
     even = w.floor if w.lowest > 0 else np.where(w.floor > 0, w.floor, w.mean)
-    dual = None if w.lowest > 0 else np.column_stack([even[needs.rows], even[needs.cols]])
-    listed = _WORKING_SETS[penalty.paying_ends](
-        penalty, matrices, needs, np.zeros(len(needs.rows)), dual
-    )
+    if block.prox and w.lowest > 0:
+        listed = kind(penalty, matrices, block.prox, np.zeros(len(block.prox.need)))
+    else:
+        i, j, _ = needs = penalty.needs(Pairs.of(C, w.lowest))
+        dual = None if w.lowest > 0 else np.column_stack([even[i], even[j]])
+        listed = kind.on(penalty, matrices, needs, np.zeros(len(i)), dual)
     # The first thresholds are rough, but enough to tell whether better ones are worth finding.
-    if w.lowest > 0 and _is_definite(C, excess := listed.excess()):
+    change = _first_change(C, excess := listed.excess(), tol)
+    if w.lowest > 0 and (change < 1 or _is_definite(C, excess)):
         listed.take_in(NO_PAIRS)
-        listed.update_duals(schedule.settings(), _first_change(C, excess, tol))
+        listed.update_duals(schedule, change)
         if _is_definite(C, excess := listed.excess()):
             W[excess.rows, excess.cols] = W[excess.cols, excess.rows] = excess.values
             return listed
-    t = shrinkage(block, strong, even)
+    t = shrinkage(block, Pairs.of(C, w.lowest), even)
     np.multiply(C, 1 - t, out=W[:, : len(C)])
     diagonal_of(W)[:] = C.diagonal()
     # 1/(t·C_ii) bounds the diagonal of W⁻¹, and overestimating it only makes steps cautious.
@@ -129,27 +133,31 @@ def _warm(block: Block, start: Iterate, schedule: RelaxationSchedule, tol: float
     rows, cols, _ = pairs = Pairs.join([Pairs(rows, cols, abs(entry) + abs(on_edges)), others])
     entry = np.concatenate([entry, np.zeros(len(others.rows))])
     borne = np.abs([A[rows, cols], A[cols, rows]]) - penalty.edge_penalty_on(pairs)
-    listed = _WORKING_SETS[penalty.paying_ends](
+    listed = _WORKING_SETS[penalty.paying_ends].on(
         penalty, matrices, pairs, entry, np.maximum(borne, 0).T
     )
     # The old duals need not hand out all the weights, nor fit under the new ones.
     listed.take_in(NO_PAIRS)
-    listed.update_duals(schedule.settings(), tol)
+    listed.update_duals(schedule, tol)
     return listed
 
 
-def _carried_on(block: Block, start: Iterate | None, tol: float) -> _State | None:
-    """Return the last fit's state at the new α, if `start` is where that fit ended."""
-    state: _State | None = block.workspace.pop() if block.workspace else None
-    if state is None or start is None or start.edges is not state.edges:
-        return None
-    before, now = state.listed.penalty.weights.highest, block.penalty.weights.highest
-    if not before / _SHORT_STEP < now < before * _SHORT_STEP:
-        return None
+def can_carry_on(block: Block, start: Iterate) -> bool:
+    """Tell whether the last fit ended at `start`, under nearly the same weights."""
+    if not block.workspace or start.edges is not block.workspace[0].edges:
+        return False
+    before = block.workspace[0].listed.penalty.weights.highest
+    return bool(before / _SHORT_STEP < block.penalty.weights.highest < before * _SHORT_STEP)
+
+
+def _carried_on(state: _State, block: Block, tol: float) -> _State:
+    """Return the last fit's state, under the new penalty."""
+    factor = block.penalty.weights.highest / state.listed.penalty.weights.highest
     # With the old needs and the new weights, the duals foresee nearly all of the step.
-    state.listed.rescale(block.penalty, _bounds(block), now / before)
+    state.listed.rescale(block.penalty, _bounds(block), factor)
+    state.edges = None
     state.schedule = RelaxationSchedule(len(block.C), state.schedule.first_fall)
-    state.listed.update_duals(state.schedule.settings(), tol)
+    state.listed.update_duals(state.schedule, tol)
     return state
 
 
@@ -158,7 +166,7 @@ def _matrices(block: Block, diagonal: Floats) -> Matrices:
     # With an odd number of cache lines in a row, a column spreads over all the sets of a cache.
     width = 8 * (-(-n // 8) | 1)
     signs = np.zeros((1, n), np.int8) + (0 if block.penalty.signs is None else block.penalty.signs)
-    return Matrices(block.C, _bounds(block), signs, np.zeros((n, width)), diagonal, np.zeros(n))
+    return Matrices(block.C, _bounds(block), signs, np.zeros((n, width)), diagonal)
 
 
 def _bounds(block: Block) -> Floats:

@@ -41,47 +41,59 @@ Part = tuple[Ints, Fit]
 
 
 def solve_apart(
-    source: Covariance, penalty: Omega, fit: Callable[[Ints, list[Part]], Fit]
+    source: Covariance,
+    penalty: Omega,
+    fit: Callable[[Ints, list[Part], RowDuals | None], Fit],
+    has_edges: bool = False,
 ) -> tuple[list[Part], Pairs]:
     """Return the solved blocks, and |A_ij| − |C_ij| for the pairs between them that have duals.
 
-    `fit` solves the block on the given nodes, and is shown the blocks solved so far.
+    `fit` solves the block on the given nodes, and is shown the blocks solved so far. If nothing
+    splits, it is also given the duals that showed this. `has_edges` says that the graph is expected
+    not to be empty.
     """
     n, weights = len(source), penalty.weights
     highest, lowest = weights.highest, weights.lowest
     labels: Ints = np.arange(n)
     # A pair that needs more than the largest weight is an edge of the prox whatever the duals.
-    if n <= _SMALL and len(penalty.needs(source.pairs_above(highest)).above(highest).rows):
-        return [(labels, fit(labels, []))], NO_PAIRS
+    if n <= _SMALL and (
+        has_edges or len(penalty.needs(source.pairs_above(highest)).above(highest).rows)
+    ):
+        return [(labels, fit(labels, [], None))], NO_PAIRS
     pairs = penalty.needs(source.pairs_above(lowest))
     sure = pairs.above(highest)
     require_block_memory(largest := int(np.bincount(merged(labels, sure.rows, sure.cols)).max()))
     if largest == n:
-        return [(labels, fit(labels, []))], NO_PAIRS
+        return [(labels, fit(labels, [], None))], NO_PAIRS
     parts: list[Part] = []
-    duals = penalty.duals(pairs)
+    duals = penalty.duals(penalty.in_doubt(pairs))
     while True:
         for nodes, solved in parts:
             borne, space = _borne(solved, penalty, nodes), projection_space(len(nodes))
             _leave_room(duals.halves, weights, nodes, borne, space)
         # Doubt must be resolved if it could leave the graph empty, or cost a second solve.
         hurried = not parts and largest > 1
+        listed = duals.needs()
         short = shortfalls(
-            duals, _affordable_sweeps(n, len(pairs.rows)) if hurried else _MAX_SWEEPS
+            duals, _affordable_sweeps(n, len(listed.rows)) if hurried else _MAX_SWEEPS
         )
         if not (short > 0).any():
             used = duals.used()
-            return parts, pairs._replace(values=(used[:, 0] - used[:, 1]) / 2)
-        labels = _join(labels, pairs, short / (highest - lowest or 1))
+            return parts, listed._replace(values=(used[:, 0] - used[:, 1]) / 2)
+        labels = _join(labels, listed, short / (highest - lowest or 1))
         blocks = pack(labels) if not parts else _members(labels)
         require_block_memory(max(map(len, blocks)))
         done = {(nodes[0], len(nodes)): solved for nodes, solved in parts}
-        parts = [(nodes, done.get((nodes[0], len(nodes))) or fit(nodes, parts)) for nodes in blocks]
+        prox = duals if not parts and len(blocks[0]) == n else None
+        parts = [(b, done.get((b[0], len(b))) or fit(b, parts, prox)) for b in blocks]
         between = np.flatnonzero(labels[pairs.rows] != labels[pairs.cols])
         if len(between) == 0:
             return parts, NO_PAIRS
-        pairs = pairs.take(between)
-        duals.keep(between)
+        had_all, pairs = len(listed.rows) == len(pairs.rows), pairs.take(between)
+        if had_all:
+            duals.keep(between)
+        else:  # The blocks may have used the weights that covered the others.
+            duals = penalty.duals(pairs)
 
 
 def _affordable_sweeps(n: int, pairs: int) -> int:

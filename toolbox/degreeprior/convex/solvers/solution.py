@@ -11,7 +11,7 @@ from scipy import sparse
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
-from degreeprior.base.pairs import Pairs
+from degreeprior.base.pairs import Pairs, dense_matrix
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.losses.gaussian import inverse
 from degreeprior.convex.penalty.signs import Signs
@@ -38,13 +38,15 @@ class PrimalDual(NamedTuple):
 
     def solution(self, alpha: float, tol: float) -> "Solution":
         """Add up the blocks' certificates."""
-        fits = [fit for _, fit in self.parts]
-        gap, n_iter = math.fsum(f.gap for f in fits), max((f.n_iter for f in fits), default=0)
+        count, logs = self._alone()
+        objectives, gap, n_iter, n_edges = [count, logs], 0.0, 0, 0
+        for _, fit in self.parts:
+            objectives.append(fit.objective)
+            gap, n_iter = gap + fit.gap, max(n_iter, fit.n_iter)
+            n_edges += len(fit.point.edges.rows)
         message = "" if gap <= tol else _SHORT.format(alpha, n_iter, gap, tol)
         message += _NO_BOUND * math.isinf(gap)
-        count, logs = self._alone()
-        objective = count + logs + math.fsum(f.objective for f in fits)
-        n_edges = sum(len(f.point.edges.rows) for f in fits)
+        objective = math.fsum(objectives)
         return Solution(alpha, objective, gap, not message, n_iter, n_edges, self, message=message)
 
     def scaled(self, source: Covariance, d: Floats) -> "PrimalDual":
@@ -76,10 +78,13 @@ class PrimalDual(NamedTuple):
         return diagonal, Pairs.join(edges)
 
     def restricted_to(self, nodes: Ints, C: Floats) -> Iterate:
-        """Return the point restricted to sorted `nodes`, on which the covariance is C."""
+        """Return the point restricted to sorted `nodes`, on which the covariance is C.
+
+        The caller must not write to it.
+        """
         for members, fit in self.parts:
             if len(members) == len(nodes) and (members == nodes).all():
-                return Iterate(fit.point.diagonal, fit.point.edges, fit.point.dual.copy())
+                return fit.point
         place = np.full(len(self.source), -1)
         place[nodes] = np.arange(len(nodes))
 
@@ -189,7 +194,7 @@ class Solution:
     def precision(self) -> Floats:
         """X as a dense array, with exact zeros off the edges."""
         self._require_dense("precision")
-        return self.sparse_precision.toarray()
+        return dense_matrix(*self.blocks.primal())
 
     @cached_property
     def covariance(self) -> Floats:
@@ -210,7 +215,7 @@ class Solution:
         """
         self._require_dense("dual", copies=2)
         nodes = np.arange(len(self.blocks.source))
-        return self.blocks.restricted_to(nodes, self.blocks.source.block(nodes)).dual
+        return self.blocks.restricted_to(nodes, self.blocks.source.block(nodes)).dual.copy()
 
     def _require_dense(self, name: str, copies: int = 1) -> None:
         n = len(self.blocks.source)

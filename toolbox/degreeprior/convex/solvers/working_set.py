@@ -1,5 +1,7 @@
 """The pairs that the row solver lists, with their entries of X, their needs and their duals."""
 
+from typing import Self
+
 import numpy as np
 
 from degreeprior.base.jit import kernel
@@ -9,7 +11,7 @@ from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.row_duals import RowDuals
 from degreeprior.convex.penalty.signs import bounded_part, clipped
 from degreeprior.convex.solvers.block import Iterate
-from degreeprior.convex.solvers.relaxation import DUAL_ACCURACY, SweepSettings
+from degreeprior.convex.solvers.relaxation import DUAL_ACCURACY, RelaxationSchedule
 from degreeprior.convex.solvers.row_sweep import Listing, Matrices
 from degreeprior.convex.solvers.stopping import UNSTABLE_FRACTION
 
@@ -24,6 +26,7 @@ _PAIR = record_of(
     "edge_penalty",
     "pull",  # W_ij − C_ij + X_ij/(X_ii·X_jj): a gradient step from X, in the units of W.
     "threshold",
+    "bound",  # The most that the rows may make |W_ij − C_ij|.
     "size",  # |X_ij| for an edge; for a non-edge, negative by its distance from entering.
 )
 
@@ -31,43 +34,32 @@ _PAIR = record_of(
 class WorkingSet:
     """Every pair that has needed more than the floor, which covers all the others.
 
-    Parameters
-    ----------
-    needs
-        The first pairs, above the diagonal, with values by which to rank them.
-    entry
-        Their X_ij.
-    dual
-        As `start` in `RowDuals`.
+    `entry` is X_ij for each pair of the `duals`, which the working set takes over.
     """
 
-    def __init__(
-        self,
-        penalty: Omega,
-        matrices: Matrices,
-        needs: Pairs,
-        entry: Floats,
-        dual: Floats | None = None,
-    ) -> None:
-        self.matrices, self._ties = matrices, penalty.weights.can_tie
-        self._adopt(penalty, matrices.bounds)
-        self._duals = self._first_duals(needs, entry, dual)
+    def __init__(self, penalty: Omega, matrices: Matrices, duals: RowDuals, entry: Floats) -> None:
+        self.matrices, self._duals, self._ties = matrices, duals, penalty.weights.can_tie
         # X_ij as row i and as row j last saw it.
         self._entry = entry.repeat(2)
-        self._pairs = np.zeros(len(entry), _PAIR)
-        self._pairs["edge_penalty"] = penalty.edge_penalty_on(needs)
-        self._pairs["threshold"] = self._duals.threshold()
-        self._pairs["size"] = (self._duals.need - self._pairs["threshold"]) / self._duals.metric
-        # The most that the rows may make |W_ij − C_ij|.
-        self._bound = self._pairs["threshold"] + self._pairs["edge_penalty"]
+        self._pairs = pairs = np.zeros(len(entry), _PAIR)
+        self._adopt(penalty, matrices.bounds)
+        pairs["threshold"] = threshold = duals.threshold()
+        pairs["size"], pairs["bound"] = duals.need - threshold, threshold + pairs["edge_penalty"]
+
+    @classmethod
+    def on(
+        cls, penalty: Omega, matrices: Matrices, needs: Pairs, entry: Floats, dual: Floats | None
+    ) -> Self:
+        """List these pairs, ranked by their values. `dual` is as `start` in `RowDuals`."""
+        start = dual if penalty.weights.can_tie else None
+        return cls(penalty, matrices, RowDuals(penalty.weights, needs, start=start), entry)
 
     def _adopt(self, penalty: Omega, bounds: Floats) -> None:
         self.penalty, self.matrices = penalty, Matrices(self.matrices.C, bounds, *self.matrices[2:])
         self._lowest = penalty.weights.lowest
         self._leeway = penalty.weights.highest - self._lowest
-
-    def _first_duals(self, needs: Pairs, entry: Floats, dual: Floats | None) -> RowDuals:
-        return RowDuals(self.penalty.weights, needs, start=dual if self._ties else None)
+        if penalty.edge_penalty is not None:
+            self._pairs["edge_penalty"] = penalty.edge_penalty_on(self._duals.needs())
 
     def rescale(self, penalty: Omega, bounds: Floats, factor: float) -> None:
         """Change to a penalty with `factor` times the weights, and to its bounds off the list."""
@@ -76,16 +68,15 @@ class WorkingSet:
 
     def listing(self) -> Listing:
         """Return what a sweep of the rows reads."""
-        halves, short = self._duals.halves, self._pairs["size"] > 0
-        layout = halves.offsets, halves.slots, self._duals.ends
-        return Listing(*layout, self._bound, short, self._entry, self._leeway)
+        halves, ends = self._duals.halves, self._duals.ends
+        return Listing(halves.offsets, halves.slots, ends, self._pairs, self._entry, self._leeway)
 
     def excess(self) -> Pairs:
         """Return the entries of C that are beyond their bounds, each shrunk by its bound."""
         (short,) = (self._pairs["size"] > 0).nonzero()
         rows, cols = self._duals.ends[2 * short], self._duals.ends[2 * short + 1]
         C = self.matrices.C[rows, cols]
-        return Pairs(rows, cols, C - np.copysign(self._bound[short], C))
+        return Pairs(rows, cols, C - np.copysign(self._pairs["bound"][short], C))
 
     def work(self) -> float:
         """Return the cost of an iteration, in the unit of `Step.work`."""
@@ -98,14 +89,11 @@ class WorkingSet:
         if len(found.rows):
             duals.extend(found.rows, found.cols)
             self._entry = np.concatenate([self._entry, found.values.repeat(2)])
-            self._pairs = np.zeros(len(duals.dual), _PAIR)
-            self._pairs.view(float)[: known.nbytes // 8] = known.view(
-                float
-            )  # Faster than by fields.
-            new = self._pairs[len(known) :]
-            new["edge_penalty"] = self.penalty.edge_penalty_on(found)
-            new["threshold"] = self._lowest + self._leeway
-        duals.need, duals.metric = np.empty(len(self._pairs)), np.empty(len(self._pairs))
+            self._pairs = np.empty(count := len(known) + len(found.rows), _PAIR)
+            duals.need, duals.metric = np.empty(count), np.empty(count)
+            _carry_over(known, self._pairs, self._lowest + self._leeway)
+            if self.penalty.edge_penalty is not None:
+                self._pairs["edge_penalty"][len(known) :] = self.penalty.edge_penalty_on(found)
         _find_needs(self.matrices, duals.ends, self._entry, self._pairs, duals.need, duals.metric)
 
     def drop_idle(self) -> None:
@@ -119,28 +107,38 @@ class WorkingSet:
             self._entry = self._entry.reshape(-1, 2).take(kept, axis=0).reshape(-1)
             self._pairs = self._pairs.take(kept)
 
-    def update_duals(self, settings: SweepSettings, by_rows: float) -> tuple[float, bool]:
+    def update_duals(self, schedule: RelaxationSchedule, by_rows: float) -> tuple[float, bool]:
         """Move the duals towards the pairs that are short, after the rows moved W by `by_rows`.
 
         Return the squared move that this asks of W, and whether the support is stable: nearly no
-        pair would come or go if it made its last move `settings.caution` times.
+        pair would come or go if it made its last move `schedule.caution` times.
         """
-        duals, self._bound = self._duals, np.empty(len(self._pairs))
+        duals = self._duals
         if self._ties:
-            duals.sweep_until(settings.dual_relaxations, DUAL_ACCURACY * by_rows)
-        state = self._pairs, duals.need, duals.metric, duals.halves.dual, self._bound
+            duals.sweep_until(schedule.dual_relaxations, DUAL_ACCURACY * by_rows)
+        state = self._pairs, duals.need, duals.metric, duals.halves.dual
         moved, edges, doubtful = _update_thresholds(
-            *state, self._lowest, settings.momentum, settings.caution
+            *state, self._lowest, schedule.momentum, schedule.caution(by_rows)
         )
         return moved, doubtful <= UNSTABLE_FRACTION * edges
 
     def point(self) -> Iterate:
         """Return a symmetric X with exact ties and zeros, and a feasible A near W − C."""
         duals, n = self._duals, len(self.matrices.C)
-        diagonal, edges, A = np.empty(n), Pairs.room(len(self._pairs)), np.empty((n, n))
-        listed = duals.ends, duals.halves.dual, self._pairs, duals.primal()
-        count = _read_off(self.matrices, *listed, (diagonal, edges, A))
+        size, diagonal, A = duals.primal(), np.empty(n), np.empty((n, n))
+        edges = Pairs.room(len(size))
+        listed = duals.ends, duals.halves.dual, self._pairs, size
+        count = _read_off(self.matrices, *listed, (diagonal, *edges, A))
         return Iterate(diagonal, edges.take(np.arange(count)), A)
+
+
+@kernel
+def _carry_over(known: Records, pairs: Records, threshold: float) -> None:
+    """Begin the list with the known pairs. The others have had this threshold so far."""
+    for e in range(len(known)):
+        pairs[e] = known[e]
+    for e in range(len(known), len(pairs)):
+        pairs[e].edge_penalty, pairs[e].threshold, pairs[e].size = 0.0, threshold, 0.0
 
 
 @kernel
@@ -148,7 +146,7 @@ def _find_needs(
     matrices: Matrices, ends: Ints, entry: Floats, pairs: Records, need: Floats, metric: Floats
 ) -> None:
     """Pose the prox of a gradient step from X, under the metric 1/(X_ii·X_jj)."""
-    C, _, signs, W, x, _ = matrices
+    C, _, signs, W, x = matrices
     for e in range(len(pairs)):
         pair, i, j = pairs[e], ends[2 * e], ends[2 * e + 1]
         metric[e] = 1 / (x[i] * x[j])
@@ -162,7 +160,6 @@ def _update_thresholds(
     need: Floats,
     metric: Floats,
     dual: Floats,
-    bound: Floats,
     floor: float,
     momentum: float,
     caution: float,
@@ -176,7 +173,7 @@ def _update_thresholds(
         pair, threshold = pairs[e], (dual[2 * e] + dual[2 * e + 1]) / 2
         size = (need[e] - threshold) / metric[e]
         move = min(need[e], threshold) - min(need[e], pair.threshold)
-        bound[e] = max(threshold + momentum * move, floor) + pair.edge_penalty
+        pair.bound = max(threshold + momentum * move, floor) + pair.edge_penalty
         moved += 2 * move * move / metric[e]
         edges += size > 0
         step = size - pair.size
@@ -193,10 +190,10 @@ def _read_off(
     dual: Floats,
     pairs: Records,
     size: Floats,
-    point: tuple[Floats, Pairs, Floats],
+    point: tuple[Floats, Ints, Ints, Floats, Floats],
 ) -> int:
     """Fill in X, whose diagonal makes (WX)_ii = 1, and A. Return the number of edges."""
-    (C, bounds, signs, W, _, _), (diagonal, (rows, cols, values), A), count = matrices, point, 0
+    (C, bounds, signs, W, _), (diagonal, rows, cols, values, A), count = matrices, point, 0
     for i in range(len(C)):
         bound, side, diagonal[i] = bounds[i % len(bounds)], signs[i % len(signs)], 1 / C[i, i]
         for j in range(len(C)):
