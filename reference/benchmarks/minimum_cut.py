@@ -1,4 +1,4 @@
-"""`submodular.minimize` beside networkx's maximum flow, on minimum cuts of 200 nodes.
+"""`submodular.minimize` beside networkx's maximum flow, on minimum cuts of 2,000 nodes.
 
 Usage: python reference/benchmarks/minimum_cut.py
 """
@@ -11,11 +11,11 @@ import numpy as np
 
 from degreeprior import submodular
 
-N = 200
+N = 2000
 GRAPHS = {
-    "sparse": nx.gnp_random_graph(N, 0.05, 1),
-    "dense": nx.gnp_random_graph(N, 0.5, 1),
-    "directed": nx.gnp_random_graph(N, 0.03, 1, directed=True),
+    "sparse": nx.gnp_random_graph(N, 0.005, 1),
+    "dense": nx.gnp_random_graph(N, 0.05, 1),
+    "directed": nx.gnp_random_graph(N, 0.003, 1, directed=True),
     "Barabási–Albert": nx.barabasi_albert_graph(N, 2, 1),
     "grid": nx.convert_node_labels_to_integers(nx.grid_2d_graph(10, N // 10)),
     "path": nx.path_graph(N),
@@ -41,7 +41,7 @@ def main() -> None:
         error = best.value - cost[cost < 0].sum() - least
         print(f"{name}, {ends} ends: {ours:.3f} s against {theirs:.3f} s, error {error:.0e}")
     for word, summary in (("median", np.median(times, axis=0)), ("worst", np.max(times, axis=0))):
-        print("{}: {:.3f} s, {:.1f} times networkx's time".format(word, *summary))
+        print("{}: {:.3f} s, {:.2f} times networkx's time".format(word, *summary))
 
 
 if __name__ == "__main__":

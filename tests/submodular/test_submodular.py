@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 
 import degreeprior as dp
 from degreeprior import submodular as sm
@@ -112,9 +112,43 @@ def test_a_cut_of_200_nodes_is_as_small_as_networkx_finds(directed, ends):
     flow = graph.to_directed()
     flow.add_weighted_edges_from(("s", i, -c) if c < 0 else (i, "t", c) for i, c in enumerate(cost))
     least = nx.minimum_cut_value(flow, "s", "t", capacity="weight")
-    best = sm.minimize(sm.cut(graph) + sm.modular(cost), 200)
-    assert best.value - cost[cost < 0].sum() == pytest.approx(least, abs=1e-6)
-    assert 0 < best.set.sum() < 200
+    F = sm.cut(graph) + sm.modular(cost)
+    # Hiding its form leaves it to Wolfe's algorithm.
+    for best in (sm.minimize(F, 200), sm.minimize(sm.SetFunction(200, F.gains.__call__), 200)):
+        assert best.value - cost[cost < 0].sum() == pytest.approx(least, abs=1e-6)
+        assert 0 < best.set.sum() < 200
+
+
+@pytest.mark.parametrize("pull", [2.0, 1e6, 1e200])
+def test_a_long_path_that_is_pulled_at_both_ends_is_cut_at_its_weakest_link(pull):
+    links = np.random.default_rng(0).random(1999)
+    graph = sparse.diags_array([links, links], offsets=[-1, 1])
+    best = sm.minimize(sm.cut(graph) - sm.modular(np.r_[pull, np.zeros(1998), -pull]), 2000)
+    np.testing.assert_array_equal(best.set, np.arange(2000) <= links.argmin())
+    assert best.converged
+    assert best.gap <= 1e-12
+
+
+@given(st.integers(0, 2**32), vectors, st.integers(0, 40), scales)
+def test_a_maximum_flow_gives_the_best_set_and_its_proof(seed, c, decades, scale):
+    random = np.random.default_rng(seed)
+    one, other = 10 ** random.uniform(-decades, 0, (2, N, N)) * (random.random((2, N, N)) < 0.3)
+    G = scale * sum([sm.cut(one), sm.cut(other + other.T) / 2, 1]) - sm.modular(scale * c)
+    best = sm.minimize(G, N)
+    assert best.value == pytest.approx(min(map(G, MASKS)), abs=1e-12 * scale)
+    assert_in_base_polytope(best.dual, G, scale)
+    assert best.value == pytest.approx(G.empty + np.minimum(best.dual, 0).sum(), abs=1e-12 * scale)
+
+
+def test_a_cut_that_is_subtracted_is_refused():
+    with pytest.raises(dp.InputError, match="not submodular"):
+        sm.minimize(sm.modular(np.ones(5)) - sm.cut(nx.path_graph(5)), 5)
+
+
+def test_the_minimum_norm_point_shows_progress_on_request(capsys):
+    with dp.show_progress(delay=0):
+        sm.minimize(lambda S: S.sum() ** 0.5 - S[0], 4)
+    assert "minimum-norm point" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("n", [2, 8, 40])
@@ -139,6 +173,7 @@ def test_rounding_is_no_violation():
 
 def test_stopping_early_says_so_and_keeps_a_true_gap():
     F = sm.cut(nx.path_graph(30)) + sm.modular(np.sin(np.arange(30)))
+    F += sm.concave_cardinality(np.sqrt, 30)
     with pytest.warns(dp.ConvergenceWarning, match="Raise max_iter"):
         early = sm.minimize(F, 30, max_iter=2)
     assert not early.converged

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.types import Bools, Floats, Ints
+from degreeprior.submodular.cuts import CutGains
 
 Function = Callable[[Bools], float]
 
@@ -45,10 +46,14 @@ class SetFunction:
         if not callable(other):  # `sum` begins with 0.
             return SetFunction(self.n, self.gains, self.empty + _number(other))
         G = as_set_function(other, self.n)
+        if isinstance(self.gains, CutGains) and isinstance(G.gains, CutGains):
+            return SetFunction(self.n, self.gains.plus(G.gains), self.empty + G.empty)
         return SetFunction(self.n, lambda o: self.gains(o) + G.gains(o), self.empty + G.empty)
 
     def __mul__(self, factor: float) -> "SetFunction":
         factor = _number(factor)
+        if isinstance(self.gains, CutGains):
+            return SetFunction(self.n, self.gains.times(factor), factor * self.empty)
         return SetFunction(self.n, lambda order: factor * self.gains(order), factor * self.empty)
 
     def __truediv__(self, divisor: float) -> "SetFunction":

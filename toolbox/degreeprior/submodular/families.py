@@ -14,13 +14,14 @@ from degreeprior.base.pairs import Pairs
 from degreeprior.base.types import Floats, Ints
 from degreeprior.convex.penalty.choice import graph_penalty
 from degreeprior.convex.penalty.priors import PriorLike
+from degreeprior.submodular.cuts import CutGains, ranks
 from degreeprior.submodular.extension import SetFunction, vector
 
 
 def modular(weights: ArrayLike) -> SetFunction:
     """Return F(S) = Σ_{i∈S} weights_i. Adding or subtracting it keeps a function submodular."""
     w = vector(weights, "weights")
-    return SetFunction(len(w), lambda order: w[order])
+    return SetFunction(len(w), CutGains(sparse.coo_array((len(w), len(w))), w))
 
 
 def cut(graph: Any, weight: str = "weight") -> SetFunction:
@@ -45,18 +46,9 @@ def cut(graph: Any, weight: str = "weight") -> SetFunction:
     W = graph if sparse.issparse(graph) else checks.real_array(graph, "graph")
     if W.ndim != 2 or W.shape[0] != W.shape[1]:
         raise InputError(f"graph has shape {W.shape}, but a matrix of edge weights is square.")
-    edges, n = sparse.coo_array(W), W.shape[0]
-    w = _non_negative(edges.data, "The weights of the edges")
-
-    def gains(order: Ints) -> Floats:
-        # An edge is cut from when its tail is added until its head is.
-        rank = _ranks(order, n)
-        tail, head = rank[edges.row], rank[edges.col]
-        crossing = w * (tail < head)
-        change = np.bincount(tail, crossing, n) - np.bincount(head, crossing, n)
-        return change[: len(order)].astype(float)
-
-    return SetFunction(n, gains)
+    edges, n = sparse.coo_array(W, copy=True), W.shape[0]
+    edges.data = _non_negative(edges.data, "The weights of the edges")
+    return SetFunction(n, CutGains(edges, np.zeros(n)))
 
 
 def coverage(sets: Iterable[Iterable[Hashable]] | ArrayLike, weights: Any = None) -> SetFunction:
@@ -96,7 +88,7 @@ def coverage(sets: Iterable[Iterable[Hashable]] | ArrayLike, weights: Any = None
 
     def gains(order: Ints) -> Floats:
         first = np.full(len(w), len(order))
-        np.minimum.at(first, items, _ranks(order, len(covers))[elements])
+        np.minimum.at(first, items, ranks(order, len(covers))[elements])
         return np.bincount(first, w, len(order) + 1)[:-1].astype(float)
 
     return SetFunction(len(covers), gains)
@@ -166,13 +158,6 @@ def degree(nodes: int, h: PriorLike = None) -> SetFunction:
     rows, cols = np.triu_indices(nodes, 1)
     pairs = Pairs(rows, cols, np.ones(len(rows)))
     return SetFunction(len(rows), lambda order: weights.greedy(pairs, order).sum(axis=1))
-
-
-def _ranks(order: Ints, n: int) -> Ints:
-    """Return each element's place in the order. Those left out come after it."""
-    rank = np.full(n, len(order))
-    rank[order] = np.arange(len(order))
-    return rank
 
 
 def _non_negative(values: ArrayLike, name: str) -> Floats:

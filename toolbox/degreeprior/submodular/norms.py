@@ -18,7 +18,7 @@ from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.types import Floats
-from degreeprior.convex.iteration import Unproved
+from degreeprior.convex.iteration import Unproved, iterate
 from degreeprior.convex.penalty.penalty import Penalty, WarmProx
 from degreeprior.convex.penalty.signs import Signs
 from degreeprior.convex.printed.wolfe import Corral
@@ -69,9 +69,9 @@ class NormPenalty(Penalty):
         if not sizes.any() or sizes[alone <= 0].any():
             return math.inf if sizes.any() else 0.0
         brackets = self._brackets(sizes, np.where(alone > 0, alone, np.inf))
-        for lower, upper in islice(brackets, _MOST_CYCLES):
-            if upper <= lower * (1 + _ACCURACY):
-                break
+        lower, upper = iterate(
+            brackets, lambda _, b: b[1] <= b[0] * (1 + _ACCURACY), _MOST_CYCLES, "dual norm"
+        ).last
         doubt = f"The dual norm is only known to lie between {lower:.10g} and {upper:.10g}."
         return lower if upper <= lower * (1 + _ACCEPTABLE) else Unproved.of(lower, doubt)
 
@@ -105,7 +105,7 @@ class NormPenalty(Penalty):
                 break
         return X, A
 
-    def prox_steps(self, Z: Floats, metric: Floats) -> Iterator[optimise.ProxStep]:
+    def prox_steps(self, Z: Floats, metric: Floats) -> Iterator[optimise.Step]:
         """Take the prox of f at the sizes, cut it at zero, and put the signs back."""
         wrong = self.wrong_signs(Z)
         pull = metric * np.abs(Z) * ~wrong
@@ -115,7 +115,7 @@ class NormPenalty(Penalty):
             s = np.clip(cycle.parts[0], 0, pull)
             gap, size = optimise.prox_gap(x, s, cycle.vertex, pull, metric)
             A = np.where(wrong, metric * Z, np.copysign(s, Z))
-            yield optimise.ProxStep(np.copysign(x, Z) + 0.0, A, gap, size)
+            yield optimise.Step(np.copysign(x, Z) + 0.0, A, gap, size)
 
 
 @dataclass(frozen=True, eq=False)

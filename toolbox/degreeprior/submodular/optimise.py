@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,9 @@ from degreeprior.base import checks
 from degreeprior.base.errors import InputError
 from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.types import Bools, Floats
+from degreeprior.convex.iteration import iterate
 from degreeprior.convex.printed import wolfe
+from degreeprior.submodular.cuts import CutGains, minimum_cut
 from degreeprior.submodular.extension import Function, SetFunction, as_set_function, vector
 from degreeprior.submodular.verdict import on_random_orders
 
@@ -23,8 +24,6 @@ _SPOT_CHECKS = 8
 #: The gap at which a prox is exact but for rounding, as a fraction of the sizes of its terms.
 PROX_TOL = 1e-14
 _REFUSAL = "F is not submodular, so no answer could be certified"
-
-Step = TypeVar("Step")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +75,9 @@ class LovaszProx:
         return np.array(self.x, dtype=dtype, copy=copy)
 
 
-class ProxStep(NamedTuple):
-    x: Floats
+class Step(NamedTuple):
+    #: The prox so far, or the members of a set.
+    x: Any
     dual: Floats
     gap: float
     #: The sizes of the gap's terms, by which to judge it.
@@ -89,6 +89,9 @@ def minimize(F: Function, n: int, *, tol: float = 1e-13, max_iter: int = 20_000)
 
     The negative entries of the base polytope's point of least norm are such a set. The gap holds
     only for a submodular F: one that is seen not to be is refused. `is_submodular` looks harder.
+
+    A sum of `cut` and `modular` terms goes to a maximum flow instead, which is far faster and gives
+    the same proof. Any other F can take long, and draws a bar inside `degreeprior.show_progress`.
 
     Parameters
     ----------
@@ -110,25 +113,36 @@ def minimize(F: Function, n: int, *, tol: float = 1e-13, max_iter: int = 20_000)
     """
     G, tol = as_set_function(F, n), checks.positive(tol, "tol")
     require_submodular(G)
+    if isinstance(G.gains, CutGains) and (G.gains.weights.data >= 0).all():
+        steps = _by_flow(G.gains)
+    else:
+        steps = _best_sets(G)
+    (members, s, gap, _), n_iter, converged = _until_certified(steps, tol, max_iter)
+    mask = np.isin(np.arange(n), members)
+    return BestSet(mask, float(F(mask.copy())), gap, s, converged, n_iter)
+
+
+def _by_flow(F: CutGains) -> Iterator[Step]:
+    inside, s, gap = minimum_cut(F)
+    yield Step(np.flatnonzero(inside), s, gap, F.weights.sum() + np.abs(F.costs).sum())
+
+
+def _best_sets(F: SetFunction) -> Iterator[Step]:
+    """Yield the members of the best set so far, with each point of the base polytope."""
     members, least = np.empty(0, int), 0.0
 
     def both_runs() -> Iterator[wolfe.Cycle]:
-        yield from cycles(G, np.zeros(n))
+        yield from cycles(F, np.zeros(F.n))
         # Huge gains, such as those that force a cut's two ends, can drown the others in rounding.
         # An element whose |s_i| exceeds the gap is decided, and stays so if its gains are cut down.
-        yield from cycles(G, s - np.clip(s, -2 * gap, 2 * gap))
+        yield from cycles(F, s - np.clip(s, -2 * gap, 2 * gap))
 
-    for n_iter, cycle in _counted(both_runs(), max_iter):  # noqa: B007
+    for cycle in both_runs():
         values, s = cycle.vertex[cycle.order].cumsum(), cycle.parts[0]
         if values.min() < least:
             members, least = cycle.order[: values.argmin() + 1], values.min()
         gap = max(float(least - s[s < 0].sum()), 0.0)
-        if converged := bool(gap <= tol * (abs(G.empty) + np.abs(cycle.vertex).sum())):
-            break
-    else:
-        _warn_unconverged(n_iter, gap)
-    mask = np.isin(np.arange(n), members)
-    return BestSet(mask, float(F(mask.copy())), gap, s, converged, n_iter)
+        yield Step(members, s, gap, abs(F.empty) + np.abs(cycle.vertex).sum())
 
 
 def prox(
@@ -159,10 +173,10 @@ def prox(
     G = as_set_function(F, len(point)) * checks.non_negative(t, "t")
     require_submodular(G)
 
-    def step(cycle: wolfe.Cycle) -> ProxStep:
+    def step(cycle: wolfe.Cycle) -> Step:
         x, s = cycle.prox(point), cycle.parts[0]
         gap, size = prox_gap(x, s, cycle.vertex, point)
-        return ProxStep(x, s, gap, size + abs(G.empty) * np.abs([x, cycle.vertex]).sum())
+        return Step(x, s, gap, size + abs(G.empty) * np.abs([x, cycle.vertex]).sum())
 
     return converged_prox(map(step, cycles(G, point)), tol, max_iter)
 
@@ -176,12 +190,8 @@ def prox_gap(
     return float(gap), float(size + PROX_TOL * (np.square(z) / metric).sum())
 
 
-def converged_prox(steps: Iterator[ProxStep], tol: float, max_iter: int) -> LovaszProx:
-    for n_iter, (x, dual, gap, size) in _counted(steps, max_iter):  # noqa: B007
-        if converged := bool(gap <= tol * size):
-            break
-    else:
-        _warn_unconverged(n_iter, gap)
+def converged_prox(steps: Iterator[Step], tol: float, max_iter: int) -> LovaszProx:
+    (x, dual, gap, _), n_iter, converged = _until_certified(steps, tol, max_iter)
     return LovaszProx(x, dual, gap, converged, n_iter)
 
 
@@ -203,10 +213,11 @@ def cycles(
         yield cycle
 
 
-def _counted(steps: Iterator[Step], max_iter: int) -> Iterator[tuple[int, Step]]:
-    return enumerate(islice(steps, checks.whole_number(max_iter, "max_iter")), 1)
-
-
-def _warn_unconverged(n_iter: int, gap: float) -> None:
-    stopped = f"The minimum-norm point stopped after {n_iter} iterations with a gap of {gap:.3g}."
-    raised([warning(CONVERGENCE, f"{stopped} Raise max_iter, or tol if F is not exact.")])
+def _until_certified(steps: Iterator[Step], tol: float, max_iter: int) -> tuple[Step, int, bool]:
+    """Return the last step, its number, and whether its gap is small enough. If not, warn."""
+    most, what = checks.whole_number(max_iter, "max_iter"), "minimum-norm point"
+    last, n_iter, ending = iterate(steps, lambda _, s: s.gap <= tol * s.size, most, what)
+    if ending != "accepted":
+        stopped = f"The {what} stopped after {n_iter} iterations with a gap of {last.gap:.3g}."
+        raised([warning(CONVERGENCE, f"{stopped} Raise max_iter, or tol if F is not exact.")])
+    return last, n_iter, ending == "accepted"
