@@ -37,6 +37,7 @@ benchmark: $(VENV)/installed-benchmarks
 	$(BIN)/python reference/benchmarks/speed.py --peer all --also all
 	$(BIN)/python reference/benchmarks/speed.py --case groups --peer glassoFast --also none
 	$(BIN)/python reference/benchmarks/copies.py
+	$(BIN)/python reference/benchmarks/cliffs.py
 	$(BIN)/python reference/benchmarks/signs.py cost
 	$(BIN)/python reference/benchmarks/scale.py
 	$(BIN)/python reference/benchmarks/regression.py

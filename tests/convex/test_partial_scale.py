@@ -111,6 +111,24 @@ def test_scales_that_do_not_settle_are_reported():
     assert np.linalg.eigvalsh(s.precision).min() > 0
 
 
+def test_a_scale_that_runs_away_on_a_wide_table_ends_the_fit():
+    data = np.random.default_rng(0).normal(size=(200, 20))
+    C, h = np.corrcoef(data[1:] + data[0]), dp.OneSided(H)
+    with pytest.warns(dp.ConvergenceWarning, match="ran away.*rank of only 19.*regression model"):
+        s = dp.solve(C, 0.8 * dp.alpha_max(C, h), h, scale="partial")
+    assert not s.converged
+    assert np.linalg.eigvalsh(s.precision).min() > 0
+
+
+def test_a_real_hub_may_have_more_neighbours_than_there_are_samples():
+    data = np.random.default_rng(0).normal(size=(60, 40))
+    data[1:] += 0.8 * data[0]
+    C, h = np.corrcoef(data), dp.OneSided(H)
+    s = dp.solve(C, 0.8 * dp.alpha_max(C, h), h, scale="partial")
+    assert s.converged
+    assert np.count_nonzero(s.precision[0]) > 45
+
+
 def test_bad_arguments_are_refused():
     with pytest.raises(dp.InputError, match=r"scale.*partial"):
         dp.solve(np.eye(2), 0.1, scale="correlation")

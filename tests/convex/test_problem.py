@@ -1,14 +1,18 @@
 """Any loss and any penalty make a problem, which gets paths, an edge count and selection."""
 
+import itertools
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
 import pytest
 
 import degreeprior as dp
+import degreeprior_reference as ref
 from degreeprior.base.covariance import DenseCovariance
+from degreeprior.convex.iteration import STEP_WORK, Budget, iterate
 from degreeprior.convex.losses.difference import DifferenceLoss
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.losses.ising import IsingLoss
@@ -22,7 +26,6 @@ from degreeprior.convex.penalty.penalty import Penalty
 from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.gaussian import GaussianSolver
 from degreeprior.convex.solvers.minimum import ProximalGradient
-from degreeprior.convex.solvers.partial_scale import Budget
 from degreeprior.convex.solvers.regression import RegressionSolver
 from degreeprior.experiments import simulate
 from degreeprior.inference.selection.any_loss import AnyLossEBIC
@@ -220,15 +223,38 @@ def test_a_value_whose_search_ran_out_says_so(call, monkeypatch):
         call(Z + Z.T)
 
 
-def test_a_budget_ends_a_rescaled_fit_that_takes_too_many_iterations():
-    problem = Problem(GaussianLoss(C), PENALTIES["omega"], GaussianSolver(scale="partial"))
-    warm = problem.solve(0.5)
-    needed = problem.solve(0.2, warm).n_iter
+def spend(budget, work, wanted=None):
+    steps = itertools.repeat(SimpleNamespace(work=lambda: work))
+    return iterate(steps, lambda n_iter, _: n_iter == wanted, 10**6, "steps", budget=budget)
 
-    def within(iterations):
-        solver = replace(problem.solver, budget=Budget(iterations))
-        return replace(problem, solver=solver).solve(0.2, warm)
 
-    assert within(2 * needed).converged
-    with pytest.raises(dp.TooLargeError, match="iterations"):
-        within(needed // 2)
+def test_loops_share_one_budget_and_never_overspend_it():
+    budget = Budget(1000 * STEP_WORK)
+    assert spend(budget, 0, wanted=400).accepted
+    second = spend(budget, 0)
+    assert second.ending == "ran out"
+    assert 300 < second.n_iter <= 600
+    assert budget.left >= 0
+
+
+def test_a_budget_ends_at_once_a_loop_whose_steps_it_could_not_long_afford():
+    assert spend(Budget(1e12), 1e11)[1:] == (1, "ran out")
+    assert spend(Budget(1e12), 1e11, wanted=1).accepted
+
+
+@pytest.mark.parametrize("scale", ["precision", "partial"])
+@pytest.mark.parametrize("method", ["auto", "tuned_admm"])
+def test_a_budget_ends_a_fit_with_a_true_gap_or_leaves_it_as_it_was(scale, method):
+    free, ample, short = (
+        Problem(
+            GaussianLoss(C),
+            PENALTIES["omega"],
+            GaussianSolver(1e-9, method=method, scale=scale, work=work),
+        ).solve(0.2)
+        for work in (None, 1e12, 1e5)
+    )
+    assert ample.converged
+    assert (ample.precision == free.precision).all()
+    assert not short.converged
+    assert short.n_iter < free.n_iter
+    assert short.gap >= ref.check(short, C, 0.2, LOG).objective_excess

@@ -60,7 +60,7 @@ def test_a_sweep_reports_the_pairs_that_were_not_listed_but_reached_their_bound(
     matrices = matrices_at(C, 0.1, C)
     penalty = graph_penalty(dp.LinearPrior(), 40).times(0.1)
     listed = WorkingSet.on(penalty, matrices, Pairs.join([]), np.zeros(0), None)
-    _, found = sweep_rows(matrices, listed.listing(), 1e-24, 1.0)
+    found = sweep_rows(matrices, listed.listing(), 1e-24, 1.0).found
     assert set(map(frozenset, zip(found.rows, found.cols, strict=True))) == {
         *map(frozenset, [(3, 5), (10, 39)])
     }

@@ -10,6 +10,7 @@ import pytest
 import degreeprior as dp
 import degreeprior_reference as ref
 from degreeprior.experiments import simulate
+from degreeprior.inference.learning import convex
 from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.cut import gains, surprisals
 from degreeprior.inference.learning.sampler import degrees_of_freedom
@@ -73,6 +74,36 @@ def test_noise_has_no_edges_unless_they_are_asked_for(learn):
     for edges in (None, 20):
         with pytest.warns(dp.DataWarning, match="cannot support a network"):
             assert learn(noise, edges=edges).network.n_edges == (edges or 0)
+
+
+def test_more_edges_than_a_wide_table_can_give_end_with_a_note():
+    noise = np.random.default_rng(0).normal(size=(10, 20))
+    with pytest.warns(dp.DataWarning):
+        learnt = dp.learn_network(noise, method="convex", edges=150)
+    assert learnt.converged
+    assert 20 < learnt.network.n_edges == learnt.solution.n_edges < 150
+    assert any("not 150: the fit has no more" in note for note in learnt.notes)
+
+
+def test_a_path_that_outruns_its_budget_keeps_its_best_fit_and_says_so(monkeypatch):
+    whole = dp.learn_network(TREE.data, method="convex", h=LINEAR)
+    monkeypatch.setattr(convex, "_WORK", 8e6)
+    with pytest.warns(dp.DataWarning, match="too costly"):
+        learnt = dp.learn_network(TREE.data, method="convex")
+    assert learnt.converged
+    assert learnt.solution.alpha > whole.solution.alpha
+    assert learnt.network.n_edges > 0
+
+
+@pytest.mark.parametrize("levels", [None, 4])
+def test_strong_edges_need_no_one_sided_path(levels, monkeypatch):
+    model = simulate("strong-tree", 40, 1000)
+    data = model.data / model.data.std(axis=0)
+    monkeypatch.delattr(convex, "_for_hubs")
+    learnt = dp.learn_network(
+        np.digitize(data, [-0.67, 0, 0.67]) if levels else data, method="convex"
+    )
+    assert f1(learnt, model.truth) > 0.85
 
 
 def test_regulators_and_forbidden_pairs_are_respected(learn):

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -76,6 +77,12 @@ class Covariance(ABC):
                 "StreamedCorrelation(data)."
             )
         return vectors
+
+    @cached_property
+    def rank(self) -> int:
+        """The rank, as far as correlations that were printed to seven digits would show it."""
+        C = ScaledCovariance(self, self.diagonal**-0.5).block(np.arange(len(self)))
+        return int(lapack.dpstrf(C.T, tol=1e-5, overwrite_a=True)[2])
 
     def _runs(self) -> Iterable[list[Place]]:
         """Cut the tiles into ever longer runs, which do not depend on the number of threads."""

@@ -3,7 +3,8 @@
 import itertools
 import time
 from collections.abc import Callable, Iterable
-from typing import Generic, Literal, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +14,10 @@ from degreeprior.base.types import Floats
 Step = TypeVar("Step")
 #: A method has broken down if its steps end of their own accord.
 Ending = Literal["accepted", "abandoned", "broke down", "ran out"]
+#: The work of any step, however small its problem: Python's share.
+STEP_WORK = 1e5
+#: A hard fit takes at least this many more steps, so a budget that cannot pay for them ends it now.
+_STEPS_AHEAD = 50
 
 
 class Outcome(NamedTuple, Generic[Step]):
@@ -25,21 +30,42 @@ class Outcome(NamedTuple, Generic[Step]):
         return self.ending == "accepted"
 
 
+@dataclass
+class Budget:
+    """The work that is left for all the loops of one fit, nested or one after another.
+
+    It is counted, not timed, so that fits repeat exactly. A unit takes a few nanoseconds.
+    """
+
+    left: float
+
+    def covers(self, step: Any) -> bool:
+        """Pay for a step, which counts its own `work()`, and tell whether it is worth going on."""
+        cost = step.work() + STEP_WORK
+        self.left -= cost
+        return self.left > _STEPS_AHEAD * cost
+
+
 def iterate(
     steps: Iterable[Step],
     accept: Callable[[int, Step], bool],
     max_iter: int,
     what: str,
     abandon: Callable[[int, Step], bool] | None = None,
+    budget: Budget | None = None,
 ) -> Outcome[Step]:
     """Take steps until one is accepted. Both tests are told its number, from 1.
 
-    `what` names the progress bar. The last step is None if the method made none.
+    `what` names the progress bar. The last step is None if the method made none. The loop runs out
+    at `max_iter`, or with the budget.
     """
     n_iter, step = 0, None
     for n_iter, step in enumerate(track(itertools.islice(steps, max_iter), what), 1):
+        is_covered = budget is None or budget.covers(step)
         if accept(n_iter, step):
             return Outcome(step, n_iter, "accepted")
+        if not is_covered:
+            return Outcome(step, n_iter, "ran out")
         if n_iter < max_iter and abandon and abandon(n_iter, step):
             return Outcome(step, n_iter, "abandoned")
     return Outcome(step, n_iter, "ran out" if n_iter == max_iter else "broke down")  # type: ignore[arg-type]

@@ -1,5 +1,6 @@
 """The hub graphical lasso of Tan, London, Mohan, Lee, Fazel and Witten (JMLR 15, 2014)."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,10 +14,12 @@ from degreeprior.base.jit import kernel, subroutine
 from degreeprior.base.notes import CONVERGENCE, raised, warning
 from degreeprior.base.types import Floats
 from degreeprior.convex.iteration import iterate
-from degreeprior.convex.losses.gaussian import GaussianLoss, cholesky
-from degreeprior.experiments.descent import Point, empty_graph, log_det, point_at, steps
+from degreeprior.convex.losses.gaussian import GaussianLoss
+from degreeprior.convex.solvers.proximal_gradient import descend
 
 _RELAXATION = 1.7
+#: Fits of simulated networks take under 15 gradient steps, and those of gene tables hundreds.
+_PATIENCE = 40
 #: The prox's multipliers are found to this relative accuracy, which takes a few sweeps.
 _ACCURACY, _MAX_SWEEPS = 1e-10, 200
 
@@ -84,45 +87,57 @@ def hub_graphical_lasso(
     tol, max_iter = checks.positive(tol, "tol"), checks.whole_number(max_iter, "max_iter")
     if warm_start is not None and warm_start.sparse.shape != M.shape:
         raise InputError("warm_start has another number of variables than C; leave it out.")
-    S, prox = M / unit, _HubProx(len(M), edge, spoke, hub)
-    start = None if warm_start is None else point_at(S, warm_start.precision * unit)
-    iterates = _iterates(S, start or empty_graph(S), prox, rho=min(0.5, 2 * edge))
+    loss = GaussianLoss(M / unit)
+    X, Z, V = loss.start, loss.start.copy(), np.zeros(M.shape)
+    if warm_start is not None and math.isfinite(loss.value(warm := warm_start.precision * unit)):
+        X, Z, V = warm, warm_start.sparse * unit, warm_start.hubs * unit
+    penalty = _HubPenalty((edge, spoke, hub), Z, V)
+    iterates = _iterates(loss, X, penalty, rho=min(0.5, 2 * edge))
     outcome = iterate(iterates, lambda _, residual: residual <= tol, max_iter, "hub lasso")
     if not outcome.accepted:
         message = f"The hub graphical lasso did not converge in {max_iter} iterations."
         raised([warning(CONVERGENCE, f"{message} Raise max_iter or tol.")])
-    Z, V = prox.Z / unit, prox.V / unit
+    Z, V = penalty.Z / unit, penalty.V / unit
     X = Z + (V + V.T)
-    objective = float(np.vdot(M, X)) - log_det(cholesky(X)) + prox.penalty
+    objective = GaussianLoss(M).value(X) + penalty.paid_by(X)
     return HubLasso(X, Z, V, objective, outcome.accepted, outcome.n_iter)
 
 
-class _HubProx:
-    """The prox of the penalty as a function of X. It keeps the last Z and V, and their penalty."""
+class _HubPenalty:
+    """The penalty of the X that is now Z + V + Vᵀ. Each prox writes its own split into Z and V."""
 
-    def __init__(self, n: int, edge: float, spoke: float, hub: float) -> None:
-        self._lambdas, self._sizes = (edge, spoke, hub), np.zeros(n)
-        self.Z, self.V, self.penalty = np.empty((n, n)), np.empty((n, n)), 0.0
+    def __init__(self, lambdas: tuple[float, float, float], Z: Floats, V: Floats) -> None:
+        self._lambdas, self._sizes, self.Z, self.V = lambdas, np.zeros(len(Z)), Z, V
 
-    def __call__(self, M: Floats, t: float) -> tuple[Floats, float]:
+    def prox(self, M: Floats, metric: Floats, *_: object) -> tuple[Floats, Floats]:
+        """Return X and a subgradient there. The metric must be the same for every entry."""
+        t = 1 / metric[0, 0]
         (edge, spoke, hub), eta = self._lambdas, self._sizes / t
         _split(M, t * edge, t * spoke, t * hub, eta, self.Z, self.V)
-        Z, V, self._sizes = self.Z, self.V, t * eta
-        lassos = edge * (np.abs(Z).sum() - np.abs(Z.diagonal()).sum()) + spoke * np.abs(V).sum()
-        self.penalty = float(lassos + hub * np.linalg.norm(V, axis=0).sum())
-        return Z + (V + V.T), self.penalty
+        X, self._sizes = self.Z + (self.V + self.V.T), t * eta
+        return X, (M - X) / t
+
+    def paid_by(self, X: Floats) -> float:
+        (edge, spoke, hub), Z, V = self._lambdas, np.abs(self.Z), np.abs(self.V)
+        norms = np.linalg.norm(V, axis=0)
+        return float(edge * (Z.sum() - Z.trace()) + spoke * V.sum() + hub * norms.sum())
+
+    def symmetric(self, X: Floats) -> Floats:
+        return X
 
 
-def _iterates(C: Floats, last: Point, prox: _HubProx, rho: float) -> Iterator[float]:
+def _iterates(loss: GaussianLoss, X: Floats, penalty: _HubPenalty, rho: float) -> Iterator[float]:
     """Take gradient steps while they last, and then those of ADMM. Yield the residual of each."""
-    for last, _, A in steps(C, last, prox):  # noqa: B020
-        # An error in W = X⁻¹ is an error of about this size in X.
-        yield np.abs(C + A - last.W).max() * last.X.diagonal().max() ** 2
-    loss, Y, U = GaussianLoss(C), last.X, (last.W - C) / rho
+    # The first step is half of Newton's at the empty graph, for the pair that curves most.
+    metric = np.full(X.shape, 2 * loss.C.diagonal().max() ** 2)
+    for step in itertools.islice(descend(loss, X, penalty, metric), _PATIENCE):
+        # An error in X⁻¹ is an error of about this size in X.
+        yield np.abs(step.residual).max() * (X := step.X).diagonal().max() ** 2
+    Y, U, metric = X, -loss.gradient(X) / rho, np.full(X.shape, rho)
     while True:
         X = loss.prox(Y - U, rho)
         mixed, before = Y + _RELAXATION * (X - Y) + U, Y
-        Y, _ = prox(mixed, 1 / rho)
+        Y, _ = penalty.prox(mixed, metric)
         U = mixed - Y
         yield max(np.abs(X - Y).max(), np.abs(Y - before).max())
 

@@ -39,6 +39,11 @@ class TableCorrelation(Covariance):
     def root(self) -> Floats:
         return self.vectors if self.vectors.shape[1] <= len(self) else super().root()
 
+    @property
+    def rank(self) -> int:
+        """A bound on the rank, which needs no n × n matrix."""
+        return min(self.vectors.shape)
+
     def _tile(self, rows: slice, cols: slice) -> Floats:
         return self.vectors[rows] @ self.vectors[cols].T  # SciPy's BLAS would hold the GIL.
 

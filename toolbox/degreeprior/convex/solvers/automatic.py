@@ -6,6 +6,7 @@ import numpy as np
 
 from degreeprior.base.checks import require_semidefinite
 from degreeprior.base.errors import TooLargeError, UnboundedError
+from degreeprior.convex.iteration import STEP_WORK
 from degreeprior.convex.losses.gaussian import cholesky, inverse
 from degreeprior.convex.solvers import rows, tuned_admm
 from degreeprior.convex.solvers.block import (
@@ -50,9 +51,7 @@ class _Handover:
 
     def __init__(self, block: Block) -> None:
         self._size, self._ties = len(block.C), block.penalty.weights.can_tie
-        # One iteration of ADMM in units of `Step.work`, as measured from 100 to 1,000 variables:
-        # its sorts, its eigendecomposition, and Python's overhead.
-        self._unit = self._size**2 * (65 + self._size / 40) + 1e5
+        self._unit = tuned_admm.work(self._size) + STEP_WORK
         self._estimates: list[float] = []
 
     def __call__(self, stopping: Stopping, step: Step) -> bool:

@@ -14,7 +14,7 @@ from degreeprior.base.jit import kernel
 from degreeprior.base.memory import require_memory
 from degreeprior.base.pairs import NO_PAIRS, Pairs, dense_matrix
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.iteration import Ending, History, iterate
+from degreeprior.convex.iteration import Budget, Ending, History, iterate
 from degreeprior.convex.losses.gaussian import cholesky, inverse
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.row_duals import RowDuals
@@ -31,6 +31,7 @@ class Block(NamedTuple):
     history: History | None = None
     #: Where a method may leave its work for the next fit of a path.
     workspace: list[Any] | None = None
+    budget: Budget | None = None
     #: The duals of the prox of C, if screening has begun on them. A method may take them over.
     prox: RowDuals | None = None
 
@@ -67,7 +68,7 @@ class Step(NamedTuple):
     stable: bool
     #: Builds the current point, with a feasible dual.
     iterate: Callable[[], Iterate]
-    #: Counts what an iteration costs, in a unit of the method's own.
+    #: Counts what an iteration costs, in the unit of a `Budget`.
     work: Callable[[], float] = lambda: 0.0
 
 
@@ -129,7 +130,7 @@ def run(
 
     steps, what = method(block, start, tol), f"solving a block of {len(block.C)} variables"
     leave = None if abandon is None else lambda _, step: abandon(stopping, step)
-    last, n_iter, ending = iterate(steps, accept, max_iter, what, leave)
+    last, n_iter, ending = iterate(steps, accept, max_iter, what, leave, block.budget)
     if ending != "accepted":
         # Not `start`: it comes from another problem, so its dual need not be feasible here.
         fit = _salvage(block, last.iterate() if last else cold_start(block))

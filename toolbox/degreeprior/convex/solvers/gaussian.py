@@ -1,7 +1,7 @@
 """The tuned Gaussian solver: split C into blocks, run a method on each, and add up the gaps."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from degreeprior.base import checks
 from degreeprior.base.covariance import Covariance
 from degreeprior.base.pairs import NO_PAIRS
 from degreeprior.base.types import Floats, Ints
-from degreeprior.convex.iteration import History
+from degreeprior.convex.iteration import Budget, History
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.penalty.row_duals import RowDuals
@@ -28,7 +28,7 @@ from degreeprior.convex.solvers.block import (
     warm_start,
 )
 from degreeprior.convex.solvers.forecast import Forecast
-from degreeprior.convex.solvers.partial_scale import Budget, solve_rescaled
+from degreeprior.convex.solvers.partial_scale import solve_rescaled
 from degreeprior.convex.solvers.refit import refitted
 from degreeprior.convex.solvers.screening import Part, solve_apart
 from degreeprior.convex.solvers.solution import PrimalDual, Solution
@@ -53,8 +53,8 @@ class GaussianSolver(Solver):
     method: str = "auto"
     scale: str = "precision"
     history: bool = False
-    #: For the partial scale.
-    budget: Budget = field(default_factory=Budget)
+    #: The `Budget` of each fit, if it has one.
+    work: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,24 +79,29 @@ class GaussianSolver(Solver):
     def solve(
         self, loss: GaussianLoss, penalty: Omega, alpha: float, warm: Warm, workspace: Any
     ) -> Solution:
-        penalty = penalty.times(alpha)
+        penalty, budget = penalty.times(alpha), None if self.work is None else Budget(self.work)
         if self.scale == "precision":
-            return self._by_blocks(loss.source, penalty, alpha, warm, workspace)
+            return self._by_blocks(loss.source, penalty, alpha, warm, workspace, budget)
 
-        def one_round(source: Covariance, start: Warm, tol: float, most: float) -> Solution:
-            settings = replace(self, tol=tol, max_iter=int(min(self.max_iter, most)))
-            return settings._by_blocks(source, penalty, alpha, start, None)
+        def one_round(source: Covariance, start: Warm, tol: float) -> Solution:
+            return replace(self, tol=tol)._by_blocks(source, penalty, alpha, start, None, budget)
 
-        return solve_rescaled(loss.source, one_round, penalty, warm, self.tol, self.budget)
+        return solve_rescaled(loss.source, one_round, penalty, warm, self.tol, budget)
 
     def _by_blocks(
-        self, source: Covariance, penalty: Omega, alpha: float, warm: Warm, workspace: Any
+        self,
+        source: Covariance,
+        penalty: Omega,
+        alpha: float,
+        warm: Warm,
+        workspace: Any,
+        budget: Budget | None,
     ) -> Solution:
         n, history = len(source), History() if self.history else None
 
         def fit(nodes: Ints, solved: list[Part], prox: RowDuals | None) -> Fit:
             C, start = source.block(nodes), None
-            block = Block(C, penalty.restricted_to(nodes), history, workspace, prox)
+            block = Block(C, penalty.restricted_to(nodes), history, workspace, budget, prox)
             if solved:
                 start = PrimalDual(source, solved, NO_PAIRS).restricted_to(nodes, C)
             else:

@@ -47,29 +47,35 @@ def lasso_space(n: int) -> Lasso:
 
 
 @subroutine
-def solve_lasso(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> None:
+def solve_lasso(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float) -> float:
     """Run coordinate descent from the present β, with Newton steps if that is slow.
 
-    It ends when a pass over all members moves less than `tol`. `c` is the whole row of C.
+    It ends when a pass over all members moves less than `tol`. `c` is the whole row of C. Return
+    about how many multiplications it took.
     """
     # A Newton step costs about as much as k/4 passes, so it is tried once as many are spent.
-    patience, spent, retries = 12 + k // 4, 0, 0
+    patience, spent, retries, products = 12 + k // 4, 0, 0, 0.0
     while spent < 10 * patience:
         passes = 1 if retries else patience
-        if _descend(lasso, k, W, c, tol, passes):
+        solved, moves = _descend(lasso, k, W, c, tol, passes)
+        products += moves * k
+        if solved:
             break
-        spent += passes
+        spent, products = spent + passes, products + (moves / (passes + 1)) ** 2 * k / 2
         retries = (retries + 1) % 8 if _newton_step(lasso, k) else 0
+    return products
 
 
 @subroutine
-def _descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float, passes: int) -> bool:
-    """Make at most so many passes of coordinate descent, and tell whether they were enough."""
+def _descend(
+    lasso: Lasso, k: int, W: Floats, c: Floats, tol: float, passes: int
+) -> tuple[bool, int]:
+    """Make at most so many passes. Tell whether they were enough, and count the moves in them."""
     members, beta, penalty, sign, residual, curvature, importance, visits, gram, copied = lasso
     for p in range(k):
         residual[p], copied[p], visits[p] = c[members[p]], False, p
     # Pass 0 only takes the present β off the residual.
-    span, seed, done = k, k, 0
+    span, seed, done, moves = k, k, 0, 0
     while True:
         moved, active = 0.0, 0
         for turn in range(span):
@@ -99,11 +105,11 @@ def _descend(lasso: Lasso, k: int, W: Floats, c: Floats, tol: float, passes: int
             visits[active] = visits[pick]
             visits[pick] = p
             active += 1
-        solved = done > 0 and span == k and not moved > tol
+        solved, moves = done > 0 and span == k and not moved > tol, moves + active
         if solved | (done == passes):
             break
         span, done = active if done and moved > 10 * tol else k, done + 1
-    return solved
+    return solved, moves
 
 
 @subroutine

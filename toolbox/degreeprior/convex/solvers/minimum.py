@@ -165,7 +165,7 @@ def _minimum(
 
     steps = descend(loss, start, penalty, metric)
     last, n_iter, ending = iterate(steps, accept, settings.max_iter, "proximal gradient")
-    first = Descent(start, start, np.zeros_like(start), objective, gradient, True)
+    first = Descent(start, start, np.zeros_like(start), objective, gradient, start)
     if ending == "accepted":
         return fit
     return replace(judged(n_iter, last or first), stuck=ending == "broke down")

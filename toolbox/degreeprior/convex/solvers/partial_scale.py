@@ -16,33 +16,25 @@ from typing import NamedTuple
 import numpy as np
 
 from degreeprior.base.covariance import Covariance, ScaledCovariance
-from degreeprior.base.errors import TooLargeError
 from degreeprior.base.types import Floats
 from degreeprior.base.words import listed
-from degreeprior.convex.iteration import iterate
+from degreeprior.convex.iteration import Budget, iterate
 from degreeprior.convex.penalty.omega import Omega
 from degreeprior.convex.solvers.determinants import sparse_log_det
 from degreeprior.convex.solvers.solution import PrimalDual, Solution
 
-#: The ordinary fit to a matrix, from a warm start, to a tolerance, and within so many iterations.
-Solve = Callable[[Covariance, Solution | Floats | None, float, float], Solution]
+#: The ordinary fit to a matrix, from a warm start, and to a tolerance.
+Solve = Callable[[Covariance, Solution | Floats | None, float], Solution]
 
 #: Fits take 2 to 20 rounds, and up to 50 where the path is about to jump.
 _MAX_ROUNDS = 200
 #: d_i²·C_ii is a variable's variance over what its neighbours leave of it. Beyond this, rounding
 #: in D·C·D is as large as the usual tolerance.
 _LARGEST_RATIO = 1e9
+#: A ratio or a degree up to this costs little, so it is not worth finding the rank of C for.
+_HARMLESS = 5
 #: A round need only be solved this accurately, beside how far the last was from a unit diagonal.
 _ACCURACY = 0.003
-
-
-class Budget(NamedTuple):
-    """Limits on the work of all the rounds of a fit. Beyond them it raises TooLargeError."""
-
-    #: From a warm start. A cold one may take ten times as many.
-    iterations: float = math.inf
-    #: The variables that rescaling may join into one block. It may always add a quarter.
-    block: float = math.inf
 
 
 class _Round(NamedTuple):
@@ -56,6 +48,10 @@ class _Round(NamedTuple):
     #: Of all the rounds so far.
     n_iter: int
 
+    def work(self) -> float:
+        """Count what the blocks cost apart from their iterations: mostly their certificates."""
+        return sum(len(nodes) ** 2 * (40 + len(nodes) / 100) for nodes, _ in self.fit.blocks.parts)
+
 
 def solve_rescaled(
     source: Covariance,
@@ -63,35 +59,40 @@ def solve_rescaled(
     penalty: Omega,
     warm: Solution | Floats | None,
     tol: float,
-    budget: Budget,
+    budget: Budget | None,
 ) -> Solution:
     """Return the fit at its own scales, in the units of C. `penalty` includes α.
 
     The rounds end when X, with its diagonal set to exactly 1, has a duality gap of at most `tol`.
     """
-    rounds = _rounds(source, solve, warm, tol, budget)
-    last, count, ending = iterate(rounds, lambda _, r: r.is_last, _MAX_ROUNDS, "finding the scales")
+    last, count, ending = iterate(
+        _rounds(source, solve, warm, tol),
+        lambda _, step: step.is_last,
+        _MAX_ROUNDS,
+        "finding the scales",
+        lambda _, step: bool(_runaway(source, step)),
+        budget,
+    )
     # An objective that rises by more than 1 is no longer that of nearly the same matrix.
     blocks = last.unit if last.drift < 1 else _uncertified(last.fit.blocks, penalty)
     solution = blocks.scaled(source, 1 / last.d).solution(last.fit.alpha, tol)
-    message = solution.message if ending == "accepted" else _still_moving(source, last, count)
+    message = solution.message
+    if ending != "accepted":
+        message = _runaway(source, last) or _still_moving(source, last, count)
     return replace(solution, n_iter=last.n_iter, scale="partial", message=message)
 
 
 def _rounds(
-    source: Covariance, solve: Solve, warm: Solution | Floats | None, tol: float, budget: Budget
+    source: Covariance, solve: Solve, warm: Solution | Floats | None, tol: float
 ) -> Iterator[_Round]:
     """Fit and rescale in turn, until a scale grows too large to go on."""
-    allowed = budget.iterations * (10 if warm is None else 1)
-    least, momentum, largest = _least(source), _Momentum(), list[int]()
+    least, momentum = _least(source), _Momentum()
     d, warm = _start(least, warm)
     drift, n_iter = 1.0, 0
     while True:
         accuracy = max(_ACCURACY * min(drift, 1), tol / 4)
-        warm = fit = solve(ScaledCovariance(source, d), warm, accuracy, allowed - n_iter)
-        if (n_iter := n_iter + fit.n_iter) >= allowed:
-            raise TooLargeError("The iterations ran out.")
-        unit = _with_unit_diagonal(fit.blocks)
+        warm = fit = solve(ScaledCovariance(source, d), warm, accuracy)
+        n_iter, unit = n_iter + fit.n_iter, _with_unit_diagonal(fit.blocks)
         drift = math.fsum(block.objective for _, block in unit.parts)
         drift -= math.fsum(block.objective for _, block in fit.blocks.parts)
         # A round that ran out of iterations cannot reach tol, however good the scales are.
@@ -100,10 +101,29 @@ def _rounds(
         move = np.log(fit.blocks.primal()[0]) / 2
         if np.square(d * np.exp(move) / least).max() > _LARGEST_RATIO:
             return
-        largest.append(max((len(nodes) for nodes, _ in fit.blocks.parts), default=0))
-        if largest[-1] > max(budget.block, 1.25 * largest[0]):
-            raise TooLargeError(f"Rescaling has joined {largest[-1]:,} variables.")
         d = np.maximum(d * np.exp(momentum.step(move)), least)
+
+
+def _runaway(source: Covariance, last: _Round) -> str:
+    """Say which scale has run away, if one has.
+
+    A variable with more neighbours than C's rank r can be explained by them entirely, whatever the
+    truth. Its scale has run away if they leave less than 1/(2r) of its variance. A real hub with k
+    strong edges is left about 1/k, so this spares all but the very largest.
+    """
+    diagonal, (i, j, _) = last.fit.blocks.primal()
+    ratio = last.d**2 * diagonal * source.diagonal
+    degree = np.bincount(np.concatenate([i, j]), minlength=len(ratio))
+    hub = int((reach := np.minimum(ratio / 2, degree)).argmax())
+    if reach[hub] <= _HARMLESS or reach[hub] <= source.rank:
+        return ""
+    return (
+        f"A scale ran away at alpha = {last.fit.alpha:.6g}, so the fit was ended and is not "
+        f"certified. The variable at position {hub} has {degree[hub]:,} neighbours, which leave "
+        f"{1 / ratio[hub]:.1g} of its variance, though C has a rank of only {source.rank:,}. With "
+        "fewer samples than variables, the partial scale need not have a minimum. Use the "
+        "regression model, which always has one, or the precision scale."
+    )
 
 
 class _Momentum:

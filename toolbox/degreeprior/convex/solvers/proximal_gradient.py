@@ -4,19 +4,29 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from degreeprior.base.types import Floats
 from degreeprior.convex.losses.gaussian import GaussianLoss
 from degreeprior.convex.losses.loss import Loss
-from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.penalty import WarmProx
 from degreeprior.convex.solvers.block import Block, Iterate, Step, cold_start
 from degreeprior.convex.solvers.stopping import support_stable
 
 #: A squared move this small, beside the square of X, is lost in X's last few digits.
 _STUCK = 1e-28
+
+
+class Proximable(Protocol):
+    """All that a descent needs of a `Penalty`."""
+
+    def prox(
+        self, Z: Floats, metric: Floats, tol: float, warm: WarmProx
+    ) -> tuple[Floats, Floats]: ...
+    def paid_by(self, V: Floats) -> float: ...
+    def symmetric(self, V: Floats) -> Floats: ...
 
 
 class Descent(NamedTuple):
@@ -27,10 +37,15 @@ class Descent(NamedTuple):
     objective: float
     #: ∇g(X) + (A + Aᵀ)/2, which vanishes at the optimum.
     residual: Floats
-    stable: bool
+    #: The X before this step.
+    before: Floats
+
+    @property
+    def stable(self) -> bool:
+        return support_stable(self.X, self.before)
 
 
-def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator[Descent]:
+def descend(loss: Loss, X: Floats, penalty: Proximable, metric: Floats) -> Iterator[Descent]:
     """Yield after each accepted step; stop when no step that moves X gives a decrease."""
 
     def gradient_at(X: Floats) -> Floats:
@@ -57,11 +72,11 @@ def descend(loss: Loss, X: Floats, penalty: Penalty, metric: Floats) -> Iterator
             return
         if left_domain and distance <= _STUCK * float((metric * np.square(X)).sum()):
             return  # X is on the edge of the loss's domain, along which no gradient step can slide.
-        before, gradient = gradient, gradient_at(Y)
-        yield Descent(Y, V, A, objective, gradient + penalty.symmetric(A), support_stable(Y, X))
+        earlier, gradient = gradient, gradient_at(Y)
+        yield Descent(Y, V, A, objective, gradient + penalty.symmetric(A), X)
         recent.append(objective)
         accuracy = 0.01 * distance / step
-        X, step = Y, next_step(Y - X, gradient - before, distance) or step
+        X, step = Y, next_step(Y - X, gradient - earlier, distance) or step
 
 
 class _StepLengths:

@@ -4,6 +4,7 @@ A new row of W is also a new column, and writing a column misses the cache at ev
 columns are written late and several at a time: each row catches up just before it is read.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -49,22 +50,29 @@ class Listing(NamedTuple):
     leeway: float
 
 
-def sweep_rows(
-    matrices: Matrices, listing: Listing, accuracy: float, relaxation: float
-) -> tuple[float, Pairs]:
-    """Visit every row, and improve W and the diagonal of X in place.
+class Swept(NamedTuple):
+    """What a sweep did."""
 
-    Return the squared move of W, weighted as the gap weighs it, and X_ij for each unlisted pair
-    that passed its bound. Any that find no room in that list come up again in the next sweep.
-    """
+    #: The squared move of W, weighted as the gap weighs it. Infinite if W has lost definiteness.
+    change: float
+    #: X_ij for the unlisted pairs that passed their bounds. Any that found no room come up again.
+    found: Pairs
+    #: The multiplications in the lassos.
+    products: float
+
+
+def sweep_rows(matrices: Matrices, listing: Listing, accuracy: float, relaxation: float) -> Swept:
+    """Visit every row, and improve W and the diagonal of X in place."""
     n, halves = len(matrices.C), len(listing.slots)
-    found, count, change, members = Pairs.room(16 * n + halves), 0, 0.0, halves // n + 10
-    stretch = max(_STRETCH // (members * (n + 50 * members)), 1)
+    found, count, members = Pairs.room(16 * n + halves), 0, halves // n + 10
+    stretch, change, products = max(_STRETCH // (members * (n + 50 * members)), 1), 0.0, 0.0
     for start in range(0, n, stretch):
         job = start, min(start + stretch, n), accuracy, relaxation
-        count, moved = _sweep(matrices, listing, found, count, *job)
-        change += moved
-    return change, found.take(slice(count))
+        count, moved, spent = _sweep(matrices, listing, found, count, *job)
+        change, products = change + moved, products + spent
+        if not math.isfinite(change):
+            break
+    return Swept(change, found.take(slice(count)), products)
 
 
 @kernel
@@ -77,9 +85,9 @@ def _sweep(
     stop: int,
     accuracy: float,
     relaxation: float,
-) -> tuple[int, float]:
-    """Give rows start … stop − 1 their best values. Return the pairs now found, and the move."""
-    (C, bounds, signs, W, x), n, change = matrices, len(matrices.C), 0.0
+) -> tuple[int, float, float]:
+    """Give rows start … stop − 1 their best values. Count the pairs now found, as in `Swept`."""
+    (C, bounds, signs, W, x), n, change, products = matrices, len(matrices.C), 0.0, 0.0
     lasso = lasso_space(n)
     members, beta, penalty = lasso.members, lasso.beta, lasso.penalty
     # The new row G·β; its bounds, infinite where the lasso sees to them; and β as a whole row.
@@ -112,7 +120,7 @@ def _sweep(
                 penalty[p], lasso.curvature[p], lasso.importance[p] = limit[j], W[j, j], x[i] * x[j]
                 lasso.sign[p], limit[j] = -sign[j], np.inf
                 _catch_up(W, behind, j, i)
-            solve_lasso(lasso, k, W, c, accuracy)
+            products += solve_lasso(lasso, k, W, c, accuracy)
             multiply(lasso, k, W, y)
             known, y[i], beyond, moved = k, c[i], 0, 0.0
             for j in range(n):
@@ -135,7 +143,9 @@ def _sweep(
         for p in range(k):
             row[members[p]], whole_beta[members[p]] = y[members[p]], beta[p]
             schur -= beta[p] * y[members[p]]
-        x[i] = 1 / schur if schur > 1e-15 * c[i] else np.nan
+        if not schur > 1e-15 * c[i]:  # The lassos on an indefinite W would only crawl to infinity.
+            return count, np.inf, products
+        x[i] = 1 / schur
         change, behind[i] = change + moved * x[i], i + 1
         for slot in range(low, high):
             half = listing.slots[slot]
@@ -148,7 +158,7 @@ def _sweep(
         if (i + 1) % _LAG == 0 or i + 1 == stop:
             for j in range(n):
                 _catch_up(W, behind, j, i + 1)
-    return count, change
+    return count, change, products
 
 
 @subroutine

@@ -9,6 +9,7 @@ by the exact row solves. docs/solver.md derives it.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
         workspace.append(state)
     listed, schedule = state.listed, state.schedule
     while True:
-        by_rows, found = sweep_rows(
+        by_rows, found, products = sweep_rows(
             listed.matrices, listed.listing(), schedule.accuracy, schedule.relaxation
         )
         if not math.isfinite(by_rows):
@@ -67,7 +68,8 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
         if start is None and schedule.sweeps == 0:
             listed.drop_idle()
         by_duals, stable = listed.update_duals(schedule, by_rows)
-        yield Step(schedule.update(by_rows + by_duals), stable, state.point, listed.work)
+        work = partial(listed.work, products)
+        yield Step(schedule.update(by_rows + by_duals), stable, state.point, work)
 
 
 def _cold(block: Block, schedule: RelaxationSchedule, tol: float) -> WorkingSet:

@@ -49,7 +49,7 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
         move = _RELAXATION * (block.penalty.nearest_rows(X, R) - Y)
         residual = rho * float(np.square(move).sum())
         point = partial(_symmetric_point, block, Z, metric, A, residual, Y / scale)
-        yield Step(residual, support_stable(Y, before), point)
+        yield Step(residual, support_stable(Y, before), point, partial(work, len(Y)))
         factor = 1.0
         if k == review:
             factor = _imbalance(Y - anchor[0], U - anchor[1] / rho)
@@ -59,6 +59,11 @@ def iterates(block: Block, start: Iterate | None, tol: float) -> Iterator[Step]:
         else:
             rho, V = rho * factor, Y + U / factor
             anderson.forget()
+
+
+def work(n: int) -> float:
+    """Count an iteration's sorts and eigendecomposition, as measured at 100 to 1,000 variables."""
+    return n**2 * (65 + n / 40)
 
 
 def _imbalance(primal: Floats, dual: Floats) -> float:

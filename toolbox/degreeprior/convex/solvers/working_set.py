@@ -17,9 +17,9 @@ from degreeprior.convex.solvers.stopping import UNSTABLE_FRACTION
 
 #: Laying out the list anew pays if it drops this many idle pairs, and a tenth of all.
 _WORTH_DROPPING = 300
-#: A row's lasso costs about the square of its number of members. On that scale, as measured, each
-#: member's dual costs this much.
-_DUAL_WORK = 75
+#: A row's lasso costs about the square of its number of members, unless it is ill-conditioned. On
+#: that scale, as measured, these are the costs of a member's dual and of an entry of W.
+_DUAL_WORK, _DENSE_WORK, _PRODUCTS_PER_UNIT = 75, 2, 8
 
 #: What is known of a listed pair beside its duals.
 _PAIR = record_of(
@@ -78,10 +78,11 @@ class WorkingSet:
         C = self.matrices.C[rows, cols]
         return Pairs(rows, cols, C - np.copysign(self._pairs["bound"][short], C))
 
-    def work(self) -> float:
-        """Return the cost of an iteration, in the unit of `Step.work`."""
+    def work(self, products: float) -> float:
+        """Return the cost of an iteration, in which the lassos took so many multiplications."""
         members = np.diff(self._duals.halves.offsets)
-        return float(members @ (members + _DUAL_WORK))
+        lassos = max(members @ members, products / _PRODUCTS_PER_UNIT)
+        return float(lassos + _DUAL_WORK * members.sum() + _DENSE_WORK * len(members) ** 2)
 
     def take_in(self, found: Pairs) -> None:
         """List the pairs that a sweep found, and read every pair's need off the new W and X."""

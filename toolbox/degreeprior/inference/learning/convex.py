@@ -13,8 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from degreeprior.base.covariance import Covariance
-from degreeprior.base.errors import TooLargeError
 from degreeprior.base.memory import require_memory
 from degreeprior.base.notes import CONVERGENCE, Advice, warning
 from degreeprior.base.pairs import Pairs
@@ -28,7 +26,6 @@ from degreeprior.convex.penalty.edge_penalty import EdgePenalty
 from degreeprior.convex.penalty.priors import LinearPrior, LogPrior, OneSided, PriorLike, label
 from degreeprior.convex.problem import Problem
 from degreeprior.convex.solvers.gaussian import GaussianSolver
-from degreeprior.convex.solvers.partial_scale import Budget
 from degreeprior.convex.solvers.solution import Solution
 from degreeprior.inference.learning.adjustment import Adjusted
 from degreeprior.inference.learning.fitted import (
@@ -50,17 +47,17 @@ _PATIENCE = 3
 _STEPS_ABOVE = 3.5
 #: A path ends where chance would give a variable this many neighbours. Lower fits only add noise.
 _BY_CHANCE = 1.6
-#: A prior helps edges that are near the noise. If the linear h does best at this many times the
-#: path's end, the one-sided path is left out: there it gains nothing, and takes ten times as long.
-_STRONG = 2
+#: A prior helps edges that are near the noise. If this share of the linear h's edges correlate at
+#: this many times the path's end, the one-sided path would gain nothing, and take far longer.
+_NEARLY_ALL, _STRONG = 0.9, 2
 #: A path also ends at a fit that is no better and has this mean degree, which is no sparse graph.
 _DENSE = 30
 #: The duality gap while α is being chosen. One hub whose scale still grows adds about 0.03.
 _ROUGH = 0.01
-#: A path ends at a fit that is too costly. Tables of strong edges take up to 650 iterations, where
-#: hundreds of near-copies take minutes for each fit. And a growing hub can draw in every variable:
-#: a round takes a second at this size of block, and ten at twice the size.
-_BUDGET = Budget(iterations=1000, block=2000)
+#: The budget of each fit, about a minute. A path ends at one that needs more, as it may among
+#: near-copies, or where a growing hub draws in thousands of variables. The last fit, which is
+#: certified, may take ten times as much.
+_WORK = 2e10
 #: The scales of near-copies settle slowly or never, so no correlation is left above this.
 _STRONGEST = 0.99
 _UNSETTLED = (
@@ -81,7 +78,7 @@ def by_convex_fit(request: Request) -> Found:
     forbidden = _forbidden(request.evidence.sources, request.barred)
     search = _Search(source, forbidden, adjusted, inflation)
     best, cut_short = search.along(LinearPrior() if h is None else h)
-    if h is None and best.solution.alpha < _STRONG * search.lowest:
+    if h is None and not cut_short and not search.stands_clear(best):
         rival = search.along(_for_hubs(len(source)), best.solution.alpha / RATIO**_STEPS_ABOVE)
         best, cut_short = min((best, cut_short), rival, key=lambda path: path[0].score)
     cut = search.certified(best, edges)
@@ -97,7 +94,7 @@ def _for_hubs(n: int) -> OneSided:
 
 
 class _Search(NamedTuple):
-    source: Covariance
+    source: InnerProducts
     forbidden: EdgePenalty
     adjusted: Adjusted
     #: How many times larger chance makes z² than it would if the model held.
@@ -111,32 +108,37 @@ class _Search(NamedTuple):
 
     def along(self, h: PriorLike, start: float = math.inf) -> tuple[Cut, bool]:
         """Walk from where α·w_0 is `start`. Return the best cut, and if the next was too costly."""
-        n, problem = len(self.source), self._problem(h)
+        n, problem = len(self.source), self._problem(h, _ROUGH, _WORK)
         top, first = problem.alpha_max() or 1.0, problem.penalty.weights.highest
         lowest = self.lowest
         alphas = [alpha for alpha in falling(top, RATIO)[1:] if lowest <= alpha * first <= start]
         best, since = self._cut(h, problem.solve(top)), 0
-        rough = replace(problem, solver=GaussianSolver(_ROUGH, scale="partial", budget=_BUDGET))
-        try:
-            for solution in track(Path(rough).walk(alphas), "choosing alpha"):
-                cut, since = self._cut(h, solution), since + 1
-                if cut.score < best.score:
-                    best, since = cut, 0
-                elif since == _PATIENCE or 2 * solution.n_edges > _DENSE * n:
-                    break
-        except TooLargeError:
-            return best, since == 0
+        for solution in track(Path(problem).walk(alphas), "choosing alpha"):
+            if not solution.converged:
+                return best, since == 0
+            cut, since = self._cut(h, solution), since + 1
+            if cut.score < best.score:
+                best, since = cut, 0
+            elif since == _PATIENCE or 2 * solution.n_edges > _DENSE * n:
+                break
         return best, False
+
+    def stands_clear(self, cut: Cut) -> bool:
+        """Tell whether the cut has edges, and nearly all are far above the noise."""
+        vectors = self.source.vectors
+        r = np.einsum("es,es->e", vectors[cut.i[: cut.kept]], vectors[cut.j[: cut.kept]])
+        return bool(np.count_nonzero(np.abs(r) >= _STRONG * self.lowest) > _NEARLY_ALL * cut.kept)
 
     def certified(self, rough: Cut, edges: int | None) -> Cut:
         h, fit = rough.h, rough.solution
-        fit = with_at_least(edges, self._problem(h), fit.alpha, fit)
+        fit = with_at_least(edges, self._problem(h, GaussianSolver.tol, 10 * _WORK), fit.alpha, fit)
         # The solver's own message gives positions, which are not those of the user's columns.
         return self._cut(h, replace(fit, message=fit.message and f"Not converged: {_UNSETTLED}"))
 
-    def _problem(self, h: PriorLike) -> Problem:
+    def _problem(self, h: PriorLike, tol: float, work: float) -> Problem:
         penalty = graph_penalty(h, len(self.source), self.forbidden)
-        return Problem(GaussianLoss(self.source), penalty, GaussianSolver(scale="partial"))
+        solver = GaussianSolver(tol, scale="partial", work=work)
+        return Problem(GaussianLoss(self.source), penalty, solver)
 
     def _cut(self, h: PriorLike, solution: Solution) -> Cut:
         diagonal, (i, j, values) = solution.blocks.primal()

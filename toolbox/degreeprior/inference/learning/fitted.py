@@ -74,10 +74,11 @@ def inflation_of(request: Request) -> float:
 
 
 def with_at_least(edges: int | None, problem: Problem, alpha: float, warm: Fit) -> Fit:
-    """Solve at α; or at a lower one, if that is what it takes to have so many edges."""
-    for fit in Path(problem).walk(falling(alpha, RATIO), warm):
-        if fit.n_edges >= (edges or 0):
-            break
+    """Solve at α; or at a lower one, if that has so many edges and can still be certified."""
+    fits = Path(problem).walk(falling(alpha, RATIO), warm)
+    fit = next(fits)
+    while fit.n_edges < (edges or 0) and (denser := next(fits, None)) and denser.converged:
+        fit = denser
     return fit
 
 
