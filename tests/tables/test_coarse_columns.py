@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import degreeprior as dp
+from degreeprior.inference.learning.departures import Scores, curve
 from degreeprior.tables.coarse import coarse_columns
+from degreeprior.tables.columns import marginal_scores
 from untidy import chain, holed, noise, on_and_off_the_chain, slow
 
 
@@ -89,6 +91,14 @@ def test_rare_taxa_are_not_linked_by_the_depth(remedy, common):
     levels = np.r_[rng.uniform(3, 6, common), rng.uniform(-4, 0, 60 - common)]
     taxa = rng.poisson(np.exp(levels + 0.5 * noise(200, 60) + 0.8 * noise(200, 1, 2)))
     assert sum(learnt(dp.prepare(pd.DataFrame(taxa), **{remedy: True})[0])) <= 2
+
+
+def test_one_shared_row_of_two_rare_columns_is_no_curve():
+    table = noise(200, 12)
+    table[8:, 0] = table[:7, 1] = table[10:, 1] = 0
+    table[:8, 0], table[7:10, 1] = np.arange(1, 9), [3, 2, 1]
+    Z = marginal_scores(table, "nonparanormal")
+    assert not curve(Scores((Z - Z.mean(axis=0)) / Z.std(axis=0), np.arange(12), 200)).followers
 
 
 def test_rare_taxa_keep_a_link_of_their_own():

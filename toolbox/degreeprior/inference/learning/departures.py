@@ -87,6 +87,8 @@ def curve(scores: Scores) -> Departure:
         explained += np.square(polynomial.T @ Z[:, targets]) / len(Z)
     explained[targets, np.arange(len(targets))] = 0
     chance = special.chdtri(_DEGREE - 1, 1 / explained.size) / samples  # One pair reaches this.
+    # A rare column would follow almost anything by the weight of one row.
+    explained[:, np.square(Z[:, targets]).max(axis=0) / len(Z) > max(chance, _STRONG)] = 0
     excess = np.maximum(explained - chance, 0)
     # The largest share counts in full, so that the size has a spread even in a Gaussian table.
     sizes = excess.sum(axis=1) + np.minimum(explained.max(axis=1), chance)
