@@ -163,10 +163,12 @@ def test_without_a_penalty_the_network_is_that_of_the_inverse():
 
 
 def test_a_tolerance_below_the_rounding_ends_the_fit_with_a_warning():
-    with pytest.warns(dp.ConvergenceWarning, match="Raise tol"):
-        fit = dp.solve_regression(np.corrcoef(table(150, 40).T), 0.2, H, tol=1e-300)
-    assert fit.gap < 1e-9
-    assert fit.n_iter < RegressionSolver.max_iter / 10
+    C, alphas = np.corrcoef(table(150, 40).T), np.linspace(0.1, 0.3, 12)
+    with pytest.warns(dp.ConvergenceWarning, match="Raise tol"):  # Some gaps round to exactly 0.
+        fits = [dp.solve_regression(C, alpha, H, tol=1e-300) for alpha in alphas]
+    for fit in fits:
+        assert fit.gap < 1e-9
+        assert fit.n_iter < RegressionSolver.max_iter / 10
     with pytest.raises(dp.InputError, match="result of solve"):
         dp.refit(fit)
 

@@ -55,6 +55,8 @@ class GaussianSolver(Solver):
     history: bool = False
     #: The `Budget` of each fit, if it has one.
     work: float | None = None
+    #: A scale has not run away while the neighbours leave 1/safe_ratio of its variable's variance.
+    safe_ratio: float = 10
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -86,7 +88,9 @@ class GaussianSolver(Solver):
         def one_round(source: Covariance, start: Warm, tol: float) -> Solution:
             return replace(self, tol=tol)._by_blocks(source, penalty, alpha, start, None, budget)
 
-        return solve_rescaled(loss.source, one_round, penalty, warm, self.tol, budget)
+        return solve_rescaled(
+            loss.source, one_round, penalty, warm, self.tol, budget, self.safe_ratio
+        )
 
     def _by_blocks(
         self,

@@ -31,8 +31,6 @@ _MAX_ROUNDS = 200
 #: d_i²·C_ii is a variable's variance over what its neighbours leave of it. Beyond this, rounding
 #: in D·C·D is as large as the usual tolerance.
 _LARGEST_RATIO = 1e9
-#: A ratio or a degree up to this costs little, so it is not worth finding the rank of C for.
-_HARMLESS = 5
 #: A round need only be solved this accurately, beside how far the last was from a unit diagonal.
 _ACCURACY = 0.003
 
@@ -60,6 +58,7 @@ def solve_rescaled(
     warm: Solution | Floats | None,
     tol: float,
     budget: Budget | None,
+    safe_ratio: float,
 ) -> Solution:
     """Return the fit at its own scales, in the units of C. `penalty` includes α.
 
@@ -70,7 +69,7 @@ def solve_rescaled(
         lambda _, step: step.is_last,
         _MAX_ROUNDS,
         "finding the scales",
-        lambda _, step: bool(_runaway(source, step)),
+        lambda _, step: bool(_runaway(source, step, safe_ratio)),
         budget,
     )
     # An objective that rises by more than 1 is no longer that of nearly the same matrix.
@@ -78,7 +77,7 @@ def solve_rescaled(
     solution = blocks.scaled(source, 1 / last.d).solution(last.fit.alpha, tol)
     message = solution.message
     if ending != "accepted":
-        message = _runaway(source, last) or _still_moving(source, last, count)
+        message = _runaway(source, last, safe_ratio) or _still_moving(source, last, count)
     return replace(solution, n_iter=last.n_iter, scale="partial", message=message)
 
 
@@ -104,7 +103,7 @@ def _rounds(
         d = np.maximum(d * np.exp(momentum.step(move)), least)
 
 
-def _runaway(source: Covariance, last: _Round) -> str:
+def _runaway(source: Covariance, last: _Round, safe_ratio: float) -> str:
     """Say which scale has run away, if one has.
 
     A variable with more neighbours than C's rank r can be explained by them entirely, whatever the
@@ -114,8 +113,8 @@ def _runaway(source: Covariance, last: _Round) -> str:
     diagonal, (i, j, _) = last.fit.blocks.primal()
     ratio = last.d**2 * diagonal * source.diagonal
     degree = np.bincount(np.concatenate([i, j]), minlength=len(ratio))
-    hub = int((reach := np.minimum(ratio / 2, degree)).argmax())
-    if reach[hub] <= _HARMLESS or reach[hub] <= source.rank:
+    reach = np.minimum(ratio / 2, degree) * (ratio > safe_ratio)
+    if not reach.any() or reach[hub := int(reach.argmax())] <= source.rank:
         return ""
     return (
         f"A scale ran away at alpha = {last.fit.alpha:.6g}, so the fit was ended and is not "

@@ -58,6 +58,12 @@ _ROUGH = 0.01
 #: near-copies, or where a growing hub draws in thousands of variables. The last fit, which is
 #: certified, may take ten times as much.
 _WORK = 2e10
+#: The one-sided path is often thrown away, so below a thousand variables its fits get less: this
+#: much for each entry of C, and a few seconds' worth at least.
+_RIVAL_WORK, _LEAST_WORK = 2e4, 2e9
+#: With few samples a real hub's ratio reaches several hundred. Its fit then has far too many
+#: neighbours, but the cut takes those away.
+_SAFE_RATIO = 1000
 #: The scales of near-copies settle slowly or never, so no correlation is left above this.
 _STRONGEST = 0.99
 _UNSETTLED = (
@@ -77,9 +83,11 @@ def by_convex_fit(request: Request) -> Found:
         source = InnerProducts(adjusted.vectors * math.sqrt(_STRONGEST / largest))
     forbidden = _forbidden(request.evidence.sources, request.barred)
     search = _Search(source, forbidden, adjusted, inflation)
-    best, cut_short = search.along(LinearPrior() if h is None else h)
+    best, cut_short = search.along(LinearPrior() if h is None else h, _WORK)
     if h is None and not cut_short and not search.stands_clear(best):
-        rival = search.along(_for_hubs(len(source)), best.solution.alpha / RATIO**_STEPS_ABOVE)
+        n = len(source)
+        work = min(max(_RIVAL_WORK * n**2, _LEAST_WORK), _WORK)
+        rival = search.along(_for_hubs(n), work, best.solution.alpha / RATIO**_STEPS_ABOVE)
         best, cut_short = min((best, cut_short), rival, key=lambda path: path[0].score)
     cut = search.certified(best, edges)
     return strongest_of(cut, request, inflation, _on_fit(cut, cut_short))
@@ -106,9 +114,9 @@ class _Search(NamedTuple):
         z = -special.ndtri(_BY_CHANCE / 2 / len(self.source))
         return math.tanh(z * math.sqrt(self.inflation / self.adjusted.samples))
 
-    def along(self, h: PriorLike, start: float = math.inf) -> tuple[Cut, bool]:
+    def along(self, h: PriorLike, work: float, start: float = math.inf) -> tuple[Cut, bool]:
         """Walk from where α·w_0 is `start`. Return the best cut, and if the next was too costly."""
-        n, problem = len(self.source), self._problem(h, _ROUGH, _WORK)
+        n, problem = len(self.source), self._problem(h, _ROUGH, work)
         top, first = problem.alpha_max() or 1.0, problem.penalty.weights.highest
         lowest = self.lowest
         alphas = [alpha for alpha in falling(top, RATIO)[1:] if lowest <= alpha * first <= start]
@@ -137,7 +145,7 @@ class _Search(NamedTuple):
 
     def _problem(self, h: PriorLike, tol: float, work: float) -> Problem:
         penalty = graph_penalty(h, len(self.source), self.forbidden)
-        solver = GaussianSolver(tol, scale="partial", work=work)
+        solver = GaussianSolver(tol, scale="partial", work=work, safe_ratio=_SAFE_RATIO)
         return Problem(GaussianLoss(self.source), penalty, solver)
 
     def _cut(self, h: PriorLike, solution: Solution) -> Cut:

@@ -55,7 +55,8 @@ def best_cut(
     edges = edges._replace(values=edges.values.round(9))
     i, j, sizes = edges.take(np.argsort(-edges.values, kind="stable"))
     scores = scores_of_cuts(adjusted, i[:most], j[:most], inflation)
-    return Cut(h, fit, i, j, sizes, int(scores.argmin()), scores.min())
+    # Nor must it choose between two fits that have the same cut.
+    return Cut(h, fit, i, j, sizes, int(scores.argmin()), scores.min().round(6))
 
 
 class InnerProducts(TableCorrelation):
