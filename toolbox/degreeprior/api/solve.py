@@ -62,7 +62,8 @@ def solve(
     scale : {"precision", "partial"}
         "partial" puts the penalty on the partial correlations X_ij/√(X_ii·X_jj), so that a strong
         edge is not penalised for its size. The scales √X_ii are found by a series of convex fits.
-        The gap certifies the answer for its own scales only; if they do not settle, it warns.
+        The gap certifies the answer for its own scales only. If they do not settle, or one runs
+        away, as it can with fewer samples than variables, the fit ends with a warning.
     signs : -1, 1, or symmetric array of shape (n, n), optional
         The sign that X_ij may have off the diagonal. −1 keeps X_ij ≤ 0, so that no partial
         correlation is negative (MTP2). An array holds −1, 0 (free) or 1 for each pair, and a
