@@ -2,17 +2,18 @@
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping
-from itertools import cycle
 from typing import Any
+
+from degreeprior.plotting.labels import shortened
 
 #: The columns that say how sure an edge is, from 0 to 1. The first that a network has is shown.
 SURENESS = ("probability", "stability")
 #: A node when there are no groups to tell apart, and one that is in none of them.
-PLAIN, OTHER = "#39424e", "#c4c9cf"
-# Tableau's colours, less its greys: first the dark ones, and then the light.
+PLAIN, OTHER = "#39424e", "#8d959e"
+# No blue, orange or red, which show the edges' signs. The most distinct come first.
 _PALETTE = (
-    *("#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#bcbd22"),
-    *("#17becf", "#aec7e8", "#ffbb78", "#98df8a", "#ff9896", "#c5b0d5", "#c49c94", "#f7b6d2"),
+    *("#2ca02c", "#8e44ad", "#e8c800", "#f06ec0", "#1fc8b0", "#222222", "#7f8518", "#a3105f"),
+    *("#a6e37c", "#cdb0ea", "#0f5232", "#f9c2e2", "#43186b", "#e6e39a", "#a9ecd8", "#d420e8"),
 )
 
 #: The colour of each node, and the legend: the colour of each group.
@@ -29,10 +30,14 @@ def by_group(groups: Mapping[Hashable, Any], nodes: Collection[Hashable]) -> Col
 
 
 def by_community(numbers: Mapping[Hashable, Any]) -> Colouring:
-    """Colour every community. They lie apart and need no legend, so the colours can repeat."""
-    distinct = sorted({number for number in numbers.values() if number > 0})
-    colour = dict(zip(distinct, cycle(_PALETTE if len(distinct) > 1 else [PLAIN])))
-    return {node: colour.get(number, OTHER) for node, number in numbers.items()}, {}
+    """Colour the first communities, which are the largest. The legend gives their first nodes."""
+    first = {number: node for node, number in reversed([*numbers.items()]) if number > 0}
+    colour = dict(zip(sorted(first), _PALETTE if len(first) > 1 else [PLAIN], strict=False))
+    names = shortened(str(first[number]) for number in colour)
+    legend = {f"{number} ({names[str(first[number])]})": c for number, c in colour.items()}
+    if len(first) > len(colour):
+        legend[f"{len(first) - len(colour):,} smaller"] = OTHER
+    return {node: colour.get(number, OTHER) for node, number in numbers.items()}, legend
 
 
 def opacity(edge: Mapping[str, Any]) -> float:

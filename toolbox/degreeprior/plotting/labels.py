@@ -1,7 +1,11 @@
-"""Show names literally, and place them so that they do not collide."""
+"""Shorten names, show them literally, and place them so that they do not collide."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -11,8 +15,50 @@ from matplotlib.text import Text
 from matplotlib.textpath import TextToPath
 from numpy.typing import NDArray
 
-_LONGEST = 28
+#: The characters of a label, and of the shortest piece that is worth reading.
+_LONGEST, _PIECE = 28, 8
 _DIRECTIONS = np.exp(1j * np.radians([90, 270, 0, 180, 45, 135, 315, 225, 20, 160, 340, 200]))
+
+
+def shortened(names: Iterable[str]) -> dict[str, str]:
+    """Cut long names to about 28 characters, keeping the words that tell them apart.
+
+    >>> print(*shortened(f"Concentration in the blood of {s}" for s in ("lead", "zinc")).values())
+    Concentration in the bl…lead Concentration in the bl…zinc
+    """
+    short = {name: name for name in names}
+    ordered = sorted(short)
+    shared = [0, *map(_first_difference, pairwise(ordered)), 0]
+    # Keep the place where each parts from the name most like it. If that makes some labels alike,
+    # keep where their names part as well. Any that are still alike stay whole.
+    places = {name: [max(shared[k : k + 2])] for k, name in enumerate(ordered)}
+    for _ in range(3):
+        alike = defaultdict(list)
+        for name in ordered:
+            alike[_around(name, places[name])].append(name)
+        for group in (group for group in alike.values() if len(group) > 1):
+            place = _first_difference(group)
+            places |= {name: [*places[name], place] for name in group}
+    return short | {group[0]: label for label, group in alike.items() if len(group) == 1}
+
+
+def _first_difference(names: Sequence[str]) -> int:
+    same = [len(set(characters)) == 1 for characters in zip(*names, strict=False)]
+    return [*same, False].index(False)
+
+
+def _around(name: str, places: Sequence[int]) -> str:
+    """Keep a piece from the word at each of these places, and what fits of the name's start."""
+    if len(name) <= _LONGEST:
+        return name
+    width, kept = max((_LONGEST - _PIECE - 2) // len(places), _PIECE), set(range(_PIECE))
+    for place in places:
+        word = re.search(r"[^\W_]*\Z", name[: min(place, len(name) - 1)])
+        start = max(word.start() if word else place, place - width // 2)
+        kept.update(range(start, min(start + width, len(name))))
+    kept.update([k for k in range(len(name)) if k not in kept][: max(_LONGEST - 1 - len(kept), 0)])
+    runs = groupby(range(len(name)), kept.__contains__)
+    return "".join("".join(name[k] for k in run) if keep else "…" for keep, run in runs)
 
 
 @cache
@@ -59,9 +105,8 @@ def label_nodes(ax: Axes, names: dict[int, str], xy: NDArray[Any], radius: NDArr
     gaps = np.repeat([2, 9, 18, 30, 45, 65], len(_DIRECTIONS))
     directions = np.resize(_DIRECTIONS, len(gaps))
     for k, name in names.items():
-        short = name if len(name) <= _LONGEST else name[: _LONGEST - 1] + "…"
         label = ax.annotate(
-            short,
+            name,
             tuple(xy[k]),
             (0, 0),
             textcoords="offset points",

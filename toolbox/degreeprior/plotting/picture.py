@@ -27,7 +27,7 @@ from degreeprior.plotting.common import (
     axes_or_new,
     say,
 )
-from degreeprior.plotting.labels import label_nodes, literal
+from degreeprior.plotting.labels import label_nodes, literal, shortened
 from degreeprior.plotting.layout import network_layout
 from degreeprior.plotting.structure import communities, linked
 
@@ -129,7 +129,8 @@ def plot_network(
 
     count = len(nodes) if labels and len(nodes) <= _FEW_NODES else labels
     hubs = _hubs(shown, degrees)[:count]
-    label_nodes(ax, {k: str(nodes[k]) for k in hubs}, xy, radius)
+    short = shortened(map(str, nodes))
+    label_nodes(ax, {k: short[str(nodes[k])] for k in hubs}, xy, radius)
 
     narrow = ax.bbox.width < 5 * ax.figure.dpi
     size = 7 if narrow else 9
@@ -163,7 +164,8 @@ def _colouring(groups: Any, network: Any, graph: nx.Graph, shown: nx.Graph) -> c
         return dict.fromkeys(shown, colours.PLAIN), {}
     if isinstance(groups, str) and groups == "community":
         own = nx.get_node_attributes(graph, "community") if isinstance(network, NetworkLike) else {}
-        return colours.by_community(own or communities(graph))
+        # Communities lie apart, so a still picture needs no legend for them.
+        return colours.by_community(own or communities(graph))[0], {}
     items = groups.items() if hasattr(groups, "items") else ()
     given = {node: group for node, group in items if pd.isna(group) is not True}
     names = _by_name(given, network)

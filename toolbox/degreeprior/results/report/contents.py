@@ -1,6 +1,7 @@
 """The tables and positions that the page's scripts work on, as JSON values."""
 
 import math
+import zlib
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,11 +11,14 @@ import pandas as pd
 from degreeprior.base.notes import Note
 from degreeprior.base.types import Floats
 from degreeprior.plotting import colours
+from degreeprior.plotting.common import BLUE, VERMILION
+from degreeprior.plotting.labels import shortened
 
 #: The page holds this many of the strongest edges.
 MAX_EDGES = 5000
 #: It holds this many rows of each of the run's further tables.
 MAX_ROWS = 500
+_HEADINGS = {"group": "Groups", "community": "Communities"}
 
 
 class Findings(NamedTuple):
@@ -33,7 +37,8 @@ class Findings(NamedTuple):
 
     def colourings(self) -> dict[str, colours.Colouring]:
         """Return each way to colour the nodes, with its legend. The first is the one to show."""
-        numbers = dict(zip(self.nodes["name"], self.nodes["community"], strict=True))
+        nodes = self.nodes.sort_values("degree", ascending=False, kind="stable")
+        numbers = dict(zip(nodes["name"], nodes["community"], strict=True))
         ways = {"community": colours.by_community(numbers)}
         if self.groups:
             ways = {"group": colours.by_group(self.groups, self.positions)} | ways
@@ -57,15 +62,25 @@ def contents(run: Findings) -> dict[str, Any]:
     drawn = sorted({node for pair in ends for node in pair})
     names = nodes["name"].iloc[drawn].tolist()
     curves = run.prior_curves()
-    return {
+    held = {
         "nodes": _table(nodes),
-        "edges": _table(edges.iloc[:, 2:]),
+        # Not rounded, so that a cut-off keeps the same edges here as in edges.csv.
+        "edges": _table(edges.iloc[:, 2:], digits=17),
+        "whole": len(edges) == len(run.edges),
+        "sureness": [name for name in colours.SURENESS if name in edges],
+        "signs": [BLUE, VERMILION],
         "ends": ends,
         "opacities": [round(colours.opacity(edge), 2) for edge in edges.to_dict("records")],
         "drawn": drawn,
         "positions": [np.round(run.positions[name], 2).tolist() for name in names],
+        "labels": [*shortened(names).values()],
         "colourings": [
-            {"by": by, "colours": [painted[name] for name in names], "legend": [*legend.items()]}
+            {
+                "by": by,
+                "colours": [painted[name] for name in names],
+                "heading": _HEADINGS[by],
+                "legend": [*legend.items()],
+            }
             for by, (painted, legend) in run.colourings().items()
         ],
         "prior": None if curves is None else _table(curves.reset_index()),
@@ -75,6 +90,7 @@ def contents(run: Findings) -> dict[str, Any]:
             if not _ranks_the_nodes(name, run)
         ],
     }
+    return held | {"fingerprint": zlib.crc32(ascii(held).encode())}
 
 
 def _ranks_the_nodes(name: str, run: Findings) -> bool:
@@ -94,18 +110,18 @@ def _hubs_first(run: Findings) -> pd.DataFrame:
     return hubs[["name", *further]].merge(nodes, on="name")[[*nodes.columns, *further]]
 
 
-def _table(table: pd.DataFrame) -> dict[str, Any]:
+def _table(table: pd.DataFrame, digits: int = 6) -> dict[str, Any]:
     return {
         "headers": [str(name) for name in table.columns],
-        "columns": [[_cell(value) for value in column.tolist()] for _, column in table.items()],
+        "columns": [[_cell(v, digits) for v in column.tolist()] for _, column in table.items()],
     }
 
 
-def _cell(value: Any) -> str | float | None:
+def _cell(value: Any, digits: int) -> str | float | None:
     if pd.isna(value) is True:
         return None
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float) and math.isfinite(value):
-        return float(f"{value:.6g}")
+        return float(f"{value:.{digits}g}")
     return value if isinstance(value, int) else str(value)

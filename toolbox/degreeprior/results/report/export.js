@@ -1,52 +1,66 @@
-// Save the view as it stands, with a legend: as SVG, or as a PNG made from that.
+// Save the scene with its caption and key: as SVG, or as a PNG made from that. The SVG has only
+// plain shapes and text, which every program draws alike.
 
-function viewAsSvg(picture, legend) {
-  const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
-  const set = (made, attributes) => {
-    for (const [key, value] of Object.entries(attributes))
-      made.setAttribute(key, typeof value === "number" ? +value.toFixed(2) : value);
-    return made;
-  };
-  const add = (tag, attributes, text = "") => {
-    const made = set(document.createElementNS(svg.namespaceURI, tag), attributes);
-    made.textContent = text.replace(/[\0-\x1f\ufffe\uffff]/g, " "); // XML cannot hold these.
-    svg.append(made);
-  };
-  const each = (layer, draw) => [...picture.rows[layer]].reverse().forEach(draw);
-  const line = ({ x0, y0, x1, y1 }, style) => {
-    const [from, to] = [picture.pixel({ x: x0, y: y0 }), picture.pixel({ x: x1, y: y1 })];
-    add("line", { x1: from[0], y1: from[1], x2: to[0], y2: to[1], ...style });
-  };
-  const dot = (row, style) => {
-    const [cx, cy] = picture.pixel(row);
-    add("circle", { cx, cy, r: row.size / 2, ...style });
-  };
-  const { clientWidth: width, clientHeight: height } = picture.frame;
-  add("rect", { width: "100%", height: "100%", fill: "white" });
-  each("faded lines", (row) => line(row, { stroke: FADED.line }));
-  each("faded dots", (row) => dot(row, { fill: FADED.dot }));
-  each("lines", (row) =>
-    line(row, { stroke: row.line_color, opacity: row.line_alpha, "stroke-width": row.line_width }),
-  );
-  each("arrows", (row) => {
-    const transform = `translate(${picture.pixel(row)}) rotate(${(-180 * row.angle) / Math.PI})`;
-    add("path", { d: "M0-5 4 2H-4z", transform, fill: row.fill_color, opacity: row.fill_alpha });
-  });
-  each("dots", (row) => dot(row, { fill: row.fill_color, stroke: row.line_color }));
-  const halo = { stroke: "white", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" };
-  each("labels", (row) => add("text", { x: row.left, y: row.top + 4, ...halo }, row.text));
+const SVG = "http://www.w3.org/2000/svg";
 
-  add("rect", { y: height, width: "100%", height: "100%", fill: "white" });
-  let [x, y] = [10, height + 18];
-  const signs = [["positive", POSITIVE, "━"], ["negative", NEGATIVE, "━"]];
-  for (const [label, fill, mark = "●"] of [...signs, ...legend]) {
-    const length = 34 + picture.ruler.measureText(label).width;
-    if (x > 10 && x + length > width) [x, y] = [10, y + 18];
-    add("text", { x, y, fill }, mark);
-    add("text", { x: x + 16, y }, label);
+function tag(name, attributes, ...children) {
+  const made = document.createElementNS(SVG, name);
+  for (const [key, value] of Object.entries(attributes))
+    made.setAttribute(key, typeof value === "number" ? +value.toFixed(2) : value);
+  // XML cannot hold these characters.
+  made.append(...children.map((child) => child.replace?.(/[\0-\x1f\ufffe\uffff]/g, " ") ?? child));
+  return made;
+}
+
+const SHAPES = {
+  line: ({ x0, y0, x1, y1, line_color, line_width, line_alpha }) =>
+    tag("line", {
+      x1: x0, y1: y0, x2: x1, y2: y1,
+      stroke: line_color, "stroke-width": line_width, "stroke-opacity": line_alpha,
+    }),
+  dot: ({ x, y, size, fill_color, line_color = "none", line_width = 0 }) =>
+    tag("circle", { cx: x, cy: y, r: size / 2, fill: fill_color, stroke: line_color, "stroke-width": line_width }),
+  arrow: ({ xs, ys, fill_color, fill_alpha }) => {
+    const points = xs.map((x, k) => `${x.toFixed(2)},${ys[k].toFixed(2)}`).join(" ");
+    return tag("polygon", { points, fill: fill_color, "fill-opacity": fill_alpha });
+  },
+  label: ({ x, y, width, text }) => {
+    const box = { x: x - width / 2, y: y - LABEL_HEIGHT / 2, width, height: LABEL_HEIGHT };
+    return tag(
+      "g", {},
+      tag("rect", { ...box, fill: "white", "fill-opacity": LABEL_OPACITY }),
+      tag("text", { x, y: y + FONT.size / 3, "text-anchor": "middle", fill: INK }, text),
+    );
+  },
+};
+
+// Set the caption and the key in lines under the picture. Return them, and where they end.
+function footOf(said, key, { width, height }) {
+  const [foot, leading] = [tag("g", { id: "key", fill: INK }), 18];
+  let [x, y] = [10, height + leading];
+  const phrases = said.split(/(?<=,) /).map((phrase) => [phrase]);
+  for (const entry of [...phrases, ...key]) {
+    const [text, colour, kind] = entry;
+    const indent = kind ? 20 : 0;
+    const length = indent + widthOf(text) + (kind ? 12 : 6);
+    if (x > 10 && (x + length > width || (!kind && key.includes(entry)))) [x, y] = [10, y + leading];
+    if (kind === "line") foot.append(SHAPES.line(line([[x, y - 4], [x + 16, y - 4]], colour, 3)));
+    if (kind === "dot") foot.append(SHAPES.dot({ x: x + 10, y: y - 4, size: 10, fill_color: colour }));
+    foot.append(tag("text", { x: x + indent, y }, text));
     x += length;
   }
-  set(svg, { width, height: y + 10, "font-family": `${FONT.face}, sans-serif`, "font-size": FONT.size });
+  return [foot, y + 10];
+}
+
+function asSvg(scene, camera, said, key) {
+  const layers = Object.entries(LAYERS).map(([id, kind]) =>
+    tag("g", { id }, ...scene[id].map(SHAPES[kind]).reverse()),
+  );
+  const [[foot, height], { width }] = [footOf(said, key, camera), camera];
+  const white = (top) => tag("rect", { y: top, width, height: height - top, fill: "white" });
+  const font = { "font-family": `${FONT.face}, Arial, sans-serif`, "font-size": FONT.size };
+  const page = { width, height, viewBox: `0 0 ${width} ${height}`, ...font };
+  const svg = tag("svg", page, white(0), ...layers, white(camera.height), foot);
   return `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(svg))}`;
 }
 

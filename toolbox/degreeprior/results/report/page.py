@@ -9,6 +9,12 @@ import degreeprior
 from degreeprior.results.report import account
 from degreeprior.results.report.contents import Findings, contents
 
+#: In the order in which they run. state.js holds all that the reader can change.
+_SCRIPTS = (
+    *("text", "network", "state", "view", "scene", "labels", "picture", "pointer", "export"),
+    *("table", "aside", "filters", "prior", "explore"),
+)
+
 
 def page_html(run: Findings) -> str:
     """Return the whole page. The same run gives the same text."""
@@ -20,6 +26,7 @@ def page_html(run: Findings) -> str:
         account=account,
         contents=contents(run),
         bokeh=Resources("inline", minified=True, components=["bokeh", "bokeh-api"]).js_raw,
+        scripts=_SCRIPTS,
         version=degreeprior.__version__,
     )
     # A file's name, and so a note, may hold bytes that are not text.

@@ -10,7 +10,7 @@ function drawPrior(frame, { headers, columns: [degrees, ...curves] }) {
   curves.forEach((y, k) => {
     const colour = colours[k % colours.length];
     plot.line({ x: degrees, y, line_color: colour, line_width: 2 });
-    if (curves.length > 1) frame.before(element("span", { style: `color: ${colour}` }, `━ ${headers[k + 1]} `));
+    if (curves.length > 1) frame.before(keyEntry([headers[k + 1], colour, "line"]));
   });
   Bokeh.Plotting.show(plot, frame);
 }

@@ -1,72 +1,75 @@
-// Sortable tables. Text enters the page only as text, never as markup.
+// Sortable tables. Only one page of rows is in the document at a time, so a long one stays quick.
 
 const PAGE_ROWS = 20;
 const collator = new Intl.Collator("en", { numeric: true });
 
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
+class Table {
+  // Each column is { header, value(row), choose(row) }, and `choose` makes its cells buttons.
+  // `all` are the rows that it may be asked to show. A click anywhere in one calls `chooseRow`.
+  constructor(columns, all, chooseRow = null) {
+    Object.assign(this, { columns, chooseRow, rows: [], sorting: null, first: 0 });
+    this.numeric = columns.map(({ value }) => all.some((row) => typeof value(row) === "number"));
+    this.headers = columns.map(({ header }, k) => this.cell("th", k, button(spaced(header), () => this.sortBy(k))));
+    [this.body, this.place] = [element("tbody"), element("span")];
+    this.back = button("Previous", () => this.turnTo(this.first - PAGE_ROWS));
+    this.next = button("Next", () => this.turnTo(this.first + PAGE_ROWS));
+    this.pager = element("p", { className: "pager" }, this.back, this.next, this.place);
+    const head = element("thead", {}, element("tr", {}, ...this.headers));
+    this.element = element("div", {}, element("table", {}, head, this.body), this.pager);
+  }
 
-function formatted(value) {
-  if (typeof value !== "number") return value ?? "";
-  const size = Math.abs(value);
-  if (Number.isInteger(value) && size < 1e15) return value.toLocaleString("en");
-  if (size < 1e-3 || size >= 1e15) return value.toExponential(2);
-  return size < 100 ? value.toPrecision(3) : value.toFixed(1);
-}
+  cell(tag, k, content) {
+    return element(tag, { className: this.numeric[k] ? "number" : "" }, content);
+  }
 
-const spaced = (header) => header.replaceAll("_", " ");
+  // Show these rows, in the reader's order. If they are those already shown, the page stays too.
+  show(rows, marked = undefined) {
+    const same = rows.length === this.rows.length && rows.every((row, k) => row === this.rows[k]);
+    if (same && marked === this.marked && this.order) return this;
+    Object.assign(this, { rows, marked, order: this.sorted(rows) });
+    this.turnTo(same ? this.first : 0);
+    return this;
+  }
 
-// Each column is { header, value(row), choose(row) }, and `choose` makes its cells buttons.
-// Only one page of rows is in the document at a time, so a table of any length stays quick.
-function sortableTable(columns, rows) {
-  let order = rows;
-  let first = 0;
-  const numeric = columns.map(({ value }) => rows.some((row) => typeof value(row) === "number"));
-  const aligned = (k) => ({ className: numeric[k] ? "number" : "" });
-  const button = (text, onclick) => element("button", { onclick }, text);
-  const headers = columns.map(({ header }, k) =>
-    element("th", aligned(k), button(spaced(header), () => sortBy(k))),
-  );
-  const body = element("tbody");
-  const place = element("span");
-  const back = button("Previous", () => turnTo(first - PAGE_ROWS));
-  const next = button("Next", () => turnTo(first + PAGE_ROWS));
+  sortBy(k) {
+    const descending = this.sorting?.k === k ? !this.sorting.descending : this.numeric[k];
+    this.headers.forEach((header, j) => (header.ariaSort = j !== k ? null : descending ? "descending" : "ascending"));
+    this.sorting = { k, descending };
+    this.order = this.sorted(this.rows);
+    this.turnTo(0);
+  }
 
-  function sortBy(k) {
-    const was = headers[k].getAttribute("aria-sort");
-    const descending = was ? was === "ascending" : numeric[k];
-    headers.forEach((header) => header.removeAttribute("aria-sort"));
-    headers[k].setAttribute("aria-sort", descending ? "descending" : "ascending");
-    const { value } = columns[k];
+  // Missing values come last.
+  sorted(rows) {
+    if (!this.sorting) return rows;
+    const { k, descending } = this.sorting;
+    const { value } = this.columns[k];
     const number = (cell) => Number(typeof cell === "string" ? cell.replace("inf", "Infinity") : cell);
-    const compare = numeric[k] ? (a, b) => number(a) - number(b) : collator.compare;
+    const compare = this.numeric[k] ? (a, b) => number(a) - number(b) : collator.compare;
     const known = rows.filter((row) => value(row) !== null);
     known.sort((a, b) => (descending ? -1 : 1) * compare(value(a), value(b)));
-    order = known.concat(rows.filter((row) => value(row) === null));
-    turnTo(0);
+    return known.concat(rows.filter((row) => value(row) === null));
   }
 
-  function turnTo(start) {
-    first = start;
-    const page = order.slice(first, first + PAGE_ROWS);
-    const cells = (row) =>
-      columns.map(({ value, choose }, k) => {
-        const text = formatted(value(row));
-        return element("td", aligned(k), choose ? button(text, () => choose(row)) : text);
-      });
-    body.replaceChildren(...page.map((row) => element("tr", {}, ...cells(row))));
+  turnTo(first) {
+    this.first = first;
+    const page = this.order.slice(first, first + PAGE_ROWS);
+    this.body.replaceChildren(...page.map((row) => this.line(row)));
     const last = first + page.length;
-    place.textContent = `${formatted(first + 1)}–${formatted(last)} of ${formatted(rows.length)}`;
-    back.disabled = first === 0;
-    next.disabled = last === rows.length;
+    this.place.textContent = `${formatted(first + 1)}–${formatted(last)} of ${formatted(this.rows.length)}`;
+    this.back.disabled = first === 0;
+    this.next.disabled = last === this.rows.length;
+    this.pager.hidden = this.rows.length <= PAGE_ROWS;
   }
 
-  turnTo(0);
-  const table = element("table", {}, element("thead", {}, element("tr", {}, ...headers)), body);
-  const pager = element("p", { className: "pager", hidden: rows.length <= PAGE_ROWS });
-  pager.append(back, next, place);
-  return element("div", {}, table, pager);
+  line(row) {
+    const cells = this.columns.map(({ value, choose }, k) => {
+      const text = formatted(value(row));
+      return this.cell("td", k, choose ? button(text, () => choose(row)) : text);
+    });
+    if (!this.chooseRow) return element("tr", {}, ...cells);
+    const onclick = () => this.chooseRow(row);
+    const onkeydown = ({ key }) => key === "Enter" && onclick();
+    return element("tr", { tabIndex: 0, ariaCurrent: `${row === this.marked}`, onclick, onkeydown }, ...cells);
+  }
 }
