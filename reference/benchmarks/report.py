@@ -27,8 +27,8 @@ from degreeprior.results.run import report_html
 SIZES = [(500, 500, 1), (2502, 2502, 2), (22_645, 10_000, 2)]
 #: What happens in frame k.
 ACTIONS = {
-    "zoom": "picture.plot.x_range.start += k % 2 ? 1 : -1",
-    "slider": "byId('slider').value = k; byId('slider').oninput()",
+    "zoom": "update({ view: camera().zoomed(k % 2 ? 1.1 : 1 / 1.1) }, { inMotion: true })",
+    "slider": "Object.assign(document.querySelector('[type=range]'), { value: k }).oninput()",
 }
 _FRAMES = """
 const done = arguments[0], times = [];
@@ -62,7 +62,7 @@ def timed(job: Callable[[Any], Any], argument: Any) -> tuple[float, Any]:
 
 def main() -> None:
     sys.path.append(str(Path(__file__).parents[2] / "tests"))
-    browser = import_module("output.browser")
+    browser = import_module("results.browser")
     print(
         "| Variables | Edges | MB | Time ÷ network.png's | Zoom, ms a frame | Slider, ms a frame |"
     )

@@ -29,7 +29,8 @@ function draw() {
   drawAside(selected);
   edgeTable.show(selected.shown, selected.marked);
   // Last, because the key may have changed the frame's size.
-  picture.draw(sceneOf(selected, camera()), camera(), moving);
+  const seen = camera();
+  picture.draw(sceneOf(selected, seen), seen, moving);
 }
 
 function drawControls(selected) {
@@ -70,8 +71,8 @@ function openTab(tab) {
 }
 
 function saved() {
-  const selected = selection();
-  return asSvg(sceneOf(selected, camera()), camera(), caption(selected), keyOf());
+  const [selected, seen] = [selection(), camera()];
+  return asSvg(sceneOf(selected, seen), seen, caption(selected), keyOf());
 }
 
 for (const id of ["search", "text"]) byId(id).oninput = ({ target }) => update({ [id]: target.value });
