@@ -179,3 +179,19 @@ def test_a_symbol_that_reads_as_a_number_leaves_its_column_text(save):
 
 def test_ranges_are_text_though_one_looks_like_a_quantity(save):
     assert read_table(save(beside({"age": ["18-40", "41-65", ">65"] * 4}))).data.equals(DATA)
+
+
+@pytest.mark.parametrize(
+    ("text", "in_python", "flag"),
+    [
+        ("a,b\n1.5,2\n2.5,7\n0.5,4\n", "transpose=True", "--transpose"),
+        ("id,a,b\nx,1.5,2\ny,2.5,7\nz,0.5,4\n", "labels=False", "--no-labels"),
+        ("1.5,2.1\n2.5,7.2\n0.5,4.3\n", "header=1", "--header"),
+        ("a,b,year\n1.5,2,2001\n2.5,7,2002\n0.5,4,2003\n", "keep=", "--keep"),
+    ],
+)
+def test_a_note_names_an_option_as_its_reader_would_write_it(save, text, in_python, flag):
+    notes = read_table(save(text)).notes
+    assert not any("--" in note for note in notes)
+    (note,) = [note for note in notes if in_python in note]
+    assert flag in note.for_command([flag])

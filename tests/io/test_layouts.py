@@ -34,7 +34,7 @@ IN_ROWS = {
     "tenx/matrix.mtx.gz": (COUNTS, "10x"),
 }
 IN_COLUMNS = {
-    "time_column.csv": (CLEAN, "Time --keep"),
+    "time_column.csv": (CLEAN, "Time keep="),
     "patient_id.csv": (CLEAN, "PatientID"),
     "long.csv": (CLEAN, "long wide"),
     "yfinance.csv": (CLEAN, "Close High Low Open Volume"),

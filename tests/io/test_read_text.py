@@ -32,7 +32,7 @@ def labelled(corner, labels):
         (CLEAN.replace(",", " , "), "comma-separated"),
         (CLEAN.replace(",", ";").replace(".", ","), "decimal marks"),
         ("sep=;\n" + CLEAN.replace(",", ";"), "semicolon"),
-        (CLEAN.replace("\n", "\r"), "--transpose"),
+        (CLEAN.replace("\n", "\r"), "transpose=True"),
         (CLEAN.replace("\n", ",\r\n\r\n"), "3 samples"),
         (CLEAN.replace("-", "−"), "3 samples"),
         (gzip.compress(CLEAN.encode(), mtime=0), "3 samples"),

@@ -100,6 +100,6 @@ def _choose(
 def _orient(grid: Grid, reading: Reading) -> None:
     """Let the user's word settle the orientation."""
     if reading.variables_in == "rows" and grid.in_rows:
-        grid.notes.append("Ignored --transpose, since the layout is known.")
+        grid.notes.append("Did not transpose again, since the layout is known.")
     elif reading.variables_in:
         grid.in_rows = AS_TOLD if reading.variables_in == "rows" else ""

@@ -166,7 +166,7 @@ def _tenx(matrix: Any, features: list[Any], barcodes: list[str] | None, notes: l
     types = ["".join(cells[2:3]) for cells in features]
     if len(others := [i for i, kind in enumerate(types) if kind != "Gene Expression"]) < len(types):
         kinds = " and ".join(map(quote, dict.fromkeys(types[i] for i in others)))
-        grid.rows.set_aside(others, f"Set aside {{}} of type {kinds}: {{}}. {KEEP}")
+        grid.rows.set_aside(others, f"Set aside {{}} of type {kinds}: {{}}.", KEEP)
     return grid
 
 

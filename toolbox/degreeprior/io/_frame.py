@@ -9,7 +9,7 @@ import pandas as pd
 
 from degreeprior.base.codes import Codes, suspected_codes, without_codes
 from degreeprior.base.memory import require_memory
-from degreeprior.base.notes import Advice, raised, warning
+from degreeprior.base.notes import Advice, raised, remark, warning
 from degreeprior.base.types import Ints
 from degreeprior.base.words import counted
 from degreeprior.io import _grid, _limits
@@ -18,10 +18,10 @@ from degreeprior.io._cells import Notation, is_missing, is_word
 from degreeprior.io._grid import AS_TOLD, Grid
 from degreeprior.io._guesses import warn_of_dates
 from degreeprior.io._names import SUMMARY
-from degreeprior.io._table import Table, quote, some, unique_names
+from degreeprior.io._table import TRANSPOSE, Table, quote, some, unique_names
 
 Shortlist = Callable[[Callable[[], Iterator[pd.DataFrame]]], Collection[str]]
-_WAYS = {"": "column; if the variables are in rows, pass --transpose", AS_TOLD: "row (--transpose)"}
+_IN_COLUMNS = Advice("If not, pass {}.", "variables_in='columns'", "--variables-in columns")
 
 
 def assemble(
@@ -36,9 +36,10 @@ def assemble(
     samples, variables = (grid.columns, grid.rows) if grid.in_rows else (grid.rows, grid.columns)
     cells_of = grid.row if grid.in_rows else grid.cells
     m, n, notes = len(samples.used), len(variables.used), grid.notes
-    way = _WAYS.get(grid.in_rows, f"row, {grid.in_rows}; if not, pass --variables-in columns")
+    way, other = (f"row, {grid.in_rows}", _IN_COLUMNS) if grid.in_rows else ("column", TRANSPOSE)
+    doubts = [other] if grid.in_rows != AS_TOLD else []
     shape = f"{m} sample{'s' * (m != 1)} × {n} variable{'s' * (n != 1)}"
-    notes.insert(0, f"Read {title} as {shape}, one variable to a {way}.")
+    notes.insert(0, remark("read", f"Read {title} as {shape}, one variable to a {way}.", *doubts))
     names = unique_names(variables.given, n, notes)
     warn_of_dates(names, notes)
     index = pd.Index(np.fromiter(samples.given, object, m)) if samples.given else pd.RangeIndex(m)

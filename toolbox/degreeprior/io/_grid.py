@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, remark
 from degreeprior.base.types import Floats, Ints
 from degreeprior.base.words import counted
 from degreeprior.io._cells import Notation, is_number
@@ -19,7 +20,7 @@ from degreeprior.io._table import quote, some
 #: The cells that are handled at a time, and those that are kept in memory while a file is read.
 BLOCK = 2**20
 IN_MEMORY = 2**23
-AS_TOLD = "as you stated (--transpose)"
+AS_TOLD = "as you stated"
 
 
 class Store:
@@ -85,14 +86,17 @@ class Axis:
         for i, name in zip(places, self.called(places), strict=True):
             self.aside.setdefault(name if isinstance(name, str) else f"{self.noun} {name}", i)
 
-    def set_aside(self, places: Sequence[int], note: str, shown: Sequence[Any] = ()) -> None:
+    def set_aside(
+        self, places: Sequence[int], note: str, *advice: Advice, shown: Sequence[Any] = ()
+    ) -> None:
         """Remove these, if any, with a note in which {} stands for their count and their names."""
         if places:
             self.remove(places)
             start, _, rest = note.partition("{}")
             middle, _, end = rest.rpartition("{}")
             names = some(shown or self.called(places), 40)
-            self.notes.append(start + counted(len(places), self.noun) + middle + names + end)
+            finding = start + counted(len(places), self.noun) + middle + names + end
+            self.notes.append(remark("aside", finding, *advice))
 
 
 @dataclass

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from degreeprior.base.errors import InputError
-from degreeprior.base.notes import Advice, warning
+from degreeprior.base.notes import Advice, remark, warning
 from degreeprior.base.totals import total_row
 from degreeprior.base.types import Floats
 from degreeprior.base.words import counted
@@ -25,10 +25,10 @@ def label_rows(grid: Grid, guess: bool = True) -> None:
     if grid.labelled or (grid.labelled is None and guess and grid.names[1:] and _has_labels(grid)):
         grid.rows.names = grid.cells(0)
         grid.columns.remove([0])
-        grid.notes.append(
-            f"The first column{grid.names[0] and f', {quote(grid.names[0])},'} holds row labels "
-            f"({some(grid.rows.names)}). If it is data, pass --no-labels."
-        )
+        name = grid.names[0] and f", {quote(grid.names[0])},"
+        finding = f"The first column{name} holds row labels ({some(grid.rows.names)})."
+        advice = Advice("If it is data, pass {}.", "labels=False", "--no-labels")
+        grid.notes.append(remark("labels", finding, advice))
 
 
 def _has_labels(grid: Grid) -> bool:
@@ -167,7 +167,7 @@ def set_bookkeeping_aside(grid: Grid, kept: Collection[int]) -> None:
     if len(grid.columns.used) - len(sure) < 2:
         sure, doubtful = [], sure + doubtful
     what = "identifiers, positions or summaries" if grid.in_rows else "identifiers, times or places"
-    grid.columns.set_aside(sure, f"Set aside {{}} of {what}: {{}}. {KEEP}")
+    grid.columns.set_aside(sure, f"Set aside {{}} of {what}: {{}}.", KEEP)
     if which := some(grid.columns.called(sorted(set(doubtful))), 40):
         doubt = f"column {which} may hold {what}, but was read as data."
         advice = Advice("Settle it with {}.", "drop= or keep=", "--drop NAME or --keep NAME")
@@ -213,7 +213,7 @@ def set_bookkeeping_rows_aside(grid: Grid, kept: Collection[int]) -> None:
     edges = sorted({*used[:5].tolist(), *used[-5:].tolist()}.difference(kept))
     rows = [i for i in edges if labels and any(kind.fullmatch(labels[i]) for kind in kinds)]
     if 2 * len(rows) < len(used):
-        grid.rows.set_aside(rows, f"Set aside {{}} of identifiers or times: {{}}. {KEEP}")
+        grid.rows.set_aside(rows, "Set aside {} of identifiers or times: {}.", KEEP)
 
 
 def set_total_aside(grid: Grid, kept: Collection[int]) -> None:

@@ -207,9 +207,8 @@ def _find_header(
             comments.remove(above[-1])
             notes.append(f"The names come from the comment on line {number}.")
             return number, names
-    notes.append(
-        f"Line {line} was read as data, so there is no header. If it is one, pass --header {line}."
-    )
+    advice = Advice("If it is one, pass {}.", f"header={line}", f"--header {line}")
+    notes.append(remark("header", f"Line {line} was read as data, so there is no header.", advice))
     return None
 
 

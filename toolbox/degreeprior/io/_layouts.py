@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, filterfalse, groupby
 
 from degreeprior.base.errors import InputError
+from degreeprior.base.notes import Advice, remark
 from degreeprior.base.words import counted
 from degreeprior.io._cells import is_missing, is_number
 from degreeprior.io._grid import Grid
@@ -178,11 +179,13 @@ def apply(layout: Layout, grid: Grid, kept: Collection[int], chosen: bool) -> No
         member = "|".join(re.escape(match[1]) for match in found.values())
         shown = [re.sub(rf"(?<=\W)({member})$|^({member})(?=\W)", "*", name) for name in names]
         family = quote(shown[min(found)])
-        notes.append(f"The values are the columns {family}; --columns chooses others.")
+        advice = Advice("Choose others with {}.", "columns=", "--columns")
+        notes.append(remark("layout", f"The values are the columns {family}.", advice))
     gone = sorted(aside.difference(kept))
     grid.columns.remove(gone)
     if listed := list(dict.fromkeys(shown[j] or j + 1 for j in gone if j != naming[0])):
-        notes.append(f"Set aside {counted(len(listed), 'column')}: {some(listed, 40)}. {KEEP}")
+        finding = f"Set aside {counted(len(listed), 'column')}: {some(listed, 40)}."
+        notes.append(remark("aside", finding, KEEP))
     if layout.zero_is_missing:
         notes.append(f"Zeros were read as missing, since {layout.name} writes 0 for no signal.")
 
@@ -226,7 +229,7 @@ def _set_rows_aside(layout: Layout, grid: Grid, naming: list[int], weights: list
     order = sorted(rows)
     lines = "" if grid.lines is None else f", on line {some(grid.lines[order].tolist())}"
     note = f"Set aside {{}} of annotation, totals or contaminants{lines}: {{}}."
-    grid.rows.set_aside(order, note, [marks.get(i, labels[i]) for i in order])
+    grid.rows.set_aside(order, note, shown=[marks.get(i, labels[i]) for i in order])
 
 
 def _without_own_totals(grid: Grid, aside: set[int], strands: int) -> set[int]:

@@ -74,7 +74,7 @@ def widen(grid: Grid, usable: Collection[int], reading: Reading) -> Grid | None:
         )
     if reading.variables_in == "rows":
         if sample[1:] or _names.FEATURES.fullmatch(names[variable]):
-            notes.append("Ignored --transpose, since the table says which are the variables.")
+            notes.append("Did not transpose, since the table says which are the variables.")
         else:
             sample, variable = [variable], sample[0]
     i = table.groupby(sample, sort=False, observed=True).ngroup().to_numpy()

@@ -12,7 +12,7 @@ from degreeprior.base.errors import InputError
 from degreeprior.base.notes import Advice
 from degreeprior.base.words import counted, listed
 
-KEEP = "To use one as data, pass --keep NAME."
+KEEP = Advice("To use one as data, pass {}.", "keep=", "--keep NAME")
 TRANSPOSE = Advice("If the variables are in rows, pass {}.", "transpose=True", "--transpose")
 
 
