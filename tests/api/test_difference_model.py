@@ -101,3 +101,22 @@ def test_a_bad_matrix_is_named(C2, message):
 def test_running_out_of_iterations_is_said():
     with pytest.warns(dp.ConvergenceWarning):
         assert not dp.solve_difference(*covariances(6, (20, 20)), 0.01, max_iter=2).converged
+
+
+@pytest.mark.filterwarnings("ignore::degreeprior.ConvergenceWarning")
+@settings(max_examples=15)
+@given(priors, strengths, scales, st.sampled_from([2, 10_000]))
+def test_the_gap_bounds_the_error_however_early_the_fit_stops(h, alpha, scale, max_iter):
+    pair = [scale * C for C in covariances(6, (40, 40))]
+    fit = dp.solve_difference(*pair, scale * alpha, h, max_iter=max_iter)
+    best = dp.solve_difference(*pair, scale * alpha, h, tol=1e-9)
+    assert fit.objective - best.objective <= fit.gap + 1e-12
+    assert fit.gap < 1e-5 or not fit.converged
+    assert ref.check(fit, pair, scale * alpha, h).certificate_valid
+
+
+def test_a_singular_matrix_leaves_the_residual_as_the_only_certificate():
+    C1, C2 = covariances(6, (5, 40))
+    fit = dp.solve_difference(C1, C2, 0.9 * dp.dual_norm(C1 - C2))
+    assert np.isnan(fit.gap)
+    assert fit.residual <= 1e-6

@@ -77,3 +77,23 @@ def test_case_and_spaces_do_not_make_a_new_value():
 def test_a_bad_column_is_named(column, message):
     with pytest.raises(dp.InputError, match=message):
         dp.solve_ising(pd.DataFrame({"a": [0, 1, 0, 1], "b": column}), 0.1)
+
+
+@pytest.mark.filterwarnings("ignore::degreeprior.ConvergenceWarning")
+@pytest.mark.parametrize("h", [dp.LinearPrior(), dp.SqrtPrior(), dp.OneSided()], ids=repr)
+@pytest.mark.parametrize("max_iter", [2, 10_000])
+def test_the_gap_bounds_the_error_however_early_the_fit_stops(h, max_iter):
+    data = table(6, 80)
+    fit = dp.solve_ising(data, 0.05, h, max_iter=max_iter)
+    assert fit.objective - ref.solve_ising(data, 0.05, h).objective <= fit.gap + 1e-7
+    assert (fit.gap < 1e-5) == fit.converged
+    assert ref.check(fit, data, 0.05, h).certificate_valid
+
+
+def test_the_gap_holds_with_missing_cells():
+    data = np.where(np.random.default_rng(0).random((300, 5)) < 0.1, np.nan, table(5, 300))
+    assert 0 <= dp.select_ising(data).solution.gap < 1e-5
+
+
+def test_without_a_penalty_there_is_no_gap():
+    assert np.isnan(dp.solve_ising(table(3, 200), 0).gap)

@@ -31,7 +31,8 @@ class ModelFit:
     ----------
     alpha, objective : float
     gap : float
-        The duality gap of the convex latent model. The others have NaN, and stop on the residual.
+        The duality gap. It is NaN for a latent fit with a `rank`, a difference with a singular
+        matrix, and an Ising fit with an unpenalised pair.
     residual, dual
         As in `Minimum`.
     converged : bool

@@ -1,5 +1,6 @@
 """The road that every command takes to a network: read the file, prepare it, print and save."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -118,14 +119,16 @@ class Job:
         self.notes.add(note, f"Forbade {counted(len(kept), 'pair')}, of the {len(pairs)} listed.")
         return kept
 
-    def certify(self, fit: Any, measure: str = "gap") -> str:
-        """Record a convex fit's numbers, and return a sentence on its "gap" or "residual"."""
-        numbers = ("alpha", "objective", measure, "converged", "n_iter", "n_edges")
-        self.fit = {name: getattr(fit, name) for name in numbers} | self.fit
-        kind = "Duality gap" if measure == "gap" else "Optimality residual"
+    def certify(self, fit: Any) -> str:
+        """Record a fit's numbers, and return a sentence on its gap, or else on its residual."""
+        numbers = ("alpha", "objective", "gap", "residual", "converged", "n_iter", "n_edges")
+        values = {name: getattr(fit, name, math.nan) for name in numbers}
+        self.fit = {name: x for name, x in values.items() if not math.isnan(x)} | self.fit
         own = " for the fit's own scales" if getattr(fit, "scale", None) == "partial" else ""
         verdict = "" if fit.converged else ", NOT converged"
-        return f"{kind} {getattr(fit, measure):.1e}{own}{verdict}."
+        if math.isnan(fit.gap):
+            return f"Optimality residual {fit.residual:.1e}{verdict}."
+        return f"Duality gap {fit.gap:.1e}{own}{verdict}."
 
     def publish(self, network: Network, remark: str = "") -> None:
         """Sum up, with the `remark`; save the run if asked; and print the edges."""

@@ -1,6 +1,5 @@
 """`degreeprior difference`, `latent` and `ising`: read, fit, print and save."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
@@ -50,7 +49,7 @@ class _ModelJob(Job):
         return chosen.solution
 
     def finish(self, fit: Any) -> None:
-        self.publish(fit.network, self.certify(fit, "residual" if math.isnan(fit.gap) else "gap"))
+        self.publish(fit.network, self.certify(fit))
 
 
 def ising(given: Ising, notes: Notes) -> None:

@@ -3,13 +3,15 @@
 Neither matrix is estimated, so each may be dense as long as the difference is sparse.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from degreeprior.base.types import Floats
 from degreeprior.convex.losses.loss import SmoothLoss, once_per_point
+from degreeprior.convex.penalty.penalty import Penalty
 
 
 class DifferenceLoss(SmoothLoss):
@@ -26,6 +28,28 @@ class DifferenceLoss(SmoothLoss):
     def gradient(self, X: Floats) -> Floats:
         product = self._C1 @ (sparse.csr_array(X) @ self._C2)
         return (product + product.T) / 2 - self._change
+
+    def lower_bound(self, X: Floats, A: Floats, penalty: Penalty) -> float:
+        """The penalty is at least ⟨G, ·⟩ for G = (A + Aᵀ)/2, which leaves a quadratic.
+
+        From its slope R at X, that can fall by at most ½·tr(R C1⁻¹ R C2⁻¹).
+        """
+        if self._roots is None:
+            return math.nan
+        (first, second), G = self._roots, penalty.symmetric(A)
+        half = linalg.solve_triangular(first, self.gradient(X) + G, lower=True)
+        whitened = linalg.solve_triangular(second, half.T, lower=True)
+        return self.value(X) + float(np.vdot(G, X) - np.vdot(whitened, whitened) / 2)
+
+    @cached_property
+    def _roots(self) -> list[Floats] | None:
+        """Return both Cholesky factors, unless one would lose half of the digits."""
+        try:
+            roots = [linalg.cholesky(C, lower=True) for C in (self._C1, self._C2)]
+        except linalg.LinAlgError:
+            return None
+        unexplained = min((L.diagonal() ** 2 / np.square(L).sum(axis=1)).min() for L in roots)
+        return roots if unexplained > 1e-8 else None
 
     def curvature(self, X: Floats) -> Floats:
         variances = np.outer(self._C1.diagonal(), self._C2.diagonal())

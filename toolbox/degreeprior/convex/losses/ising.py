@@ -4,10 +4,16 @@ The matrix X holds the couplings, and on its diagonal, which Ω ignores, the fie
 variables: b + J·mean(x). Uncentred, a rare variable's couplings would trade off against the fields.
 """
 
+import math
+from typing import cast
+
 import numpy as np
+from scipy import special
 
 from degreeprior.base.types import Floats
 from degreeprior.convex.losses.loss import SmoothLoss, once_per_point
+from degreeprior.convex.penalty.penalty import Penalty
+from degreeprior.convex.penalty.rows import RowNorm
 
 
 class IsingLoss(SmoothLoss):
@@ -33,7 +39,26 @@ class IsingLoss(SmoothLoss):
         return float(np.vdot(terms, self._seen)) / len(self._x)
 
     def gradient(self, X: Floats) -> Floats:
-        errors = self._x * (np.tanh(self._margins(X)) - 1) / len(self._x)
+        return self._slope(self._other_value(X))
+
+    def lower_bound(self, X: Floats, A: Floats, penalty: Penalty) -> float:
+        """Use log(1 + eᶻ) ≥ p·z + entropy(p), with p lowered until the penalty outweighs Σ p·z."""
+        p = self._other_value(X)
+        # The fields are free, so a column's two values must have the same total of p.
+        plus, minus = ((p * (self._x == sign)).sum(axis=0) for sign in (1, -1))
+        p *= np.minimum(plus, minus) / np.maximum(np.where(self._x > 0, plus, minus), 1e-300)
+        # The skew part of A says how the two ends of each pair share its slope.
+        excess = RowNorm.dual_norm(cast(RowNorm, penalty), (A - A.T) / 2 - self._slope(p))
+        p /= max(excess, 1)
+        entropy = float((special.entr(p) + special.entr(1 - p)).sum()) / len(p)
+        return entropy if excess < math.inf else math.nan
+
+    def _other_value(self, X: Floats) -> Floats:
+        """Return the probability that each cell would have the value that it has not."""
+        return self._seen * (1 - np.tanh(self._margins(X))) / 2
+
+    def _slope(self, p: Floats) -> Floats:
+        errors = self._x * p * (-2 / len(p))
         G = self._centred.T @ errors
         np.fill_diagonal(G, errors.sum(axis=0))
         return (G + G.T) / 2

@@ -9,6 +9,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from degreeprior.base.types import Floats
+from degreeprior.convex.penalty.penalty import Penalty
 
 Result = TypeVar("Result")
 
@@ -58,6 +59,10 @@ class SmoothLoss(ABC):
 
     def shrinkage(self, G: Floats) -> float:
         return 1.0
+
+    def lower_bound(self, X: Floats, A: Floats, penalty: Penalty) -> float:
+        """Bound the optimum from an X near it and a feasible A, for a loss without a conjugate."""
+        return math.nan
 
     def curvature(self, X: Floats) -> Floats | None:
         return None

@@ -149,6 +149,8 @@ def _minimum(
             # The residual shows optimality only if A is also a subgradient at X.
             slack = penalty.paid_by(state.V) - (A * X).sum()
             converged = residual(state) <= on_residual and slack <= on_value
+            if not settings.rough:
+                gap = float(np.maximum(state.objective - loss.lower_bound(X, A, penalty), 0))
         numbers = float(state.objective), gap, residual(state), bool(converged), n_iter
         return SmoothFit(X + 0.0, A, *numbers, alpha, penalty.support(X))
 
