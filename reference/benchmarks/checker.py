@@ -4,13 +4,10 @@ Usage: python reference/benchmarks/checker.py. With DEGREEPRIOR_DATA it uses gen
 """
 
 import os
-import shutil
-import subprocess
-import tempfile
+import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +16,7 @@ import pandas as pd
 
 import degreeprior as dp
 import degreeprior_reference as ref
-from contestants import PYTHON, R_PEERS
+from contestants import run
 from degreeprior.experiments import simulate
 
 
@@ -40,17 +37,12 @@ def answers(C: Any, alpha: float) -> Iterator[tuple[str, Any, Any, Any]]:
     i, j = pairs[np.argsort(np.abs(X[tuple(pairs.T)]))[len(pairs) // 2]]
     X[i, j] = X[j, i] = 0
     yield "the same, less its median edge", X, C, None
-    for name in ("scikit-learn", "GGLasso"):
-        with suppress(ImportError, FloatingPointError):
-            yield name, PYTHON[name](C, alpha), C, dp.LinearPrior()
-    for name in ("R glasso", "R huge") if shutil.which("Rscript") else ():
-        with tempfile.TemporaryDirectory() as folder:
-            C.tofile(Path(folder, "C.bin"))
-            words = (Path(__file__).with_name("peers.R"), R_PEERS[name], folder, len(C), alpha)
-            if subprocess.run(["Rscript", *map(str, words)], capture_output=True).returncode == 0:
-                posed = C + ("huge" in name) * alpha * np.eye(len(C))
-                answer = np.fromfile(Path(folder, "X.bin")).reshape(C.shape)
-                yield name, answer, posed, dp.LinearPrior()
+    for name in ("R glasso", "R huge", "scikit-learn", "GGLasso"):
+        result, answer = run(name, C, alpha, limit=600)
+        if answer is None:
+            print(f"{name}: {result['status']}", file=sys.stderr)
+        else:
+            yield name, answer, C + ("huge" in name) * alpha * np.eye(len(C)), dp.LinearPrior()
 
 
 def main() -> None:

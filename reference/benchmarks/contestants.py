@@ -84,6 +84,17 @@ def warm_up(name: str, prior: str = "sqrt") -> None:
 
 def contest(name: str, C: Any, alpha: Any, limit: float, prior: str = "sqrt") -> dict[str, Any]:
     """Return a status and, if it is "ok", the seconds, added peak MB, edges and gap."""
+    result, X = run(name, C, alpha, limit, prior)
+    if X is None:
+        return result
+    gap = _l1_gap(C, X, np.min(alpha), diagonal="huge" in name)
+    return result | {"edges": np.count_nonzero(np.triu(X, 1)), "gap": gap}
+
+
+def run(
+    name: str, C: Any, alpha: Any, limit: float, prior: str = "sqrt"
+) -> tuple[dict[str, Any], Any]:
+    """Return what the contestant's process reports, and a peer's matrix or else None."""
     with tempfile.TemporaryDirectory() as folder:
         C.tofile(Path(folder, "C.bin"))
         np.atleast_1d(alpha).astype(float).tofile(Path(folder, "alpha.bin"))
@@ -96,10 +107,8 @@ def contest(name: str, C: Any, alpha: Any, limit: float, prior: str = "sqrt") ->
             empty_cache = {"NUMBA_CACHE_DIR": f"{folder}/cache"} if name == "compilation" else {}
             result = in_process(__file__, name, *problem, prior, limit=limit, **empty_cache)
         if result["status"] == "ok" and (answer := Path(folder, "X.bin")).exists():
-            X = np.fromfile(answer).reshape(C.shape)
-            gap = _l1_gap(C, X, np.min(alpha), diagonal="huge" in name)
-            result |= {"edges": np.count_nonzero(np.triu(X, 1)), "gap": gap}
-    return result
+            return result, np.fromfile(answer).reshape(C.shape)
+    return result, None
 
 
 def _l1_gap(C: Any, X: Any, alpha: float, diagonal: bool) -> float:

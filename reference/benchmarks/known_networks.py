@@ -13,8 +13,10 @@ from degreeprior.experiments import simulate
 
 #: The tables of "power-law", with each column negated at random.
 MIXED_SIGNS = "mixed-signs"
+#: Its graphs, with each edge's sign and size drawn at random.
+MIXED_EDGES = "mixed-edges"
 #: Each has 100 nodes and 500 samples, but the tree has 200.
-SIMULATED = ("strong-tree", "hidden-factors", "power-law", MIXED_SIGNS, "erdos-renyi")
+SIMULATED = ("strong-tree", "hidden-factors", "power-law", MIXED_SIGNS, MIXED_EDGES, "erdos-renyi")
 #: The test of Tan et al. (2014): 500 variables, 100 samples and ten hubs.
 HUB_TEST = "large-hubs"
 PUBLIC = ("danube", "flights", "syntren400", "syntren_ecoli", "dream4_1", "dream4_2", "sergio_ds8")
@@ -42,24 +44,22 @@ class Answer(NamedTuple):
 def case_names() -> list[str]:
     """List the cases. The public ones need the folder DEGREEPRIOR_DATA."""
     public = [*PUBLIC, *(name + REGULATED for name in WITH_REGULATORS)]
-    return [*SIMULATED, HUB_TEST, "noise", *(public if os.environ.get("DEGREEPRIOR_DATA") else [])]
+    return [*SIMULATED, HUB_TEST, *(public if os.environ.get("DEGREEPRIOR_DATA") else [])]
 
 
 def is_simulated(case: str) -> bool:
-    return case in (*SIMULATED, HUB_TEST, "noise")
+    return case in (*SIMULATED, HUB_TEST)
 
 
 def measure_name(case: str) -> str:
-    other = {"noise": "edges", HUB_TEST: "true hubs"}
-    return other.get(case, "F1" if case in SIMULATED else "AP")
+    return "true hubs" if case == HUB_TEST else "F1" if case in SIMULATED else "AP"
 
 
 def load(case: str, repeat: int) -> Known:
     seed = FIRST_SEED + repeat
-    if case == "noise":
-        return Known(
-            np.random.default_rng(seed).normal(size=(200, 100)), np.zeros((100, 100), bool)
-        )
+    if case == MIXED_EDGES:
+        model = simulate("power-law", 100, 500, strengths="mixed", seed=seed)
+        return Known(model.data, model.truth)
     if case == MIXED_SIGNS:
         data, truth, _ = load("power-law", repeat)
         return Known(data * np.random.default_rng(seed).choice([-1, 1], len(truth)), truth)
@@ -100,6 +100,4 @@ def measure(case: str, known: Known, answer: Answer) -> float:
         hubs = np.argsort(-answer.edges.sum(axis=0)) if answer.hubs is None else answer.hubs
         return float(np.isin(hubs[:10], np.argsort(-known.truth.sum(axis=0))[:10]).mean())
     found = answer.edges[pairs]
-    return float(
-        found.sum() if case == "noise" else 2 * (found & truth).sum() / (found.sum() + truth.sum())
-    )
+    return float(2 * (found & truth).sum() / (found.sum() + truth.sum()))

@@ -55,15 +55,14 @@ def table(results: pd.DataFrame, cases: list[str]) -> str:
         means, failures = own["value"].mean(), own["failure"].first()
         cells = failures.reindex(list(METHODS)).astype(object).fillna("")
         for method, mean in means.dropna().items():
-            cells[method] = f"{mean:.1f}" if case == "noise" else f"{mean:.3f}"
-        if case != "noise" and means.notna().any():
+            cells[method] = f"{mean:.3f}"
+        if means.notna().any():
             cells[means.idxmax()] = f"**{cells[means.idxmax()]}**"
         lines.append(f"| {case} | {measure_name(case)} | " + " | ".join(cells) + " |")
     return "\n".join(lines)
 
 
 def plot(results: pd.DataFrame, cases: list[str], path: Path) -> None:
-    cases = [case for case in cases if case != "noise"]
     means = results.pivot_table("value", "case", "method").reindex(cases, columns=list(METHODS))
     figure = Figure(figsize=(9, 1.6 + 0.4 * len(cases)), layout="constrained")
     ax = figure.add_subplot()
