@@ -192,9 +192,9 @@ def speed(n: int) -> Rows:
     with contextlib.redirect_stdout(log := io.StringIO()):
         start, peer = time.perf_counter(), ADMM_SGL(C, 0.055, np.eye(n), latent=True, mu1=beta)[0]
     seconds, S, L = time.perf_counter() - start, peer["Theta"], peer["L"]
-    value = (
-        np.vdot(C, S - L) - np.linalg.slogdet(S - L)[1] + 0.055 * dp.omega(S, L1) + beta * L.trace()
-    )
+    spectrum = np.linalg.eigvalsh(S - L)  # The peer can stop outside the loss's domain.
+    loss = np.vdot(C, S - L) - np.log(spectrum).sum() if spectrum[0] > 0 else np.inf
+    value = loss + 0.055 * dp.omega(S, L1) + beta * L.trace()
     yield {"n": n, "model": "GGLasso's latent", "seconds": seconds} | {
         "iterations": int(log.getvalue().split("after ")[1].split()[0]),
         "edges": np.count_nonzero(np.triu(S, 1)),
