@@ -5,7 +5,6 @@ variables: b + J·mean(x). Uncentred, a rare variable's couplings would trade of
 """
 
 import math
-from typing import cast
 
 import numpy as np
 from scipy import special
@@ -13,7 +12,6 @@ from scipy import special
 from degreeprior.base.types import Floats
 from degreeprior.convex.losses.loss import SmoothLoss, once_per_point
 from degreeprior.convex.penalty.penalty import Penalty
-from degreeprior.convex.penalty.rows import RowNorm
 
 
 class IsingLoss(SmoothLoss):
@@ -47,8 +45,7 @@ class IsingLoss(SmoothLoss):
         # The fields are free, so a column's two values must have the same total of p.
         plus, minus = ((p * (self._x == sign)).sum(axis=0) for sign in (1, -1))
         p *= np.minimum(plus, minus) / np.maximum(np.where(self._x > 0, plus, minus), 1e-300)
-        # The skew part of A says how the two ends of each pair share its slope.
-        excess = RowNorm.dual_norm(cast(RowNorm, penalty), (A - A.T) / 2 - self._slope(p))
+        excess = penalty.dual_norm_bound(self._slope(p), A)
         p /= max(excess, 1)
         entropy = float((special.entr(p) + special.entr(1 - p)).sum()) / len(p)
         return entropy if excess < math.inf else math.nan

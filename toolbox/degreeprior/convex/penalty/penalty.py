@@ -53,6 +53,10 @@ class Penalty(ABC):
         """Whether entries tie, so that many edges can enter a path at one α."""
         return False
 
+    def dual_norm_bound(self, G: Floats, A: Floats) -> float:
+        """Bound `dual_norm(G)` from above, tightly if the dual point A nearly cancels G."""
+        return self.dual_norm(G)
+
     def paid_by(self, V: Floats) -> float:
         """Return the penalty of the prox's V."""
         return self.value(V)

@@ -91,6 +91,10 @@ class RowNorm(Penalty):
         with np.errstate(divide="ignore"):
             return float((needs[needs > 0] / budget[needs > 0]).max(initial=0))
 
+    def dual_norm_bound(self, G: Floats, A: Floats) -> float:
+        """Share each pair's entry between its two ends as A does, and test the rows apart."""
+        return RowNorm.dual_norm(self, G - A + self.symmetric(A))
+
     def prox(
         self, Z: Floats, metric: Floats, tol: float = 0.0, warm: WarmProx = (None, None)
     ) -> tuple[Floats, Floats]:
