@@ -4,11 +4,13 @@ import errno
 import importlib
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import tempfile
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
 import numba
 import pytest
@@ -204,3 +206,14 @@ def test_ctrl_c_inside_a_kernel_is_a_keyboard_interrupt(pull):
             call()
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def test_no_kernel_returns_arrays_inside_a_tuple():
+    # After Ctrl-C, Numba leaves a hole in such a tuple, and reading it is a segmentation fault.
+    source = "".join(
+        file.read_text("utf-8") for file in Path(jit.__file__).parents[1].rglob("*.py")
+    )
+    returned = set(re.findall(r"^@kernel\ndef .*?\) -> (.*?):$", source, re.M | re.S))
+    assert "Floats" in returned
+    allowed = r"None|Floats|Ints|Bools|int|float|bool|tuple\[((int|float|bool)(, )?)+\]"
+    assert [each for each in returned if not re.fullmatch(allowed, each)] == []

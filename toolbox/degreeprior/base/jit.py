@@ -22,7 +22,10 @@ _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk if there is room."""
+    """Compile a function that Python calls, and keep the machine code on disk if there is room.
+
+    It must not return arrays inside a tuple: Ctrl-C during the call would crash the process.
+    """
     # Numba watches only the kernel's own file, and would miss a change to a subroutine, a constant
     # or a named tuple in another. It names its cache after the function, so the name covers them.
     function.__qualname__ += "_" + _digest(function.__module__)

@@ -79,8 +79,11 @@ class RowDuals:
 
         Those beyond `dual` get their budget.
         """
-        order = order.astype(np.uint32, copy=False)
-        self.halves = Halves(*_laid_out(*self._weights, self.ends, order, dual, tied))
+        order, size = order.astype(np.uint32, copy=False), len(self.ends)
+        offsets, slots = np.zeros(len(self._weights.kind) + 1, np.int64), np.empty(size, np.uint32)
+        halves = Halves(offsets, slots, np.empty(size), np.empty(size, bool), np.empty(size))
+        _fill_slots(halves, *self._weights, self.ends, order, dual, tied)
+        self.halves = halves
 
     @property
     def dual(self) -> Floats:
@@ -156,13 +159,18 @@ def _interleaved(first: Any, second: Any, kind: type = np.int64) -> Any:
 
 
 @kernel
-def _laid_out(
-    table: Floats, kind: Ints, ends: Ints, order: Ints, old_dual: Floats, old_tied: Bools
-) -> tuple[Ints, Ints, Floats, Bools, Floats]:
-    """Sort the halves into their nodes' slots by counting, and return the fields of `Halves`."""
-    size, offsets = len(ends), np.zeros(len(kind) + 1, np.int64)
-    slots, tied = np.empty(size, np.uint32), np.empty(size, np.bool_)
-    budget, dual = np.empty(size), np.empty(size)
+def _fill_slots(
+    halves: Halves,
+    table: Floats,
+    kind: Ints,
+    ends: Ints,
+    order: Ints,
+    old_dual: Floats,
+    old_tied: Bools,
+) -> None:
+    """Sort the halves into their nodes' slots by counting. The offsets must start at zero."""
+    offsets, slots, budget, tied, dual = halves
+    size = len(ends)
     for half in range(size):
         offsets[ends[half]] += 1
         tied[half] = half < len(old_tied) and old_tied[half]
@@ -178,7 +186,6 @@ def _laid_out(
             budget[slot] = dual[slots[slot]] = table[kind[i], slot - offsets[i]]
     for half in range(len(old_dual)):
         dual[half] = old_dual[half]
-    return offsets, slots, budget, tied, dual
 
 
 @kernel
