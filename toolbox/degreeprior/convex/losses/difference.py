@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from degreeprior.base.types import Floats
+from degreeprior.convex.losses.gaussian import cholesky
 from degreeprior.convex.losses.loss import SmoothLoss, once_per_point
 from degreeprior.convex.penalty.penalty import Penalty
 
@@ -44,10 +45,10 @@ class DifferenceLoss(SmoothLoss):
     @cached_property
     def _roots(self) -> list[Floats] | None:
         """Return both Cholesky factors, unless one would lose half of the digits."""
-        try:
-            roots = [linalg.cholesky(C, lower=True) for C in (self._C1, self._C2)]
-        except linalg.LinAlgError:
+        first, second = cholesky(self._C1), cholesky(self._C2)
+        if first is None or second is None:
             return None
+        roots = [first, second]
         unexplained = min((L.diagonal() ** 2 / np.square(L).sum(axis=1)).min() for L in roots)
         return roots if unexplained > 1e-8 else None
 

@@ -41,7 +41,7 @@ class IsingLoss(SmoothLoss):
 
     def lower_bound(self, X: Floats, A: Floats, penalty: Penalty) -> float:
         """Use log(1 + eᶻ) ≥ p·z + entropy(p), with p lowered until the penalty outweighs Σ p·z."""
-        p = self._other_value(X)
+        p = self._seen * self._other_value(X)
         # The fields are free, so a column's two values must have the same total of p.
         plus, minus = ((p * (self._x == sign)).sum(axis=0) for sign in (1, -1))
         p *= np.minimum(plus, minus) / np.maximum(np.where(self._x > 0, plus, minus), 1e-300)
@@ -52,7 +52,7 @@ class IsingLoss(SmoothLoss):
 
     def _other_value(self, X: Floats) -> Floats:
         """Return the probability that each cell would have the value that it has not."""
-        return self._seen * (1 - np.tanh(self._margins(X))) / 2
+        return (1 - np.tanh(self._margins(X))) / 2
 
     def _slope(self, p: Floats) -> Floats:
         errors = self._x * p * (-2 / len(p))
